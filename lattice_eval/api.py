@@ -4,34 +4,34 @@ from lattice_eval.analysis.comparison import Comparison, compare
 from lattice_eval.analysis.correlation import Correlation, correlate
 from lattice_eval.analysis.scoring import Score, score
 from lattice_eval.analysis.stability import stability
-from lattice_eval.automata.recognition import metric_automaton
-from lattice_eval.corpus.mapping import map_segments
+from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.errors import InputError, LatticeEvalError, LimitError, MissingDependencyError, UsageError
-from lattice_eval.formats.base import Segment
+from lattice_eval.formats.format import Segment
 from lattice_eval.formats.reading import read
 from lattice_eval.judgments import Judgment
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.alignment import Alignment
-from lattice_eval.metrics.base import Metric
 from lattice_eval.metrics.bleu import BLEU, BLEUSBP, BLEUPlusOne
 from lattice_eval.metrics.chrf import ChrF
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.automaton import metric_automaton
+from lattice_eval.metrics.grr.definition import GRR, WER, WRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
-from lattice_eval.metrics.recognition import GRR, WER, WRR
-from lattice_eval.metrics.ter import TER
-from lattice_eval.metrics.tesla import TeslaM
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.ter.definition import TER
+from lattice_eval.metrics.tesla.definition import TeslaM
 from lattice_eval.metrics.utility import Utility
-from lattice_eval.metrics.wnm import WNM
+from lattice_eval.metrics.wnm.definition import WNM
 from lattice_eval.search.mbr.api import mbr, ngram_posteriors
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.oracle.api import oracle
-from lattice_eval.search.oracle.corpus import corpus_oracle
+from lattice_eval.search.oracle.coordinate_ascent import corpus_oracle
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.base import Output
 from lattice_eval.spaces.forest import Edge, Forest
 from lattice_eval.spaces.interchange import from_fst, from_networkx, to_fst, to_networkx
 from lattice_eval.spaces.lattice import Arc, Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.pool import pool
+from lattice_eval.spaces.space import Output
 from lattice_eval.tuning.mert import TuneResult, tune
 
 __all__ = [

@@ -74,3 +74,9 @@ def require(module: str, purpose: str, remedy: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingDependencyError(f"{purpose} needs {module.partition('.')[0]}: {remedy}") from error
+
+
+def import_pynini(purpose: str) -> ModuleType:
+    return require(
+        "pynini", purpose, "pip install pynini (Linux x86-64), or conda install -c conda-forge pynini elsewhere"
+    )

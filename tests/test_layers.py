@@ -5,9 +5,9 @@ import re
 from tests.support.places import ROOT
 
 LAYERS = [
-    {"compiled", "errors", "json_lines", "judgments", "limits", "text", "version"},
+    {"kernels", "errors", "json_lines", "judgments", "limits", "text", "version"},
     {"spaces", "metrics"},
-    {"formats", "automata"},
+    {"formats"},
     {"search", "tuning", "analysis"},
     {"corpus", "report"},
     {"cli", "api"},

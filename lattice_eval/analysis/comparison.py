@@ -11,8 +11,8 @@ from lattice_eval.analysis.scoring import Corpus, References, Score, make_corpus
 from lattice_eval.analysis.significance import DEFAULT_RESAMPLES, TESTS
 from lattice_eval.analysis.traps import Trap
 from lattice_eval.errors import UsageError
-from lattice_eval.metrics.base import Metric
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.registry import as_metric
 
 
 @dataclass(frozen=True)

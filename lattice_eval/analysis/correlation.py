@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lattice_eval.analysis.agreement import agreement
+from lattice_eval.analysis.kappa import agreement
 from lattice_eval.analysis.scoring import References, Score, make_corpus
 from lattice_eval.analysis.significance import interval, resampled_counts
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import InputError
 from lattice_eval.judgments import Judgment
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.registry import as_metric
 
 _NORMAL_95 = 1.959964
 _log = logging.getLogger("lattice_eval")

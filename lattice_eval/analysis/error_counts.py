@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lattice_eval.analysis.scoring import Corpus
-from lattice_eval.metrics.alignment import Alignment
-from lattice_eval.metrics.base import Metric, present
-from lattice_eval.metrics.recognition import WER, alignment_of, error_counts, kaldi_line
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.definition import WER, alignment_of, error_counts, kaldi_line
+from lattice_eval.metrics.metric import Metric, present
 
 
 def alignments(corpus: Corpus, system: int, metric: Metric) -> Iterator[Alignment]:

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import InputError, located
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.base import Metric, row_blocks
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.metrics.metric import Metric, row_blocks
+from lattice_eval.metrics.registry import as_metric
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]

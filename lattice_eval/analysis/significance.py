@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lattice_eval.analysis.scoring import Score
-from lattice_eval.compiled.arrays import Floats
-from lattice_eval.metrics.base import row_blocks
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import row_blocks
 
 LEVEL = 0.05
 DEFAULT_RESAMPLES = {"bootstrap": 1000, "randomization": 10_000, "sign": 1}

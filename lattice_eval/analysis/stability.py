@@ -8,8 +8,8 @@ import numpy as np
 
 from lattice_eval.analysis.scoring import Corpus, References, make_corpus
 from lattice_eval.errors import UsageError
-from lattice_eval.metrics.base import Metric
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.registry import as_metric
 
 
 class Stability(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from lattice_eval.analysis.scoring import Score
 from lattice_eval.analysis.significance import TIE
-from lattice_eval.compiled.arrays import Floats
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.bleu import BLEU, LENGTH, REFERENCE_LENGTH
 
 _NOTABLE_POINTS = 0.5

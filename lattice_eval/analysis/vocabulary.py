@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.text import WORD_START, Words
 
 _PLENTY, _CLEAR_RISE, _BARELY = 0.6, 0.25, 0.15

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from lattice_eval.cli import best, compare, convert, correlate, draw, info, mbr, oracle, report, score, tune
+from lattice_eval.cli.commands import best, compare, convert, correlate, draw, info, mbr, oracle, report, score, tune
 from lattice_eval.cli.terminal import say, show_log
 from lattice_eval.errors import LatticeEvalError, UsageError
 from lattice_eval.version import __version__

@@ -11,7 +11,7 @@ from lattice_eval.limits import Limits
 from lattice_eval.text import TOKENIZERS
 
 if TYPE_CHECKING:
-    from lattice_eval.metrics.base import Metric
+    from lattice_eval.metrics.metric import Metric
 
 Arguments: TypeAlias = dict[str, Any]
 
@@ -179,7 +179,7 @@ showing_options = together(
 
 
 def metrics_from(names: list[str], arguments: Arguments) -> list["Metric"]:
-    from lattice_eval.metrics.table import make_metrics
+    from lattice_eval.metrics.registry import make_metrics
 
     return make_metrics(names, {key: arguments[key] for key in _METRIC_SETTINGS if arguments.get(key) is not None})
 

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 import click
 
 from lattice_eval.cli.options import Arguments
-from lattice_eval.corpus.job import Outcome
-from lattice_eval.corpus.journal import Journal, describe_run
+from lattice_eval.corpus.execution.job import Outcome
+from lattice_eval.corpus.execution.journal import Journal, describe_run
 from lattice_eval.errors import InputError, UsageError
 
 # These change no result. Input files are compared by content instead.

@@ -12,19 +12,19 @@ from lattice_eval.cli.options import TEXT_KEYS, Arguments, budget_from, limits_f
 from lattice_eval.cli.output import open_output
 from lattice_eval.cli.resuming import journal_for, journaled
 from lattice_eval.cli.terminal import progress, say, terminal_width
-from lattice_eval.corpus.cluster import run_on_cluster
+from lattice_eval.corpus.execution.cluster import run_on_cluster
+from lattice_eval.corpus.execution.job import Job, Outcome, Summary, Tally, Worker
+from lattice_eval.corpus.execution.notes import announced
+from lattice_eval.corpus.execution.workers import run_locally, usable_cores
 from lattice_eval.corpus.inputs import Inputs
-from lattice_eval.corpus.job import Job, Outcome, Summary, Tally, Worker
-from lattice_eval.corpus.notes import announced
 from lattice_eval.corpus.pairing import PairingOptions
-from lattice_eval.corpus.pools import run_locally, usable_cores
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.formats.features import unused_warning
+from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.reading import list_sources, read_options
-from lattice_eval.formats.references import TextFile
-from lattice_eval.formats.streams import Source
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.json_lines import json_line
-from lattice_eval.metrics.base import Metric
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.report.aligned_text import aligned_block
 
 _READING = (

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from lattice_eval.errors import InputError
-from lattice_eval.formats.base import ReadOptions, SegmentId
+from lattice_eval.formats.format import ReadOptions, SegmentId
 from lattice_eval.formats.reading import Pending, each_once, find_segments
-from lattice_eval.formats.streams import Source
+from lattice_eval.formats.scanning.streams import Source
 
 
 class Companion:

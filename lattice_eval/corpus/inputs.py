@@ -6,14 +6,14 @@ from functools import cached_property
 from itertools import chain, islice
 
 from lattice_eval.corpus.companions import Companion
-from lattice_eval.corpus.job import Task
+from lattice_eval.corpus.execution.job import Task
 from lattice_eval.corpus.pairing import Pairing, PairingOptions, Survey
-from lattice_eval.formats.base import ReadOptions
+from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.names import LIST_FORMATS, RAW_TEXT_FORMATS
 from lattice_eval.formats.reading import each_once, find_segments, warn_of_padding
-from lattice_eval.formats.references import DOCUMENT_COLUMN, TextFile, name_column
-from lattice_eval.formats.streams import Source
-from lattice_eval.metrics.base import Metric
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, TextFile, name_column
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.text import Normalizer
 
 

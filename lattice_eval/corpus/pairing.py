@@ -8,10 +8,10 @@ from functools import cached_property
 
 from lattice_eval.analysis.vocabulary import neighbours
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.base import ReadOptions, SegmentId, as_id
+from lattice_eval.formats.format import ReadOptions, SegmentId, as_id
 from lattice_eval.formats.reading import Pending, find_segments
-from lattice_eval.formats.references import TextFile, looks_like_key
-from lattice_eval.formats.streams import Source
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.transcripts.text_file import TextFile, looks_like_key
 
 _log = logging.getLogger("lattice_eval")
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.base import SegmentId
-from lattice_eval.formats.references import TextFile, looks_like_key
+from lattice_eval.formats.format import SegmentId
+from lattice_eval.formats.transcripts.text_file import TextFile, looks_like_key
 
 _ENDINGS = re.compile(r"(\.(txt|hyp|out))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from lattice_eval.corpus.inputs import Inputs
 from lattice_eval.errors import InputError
-from lattice_eval.formats.base import SegmentId
-from lattice_eval.metrics.base import Metric
+from lattice_eval.formats.format import SegmentId
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.tuning.lists import Run, Target
 

@@ -1,20 +1,20 @@
 """Each format's name and module, in the order that detection tries them. Importing this loads no reader."""
 
 FORMAT_MODULES = {
-    "moses-graph": "moses_graph",
-    "moses-chart": "moses_chart",
-    "moses-hypergraph": "moses_hypergraph",
-    "nbest": "nbest",
-    "cdec": "cdec",
-    "jsonl": "jsonl",
-    "plf": "plf",
-    "slf": "slf",
-    "mesh": "mesh",
-    "fairseq": "fairseq",
-    "kaldi": "kaldi",
-    "k2": "k2",
-    "openfst": "openfst",
-    "lines": "lines",
+    "moses-graph": "lattices.moses_graph",
+    "moses-chart": "forests.moses_chart",
+    "moses-hypergraph": "forests.moses_hypergraph",
+    "nbest": "lists.nbest",
+    "cdec": "forests.cdec",
+    "jsonl": "lists.jsonl",
+    "plf": "lattices.plf",
+    "slf": "lattices.slf",
+    "mesh": "lattices.mesh",
+    "fairseq": "lists.fairseq",
+    "kaldi": "lattices.kaldi",
+    "k2": "lattices.k2",
+    "openfst": "lattices.openfst",
+    "lines": "lists.lines",
 }
 
 RAW_TEXT_FORMATS = ("jsonl", "lines")

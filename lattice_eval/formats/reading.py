@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lattice_eval.errors import InputError, UsageError, located
-from lattice_eval.formats.base import Chunk, ReadOptions, Segment, SegmentId
-from lattice_eval.formats.features import unused_warning
-from lattice_eval.formats.streams import PathLike, Source
-from lattice_eval.formats.symbols import read_symbols
-from lattice_eval.formats.table import format_named, format_of
-from lattice_eval.formats.weights import WeightsLike, load_weights
+from lattice_eval.formats.forests.features import unused_warning
+from lattice_eval.formats.format import Chunk, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.registry import format_named, format_of
+from lattice_eval.formats.scanning.streams import PathLike, Source
+from lattice_eval.formats.side_files.symbols import read_symbols
+from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.text import Normalizer
 

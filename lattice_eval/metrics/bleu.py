@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import UsageError
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.base import Metric, check_order, encode, present, row_blocks
+from lattice_eval.metrics.metric import Metric, check_order, encode, present, row_blocks
 from lattice_eval.text import Words
 
 SMOOTHINGS = {"exp": 0.0, "none": 0.0, "floor": 0.1, "add-k": 1.0}

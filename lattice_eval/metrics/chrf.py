@@ -8,10 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, offsets
 from lattice_eval.errors import UsageError
+from lattice_eval.kernels.arrays import Floats, offsets
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.base import Metric, Strings, check_order, encode, present, row_blocks
+from lattice_eval.metrics.metric import Metric, Strings, check_order, encode, present, row_blocks
 from lattice_eval.text import Words
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lattice_eval.compiled.arrays import Floats
-from lattice_eval.metrics.base import Metric
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.text import Words
 
 

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import UsageError
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.base import Metric, check_order, encode, present
+from lattice_eval.metrics.metric import Metric, check_order, encode, present
 from lattice_eval.text import Words
 
 

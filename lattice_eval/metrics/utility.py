@@ -11,9 +11,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.metrics.base import Metric, present, row_blocks
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import Metric, present, row_blocks
 from lattice_eval.text import Words
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from lattice_eval.metrics.alignment import Step
+from lattice_eval.metrics.grr.alignment import Step
 from lattice_eval.text import inert
 
 _HEADS = ("REF ", "OUT ", "    ")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import IMPOSSIBLE, Floats
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats
 from lattice_eval.search.budget import Budget
-from lattice_eval.spaces.graph import Graph, restrict
+from lattice_eval.spaces.graph.binarized import Graph, restrict
 
 _STEPS_PER_EDGE = 10
 _STEPS_PER_ARC = 150

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints, offsets, owners
 from lattice_eval.errors import InputError, quoted
+from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.spaces.edges import RawEdges, arrange
-from lattice_eval.spaces.inside_outside import best_total
+from lattice_eval.spaces.graph.edges import RawEdges, arrange
+from lattice_eval.spaces.graph.inside_outside import best_total
+from lattice_eval.spaces.graph.unfolding import unfold
 from lattice_eval.spaces.labels import Labels, Phrase
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.subwords import has_pieces
-from lattice_eval.spaces.unfolding import unfold
 
 _GAP = re.compile(r"\[(?:[^\s\[\],]+,)?([1-9][0-9]{0,5})\]")
 

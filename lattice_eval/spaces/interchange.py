@@ -3,22 +3,15 @@
 import math
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from types import ModuleType
 from typing import Any, NamedTuple
 
-from lattice_eval.errors import InputError, UsageError, require
-from lattice_eval.spaces.base import Space
+from lattice_eval.errors import InputError, UsageError, import_pynini
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.space import Space
 
 EPSILON = "<eps>"
 FST_NON_WORDS = frozenset({EPSILON, "<epsilon>", "<s>", "</s>"})
-
-
-def import_pynini(purpose: str) -> ModuleType:
-    return require(
-        "pynini", purpose, "pip install pynini (Linux x86-64), or conda install -c conda-forge pynini elsewhere"
-    )
 
 
 def as_space(value: Any) -> Space:

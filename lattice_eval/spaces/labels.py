@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Ints, offsets
+from lattice_eval.kernels.arrays import Ints, offsets
 from lattice_eval.text import Normalizer
 
 Phrase: TypeAlias = tuple[str | int, ...]

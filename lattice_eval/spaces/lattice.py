@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints
-from lattice_eval.compiled.hashing import densify
 from lattice_eval.errors import InputError
-from lattice_eval.spaces.edges import RawEdges, arrange, one_tail_each
+from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.hashing import densify
+from lattice_eval.spaces.graph.edges import RawEdges, arrange, one_tail_each
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.subwords import join_lattice_pieces

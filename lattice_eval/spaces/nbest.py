@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import IMPOSSIBLE, Floats, Ints, softmax
 from lattice_eval.errors import InputError
-from lattice_eval.spaces.base import Output, Space, check_beam, check_count, check_scale
-from lattice_eval.spaces.edges import LARGEST_SCORE
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, softmax
+from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.space import Output, Space, check_beam, check_count, check_scale
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 

@@ -9,15 +9,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Flags, Floats, Ints
-from lattice_eval.spaces import inside_outside
-from lattice_eval.spaces.base import Output, Space, check_beam, check_count, check_scale
-from lattice_eval.spaces.edges import Edges, arrange
-from lattice_eval.spaces.graph import NO_ORIGIN, Graph, binarize
-from lattice_eval.spaces.kbest import best_distinct
+from lattice_eval.kernels.arrays import Flags, Floats, Ints
+from lattice_eval.spaces.graph import inside_outside
+from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph, binarize
+from lattice_eval.spaces.graph.edges import Edges, arrange
+from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.graph.parsing import parse_strings
+from lattice_eval.spaces.graph.sampling import sample_derivations
 from lattice_eval.spaces.labels import Labels
-from lattice_eval.spaces.parsing import parse_strings
-from lattice_eval.spaces.sampling import sample_derivations
+from lattice_eval.spaces.space import Output, Space, check_beam, check_count, check_scale
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 _ROUNDING = 1e-12

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.spaces.base import Output, Space
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.space import Output, Space
 from lattice_eval.text import Normalizer
 
 

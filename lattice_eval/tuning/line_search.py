@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints
-from lattice_eval.compiled.jit import inline, kernel
-from lattice_eval.metrics.base import Metric
+from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.metrics.metric import Metric
 
 _NARROWEST = 1e-9
 

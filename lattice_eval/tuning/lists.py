@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints, offsets, owners
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.list_features import (
+from lattice_eval.formats.lists.feature_columns import (
     FeatureTable,
     complete_vector,
     decoder_weights,
@@ -17,9 +16,10 @@ from lattice_eval.formats.list_features import (
     hidden_offsets,
     is_sparse,
 )
-from lattice_eval.formats.weights import Weights
+from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.base import Metric, present, statistics_with_repeats
+from lattice_eval.metrics.metric import Metric, present, statistics_with_repeats
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.text import Words
 from lattice_eval.tuning.line_search import best_entries

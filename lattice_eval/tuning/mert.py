@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from lattice_eval.analysis.scoring import Mapper, References, make_corpus
-from lattice_eval.compiled.arrays import Floats
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.formats.weights import WeightsLike, load_weights
+from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.base import Metric
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.registry import as_metric
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.tuning.line_search import best_step
 from lattice_eval.tuning.lists import MergedLists, Run, Target, merge

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
-from lattice_eval.compiled.arrays import offsets
+from lattice_eval.kernels.arrays import offsets
 from lattice_eval.tuning.line_search import best_step
 from tests.support import strategies
 

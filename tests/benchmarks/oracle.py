@@ -11,8 +11,8 @@ import numpy as np
 import pynini
 
 import lattice_eval as le
-from lattice_eval.automata.composition import machines
-from lattice_eval.search.oracle.recognition import best_for_each
+from lattice_eval.search.oracle.grr.composition import machines
+from lattice_eval.search.oracle.grr.search import best_for_each
 from tests.benchmarks import harness
 from tests.benchmarks.generated import write_graphs
 from tests.support.tables import lines

@@ -8,10 +8,10 @@ from contextlib import suppress
 import pytest
 
 import lattice_eval as le
-from lattice_eval.formats.score_table import TableOptions, read_judgments
-from lattice_eval.formats.streams import Source
-from lattice_eval.formats.symbols import read_symbols
-from lattice_eval.formats.weights import read_weights
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.side_files.human_scores import TableOptions, read_judgments
+from lattice_eval.formats.side_files.symbols import read_symbols
+from lattice_eval.formats.side_files.weights import read_weights
 from tests.support import samples
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 300))

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
-from lattice_eval.formats import writers
-from lattice_eval.formats.fields import scan_table
+from lattice_eval.formats.lattices import writers
+from lattice_eval.formats.scanning.fields import scan_table
 from tests.support import plain, samples, strategies
 
 EXPECTED = {"go home": pytest.approx(-1), "go hum": pytest.approx(-3)}

@@ -6,7 +6,7 @@ import sacrebleu
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lattice_eval.metrics.table import make_metrics
+from lattice_eval.metrics.registry import make_metrics
 from lattice_eval.text import Normalizer
 
 PAIRS = {

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import lattice_eval as le
-from lattice_eval.metrics.matching import best_matching
-from lattice_eval.metrics.salience import salience
+from lattice_eval.metrics.tesla.matching import best_matching
+from lattice_eval.metrics.wnm.salience import salience
 from tests.support import plain, strategies
 
 

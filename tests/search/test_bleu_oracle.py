@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
-from lattice_eval.metrics.base import present
 from lattice_eval.metrics.in_corpus import InCorpus
+from lattice_eval.metrics.metric import present
 from tests.support import plain, strategies
 
 bleus = st.sampled_from(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
-from lattice_eval.search.oracle import forest_pruning
+from lattice_eval.search.oracle.grr import forest_pruning
 from tests.search.test_recognition_oracle import check_against_enumeration, model_weights
 from tests.support import strategies
 

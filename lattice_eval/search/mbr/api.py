@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 
 from lattice_eval.errors import UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.base import Metric, check_order
+from lattice_eval.metrics.grr.definition import GRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
-from lattice_eval.metrics.recognition import GRR
-from lattice_eval.metrics.table import as_metric
-from lattice_eval.search.mbr import ngram_rules, pairwise
+from lattice_eval.metrics.metric import Metric, check_order
+from lattice_eval.metrics.registry import as_metric
+from lattice_eval.search.mbr import ngram_rules, rerank
 from lattice_eval.search.mbr.problem import Problem
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, Settings
-from lattice_eval.search.ngrams.statistics import NEGLIGIBLE, ngram_statistics
-from lattice_eval.spaces.base import check_count, check_scale
+from lattice_eval.search.ngrams.posteriors import NEGLIGIBLE, ngram_statistics
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import check_count, check_scale
 
 
 def mbr(
@@ -64,7 +64,7 @@ def mbr(
     problem = Problem(candidates, witnesses, metric, settings, top, kept_mass)
     if consensus:
         return ngram_rules.consensus(problem)
-    return ngram_rules.linear_bleu(problem, metric) if isinstance(metric, LinearBLEU) else pairwise.decide(problem)
+    return ngram_rules.linear_bleu(problem, metric) if isinstance(metric, LinearBLEU) else rerank.decide(problem)
 
 
 def _split_evidence(evidence: Any) -> tuple[Any, int | None]:

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, softmax
+from lattice_eval.kernels.arrays import Floats, softmax
 from lattice_eval.search.mbr.settings import Settings
-from lattice_eval.spaces.base import Output, Space
-from lattice_eval.spaces.determinize import determinize
-from lattice_eval.spaces.graph import Graph
-from lattice_eval.spaces.inside_outside import log_inside
-from lattice_eval.spaces.kbest import best_distinct
+from lattice_eval.spaces.graph.binarized import Graph
+from lattice_eval.spaces.graph.determinize import determinize
+from lattice_eval.spaces.graph.inside_outside import log_inside
+from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.graph.parsing import parse_strings
+from lattice_eval.spaces.graph.sampling import sample_derivations
+from lattice_eval.spaces.graph.unfolding import unfold
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.parsing import parse_strings
-from lattice_eval.spaces.sampling import sample_derivations
-from lattice_eval.spaces.unfolding import unfold
+from lattice_eval.spaces.space import Output, Space
 from lattice_eval.text import Words
 
 

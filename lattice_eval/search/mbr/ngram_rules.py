@@ -5,24 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, owners
 from lattice_eval.errors import UsageError
-from lattice_eval.metrics.base import Strings, encode
+from lattice_eval.kernels.arrays import Floats, owners
 from lattice_eval.metrics.bleu import BLEU
 from lattice_eval.metrics.chrf import ChrF
 from lattice_eval.metrics.linear_bleu import LinearBLEU
+from lattice_eval.metrics.metric import Strings, encode
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.mbr.evidence import distribution_graph
 from lattice_eval.search.mbr.problem import Problem, distinct
 from lattice_eval.search.mbr.result import MBRResult, rank
-from lattice_eval.search.ngrams.statistics import NEGLIGIBLE, NgramStatistics, ngram_statistics
+from lattice_eval.search.ngrams.posteriors import NEGLIGIBLE, NgramStatistics, ngram_statistics
 from lattice_eval.search.ngrams.tagging import Tagged, affordable_edges, tag
-from lattice_eval.spaces.base import Output
-from lattice_eval.spaces.graph import Graph
-from lattice_eval.spaces.inside_outside import best_derivation_with_ties, length_range
-from lattice_eval.spaces.kbest import best_distinct
+from lattice_eval.spaces.graph.binarized import Graph
+from lattice_eval.spaces.graph.inside_outside import best_derivation_with_ties, length_range
+from lattice_eval.spaces.graph.kbest import best_distinct
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Output
 
 _BEYOND_BUDGET = "rare n-grams are left out, or expected counts stand in for posteriors: each is within {:.2g}"
 _CONSENSUS = "consensus: the score against expected n-gram counts stands in for the expected score"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from lattice_eval.metrics.base import Metric
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.evidence import Evidence, gather
 from lattice_eval.search.mbr.result import MBRResult, Ranked
 from lattice_eval.search.mbr.settings import Settings
-from lattice_eval.spaces.base import Output, Space
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.space import Output, Space
 
 
 @dataclass(frozen=True, eq=False)

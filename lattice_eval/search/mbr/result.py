@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
-from lattice_eval.metrics.recognition import WER
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.grr.definition import WER
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.oracle.result import Choice
-from lattice_eval.spaces.base import Output
+from lattice_eval.spaces.space import Output
 
 _TIE = 1e-11
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from lattice_eval.errors import UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.spaces.base import check_count, check_scale
+from lattice_eval.spaces.space import check_count, check_scale
 
 DEFAULT_EVIDENCE = 100
 DEFAULT_BUDGET = 150_000

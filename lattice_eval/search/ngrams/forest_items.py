@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import FULL, Flags, Ints
-from lattice_eval.compiled.grouping import group
-from lattice_eval.compiled.hashing import Interner, intern, new_interner, pair, scramble
-from lattice_eval.compiled.jit import inline, kernel
-from lattice_eval.compiled.vectors import natural
-from lattice_eval.search.ngrams.table import EMPTY, NgramTable, add_ending, as_context, longest_ending
-from lattice_eval.spaces.graph import END, Graph, empty_graph, set_edge
+from lattice_eval.kernels.arrays import FULL, Flags, Ints
+from lattice_eval.kernels.grouping import group
+from lattice_eval.kernels.hashing import Interner, intern, new_interner, pair, scramble
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.vectors import natural
+from lattice_eval.search.ngrams.trie import EMPTY, NgramTable, add_ending, as_context, longest_ending
+from lattice_eval.spaces.graph.binarized import END, Graph, empty_graph, set_edge
 
 _PRECEDED, _FOLLOWED = 0, 1
 

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.alignment import Costs
-from lattice_eval.metrics.base import Strings
+from lattice_eval.metrics.grr.alignment import Costs
+from lattice_eval.metrics.metric import Strings
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.relaxation import Concave, tighten
-from lattice_eval.search.ngrams.table import NgramTable, table_of
 from lattice_eval.search.ngrams.tagging import tag_and_spend
-from lattice_eval.spaces.graph import Graph
-from lattice_eval.spaces.inside_outside import length_range
+from lattice_eval.search.ngrams.trie import NgramTable, table_of
+from lattice_eval.spaces.graph.binarized import Graph
+from lattice_eval.spaces.graph.inside_outside import length_range
 
 
 @dataclass(frozen=True)

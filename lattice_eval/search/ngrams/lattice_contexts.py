@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import FULL, Ints
-from lattice_eval.compiled.hashing import Interner, intern, new_interner, pair
-from lattice_eval.compiled.jit import inline, kernel
-from lattice_eval.search.ngrams.table import EMPTY, NgramTable, add_ending, as_context, longest_ending
-from lattice_eval.spaces.graph import END, Graph, empty_graph, set_edge
+from lattice_eval.kernels.arrays import FULL, Ints
+from lattice_eval.kernels.hashing import Interner, intern, new_interner, pair
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.search.ngrams.trie import EMPTY, NgramTable, add_ending, as_context, longest_ending
+from lattice_eval.spaces.graph.binarized import END, Graph, empty_graph, set_edge
 
 _NONE = -1
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints
+from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.tagging import Tagged
-from lattice_eval.spaces.inside_outside import best_derivation, best_through
+from lattice_eval.spaces.graph.inside_outside import best_derivation, best_through
 
 STEPS_PER_EDGE = 12
 

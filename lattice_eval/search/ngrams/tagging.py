@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats, Ints, capacities
+from lattice_eval.kernels.arrays import Floats, Ints, capacities
 from lattice_eval.limits import Limits
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.forest_items import split_forest
 from lattice_eval.search.ngrams.lattice_contexts import split_lattice
-from lattice_eval.search.ngrams.table import NgramTable
-from lattice_eval.spaces.graph import NO_ORIGIN, Graph
+from lattice_eval.search.ngrams.trie import NgramTable
+from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph
 
 _STEPS_PER_EDGE = 60
 

@@ -5,18 +5,18 @@ from typing import Any
 
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.base import Metric, present
+from lattice_eval.metrics.grr.definition import GRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
-from lattice_eval.metrics.recognition import GRR
-from lattice_eval.metrics.table import as_metric
+from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.metrics.registry import as_metric
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.oracle.goal import Goal
-from lattice_eval.search.oracle.recognition import best_for_each
+from lattice_eval.search.oracle.grr.search import best_for_each
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.base import Space
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Space
 from lattice_eval.text import Words
 
 ENGINES = ("fused", "openfst")
@@ -92,8 +92,8 @@ def _search_within_budget(
     space: PackedSpace, goal: Goal, budget: Budget, limits: Limits, known: Sequence[Words]
 ) -> OracleResult:
     # Imported here so that the main job does not wait for them.
-    from lattice_eval.search.oracle.bleu import BleuSearch
-    from lattice_eval.search.oracle.bleu_envelope import bleu_inside
+    from lattice_eval.search.oracle.bleu.envelope import bleu_inside
+    from lattice_eval.search.oracle.bleu.search import BleuSearch
     from lattice_eval.search.oracle.listing import best_listed, linear_bleu_oracle, search_by_listing
 
     if isinstance(goal.metric, LinearBLEU):

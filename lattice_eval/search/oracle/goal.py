@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
-from lattice_eval.metrics.base import Metric, statistics_with_repeats
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import Metric, statistics_with_repeats
+from lattice_eval.search.oracle.grr.ties import TIE
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.search.oracle.ties import TIE
-from lattice_eval.spaces.base import Output
+from lattice_eval.spaces.space import Output
 from lattice_eval.text import Words
 
 

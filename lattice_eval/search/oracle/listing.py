@@ -9,20 +9,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lattice_eval.compiled.arrays import Floats
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.base import encode
-from lattice_eval.metrics.recognition import GRR
+from lattice_eval.metrics.grr.definition import GRR
+from lattice_eval.metrics.metric import encode
 from lattice_eval.metrics.utility import Utility
 from lattice_eval.search.budget import Budget
-from lattice_eval.search.ngrams.table import table_of
 from lattice_eval.search.ngrams.tagging import Tagged, affordable_edges, tag
+from lattice_eval.search.ngrams.trie import table_of
 from lattice_eval.search.oracle.goal import Goal
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.base import Output
-from lattice_eval.spaces.inside_outside import best_derivation_with_ties, length_range
-from lattice_eval.spaces.kbest import best_distinct
+from lattice_eval.spaces.graph.inside_outside import best_derivation_with_ties, length_range
+from lattice_eval.spaces.graph.kbest import best_distinct
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Output
 
 _STEPS_PER_STRING = 100_000
 _STAND_IN_STRINGS = 50

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from lattice_eval.compiled.arrays import Floats
-from lattice_eval.metrics.alignment import Alignment
-from lattice_eval.metrics.base import Metric
-from lattice_eval.metrics.recognition import GAIN, GRR, TOTAL, WER, alignment_of
-from lattice_eval.spaces.base import Output
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.definition import GAIN, GRR, TOTAL, WER, alignment_of
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.spaces.space import Output
 from lattice_eval.text import Words
 
 

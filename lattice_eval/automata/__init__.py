@@ -1,1 +1,0 @@
-"""Layer 2: metrics compiled to pynini automata, and composition with them."""

@@ -1,0 +1,147 @@
+"""What `score`, `compare` and `correlate` share: their options, and reading their files."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import click
+
+from lattice_eval.cli import options
+from lattice_eval.cli.options import Arguments, option
+from lattice_eval.cli.parameters import Command, Whole, together
+from lattice_eval.cli.terminal import say
+from lattice_eval.metrics.names import METRIC_NAMES
+
+if TYPE_CHECKING:
+    from lattice_eval.analysis.scoring import Corpus
+    from lattice_eval.metrics.metric import Metric
+
+
+class ScoringCommand(Command):
+    """Also takes `-m bleu chrf` and `-i one two`, as sacreBLEU does."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled_out: list[str] = []
+        for argument in args:
+            flag = spelled_out[-2] if len(spelled_out) > 1 else None
+            more_metrics = (
+                flag in ("-m", "--metric", "--metrics")
+                and argument.lower() in METRIC_NAMES
+                and not os.path.exists(argument)
+            )
+            more_inputs = flag in ("-i", "--input") and not argument.startswith("-")
+            spelled_out += [str(flag), argument] if more_metrics or more_inputs else [argument]
+        return super().parse_args(ctx, spelled_out)
+
+
+scoring_options = together(
+    option("-r", "--ref", "references", multiple=True, metavar="FILE", help="References. Repeat for several."),
+    option(
+        "-i",
+        "--input",
+        "flagged",
+        multiple=True,
+        metavar="FILE",
+        help="Outputs; without -r the arguments are then references.",
+    ),
+    option(
+        "-m",
+        "--metric",
+        "--metrics",
+        "metrics",
+        multiple=True,
+        metavar="NAME",
+        help=f"{', '.join(METRIC_NAMES)} or module:function.  [default: bleu]",
+    ),
+    options.metric_settings,
+    options.documents_option,
+    options.source_option,
+    options.layout_option,
+    options.text_options,
+    option("-w", "--width", type=Whole(0, 17), default=2, metavar="N", help="Decimals in text output."),
+    options.output_option,
+    options.json_option,
+    options.jobs_option,
+    options.seed_option,
+    options.limit_options,
+)
+
+
+class Loaded(NamedTuple):
+    corpus: "Corpus"
+    metrics: list["Metric"]
+    names: list[str]
+    files: list[str]
+    ids: Sequence[int | str]
+    groups: list[str] | None
+
+
+def load(arguments: Arguments) -> Loaded:
+    from lattice_eval.analysis.scoring import Corpus
+    from lattice_eval.corpus.execution.workers import mapper_for
+    from lattice_eval.corpus.parallel_text import Lineup, system_names
+    from lattice_eval.formats.reading import list_sources, read_options
+    from lattice_eval.formats.scanning.streams import Source
+    from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, GROUP_COLUMN, TextFile, name_column
+
+    metrics = options.metrics_from(list(arguments["metrics"]) or ["bleu"], arguments)
+    paths, reference_paths = _roles(arguments)
+    reading = read_options(limits=options.limits_from(arguments), **{key: arguments[key] for key in options.TEXT_KEYS})
+
+    def text(path: str) -> TextFile:
+        return TextFile.read(Source.open(path, reading.encoding, reading.limits))
+
+    def side(key: str) -> list[str] | None:
+        return lineup.side_texts(text(arguments[key])) if arguments.get(key) else None
+
+    references = [text(path) for path in reference_paths]
+    others = [*reference_paths, *filter(None, map(arguments.get, ("docs", "groups", "source", "human", "output")))]
+    systems = [TextFile.read(source) for source in list_sources(paths, reading, others)]
+    lineup = Lineup(references, systems, arguments["ref_format"])
+    documents, groups = side("docs"), side("groups")
+    reference_texts = [lineup.texts(file) for file in references]
+    corpus = Corpus(
+        [lineup.texts(file) for file in systems],
+        reference_texts,
+        reading.normalizer,
+        documents and name_column(documents, DOCUMENT_COLUMN),
+        side("source"),
+        reading.limits,
+        mapper_for(metrics, arguments["jobs"]),
+    )
+    names = system_names(systems)
+    for name, warning in zip(names, corpus.overlap_warnings(metrics[0]), strict=True):
+        if warning:
+            say(f"lattice-eval: warning: {name}: {warning}")
+    return Loaded(
+        corpus,
+        metrics,
+        names,
+        [file.name for file in systems],
+        lineup.ids,
+        groups and name_column(groups, GROUP_COLUMN),
+    )
+
+
+def _roles(arguments: Arguments) -> tuple[list[str], list[str]]:
+    systems, references = [*arguments["systems"], *arguments["flagged"]], list(arguments["references"])
+    if arguments["flagged"] and not references:
+        systems, references = list(arguments["flagged"]), list(arguments["systems"])
+    if not references:
+        raise click.UsageError("give a file of references with -r")
+    if not systems and sys.stdin.isatty():
+        raise click.UsageError("name the files of outputs, or pipe one in")
+    if [*(systems or ["-"]), *references].count("-") > 1:
+        raise click.UsageError("standard input (-) can be read only once")
+    return systems or ["-"], references
+
+
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    ]

@@ -1,0 +1,1 @@
+"""Running a job on segments: in batches, on workers or a cluster, with a journal."""

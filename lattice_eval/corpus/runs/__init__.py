@@ -1,0 +1,1 @@
+"""What each command does to a corpus, with typed results and their sums."""

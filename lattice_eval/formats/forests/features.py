@@ -1,0 +1,31 @@
+"""Scoring the edges of formats that hold features rather than totals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lattice_eval.errors import InputError, quoted
+from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.kernels.arrays import Floats, Ints
+
+
+def weigh(
+    names: Sequence[str], name: Ints, value: Floats, owner: Ints, count: int, weights: Weights | None
+) -> tuple[Floats, frozenset[str]]:
+    """Each owner's weighted sum, and the weights that matched. A feature with no weight weighs 0."""
+    if weights is None:
+        raise InputError("its edges hold features, not scores: give their weights with --weights")
+    used = frozenset(weights.by_name.keys() & names)
+    if names and not used:
+        raise InputError(f"none of the weights is for one of its features, such as {quoted(names[0])}")
+    factors = np.array([weights.by_name.get(feature, 0.0) for feature in names])
+    return np.bincount(owner, factors[name] * value, count).astype(np.float64), used
+
+
+def unused_warning(weights: Weights | None, used: set[str]) -> str | None:
+    """After a run in which some weights were matched by name."""
+    unused = [name for name in weights.by_name if name not in used] if weights and used else []
+    if not unused:
+        return None
+    more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
+    return f"these weights match no feature: {', '.join(unused[:5])}{more}"

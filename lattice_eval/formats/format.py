@@ -1,0 +1,98 @@
+"""What a format provides: detection, cutting a file into segments, and parsing one.
+
+Cutting is cheap and happens in order. Parsing is the costly part, and can happen on any worker.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from lattice_eval.formats.scanning.streams import Source, decode
+from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.spaces.space import Space
+from lattice_eval.text import AS_IS, Normalizer
+
+SegmentId: TypeAlias = int | str
+SENTENCE_MARKERS = frozenset({"<s>", "</s>"})
+LOG_OF_ZERO = -750.0
+"""Stands for a probability printed as 0. The arc was in the search, so an oracle may still use it."""
+
+_SUFFIXES = re.compile(r"(\.(gz|bz2|xz|txt|fst|fsa|att|k2|lat|slf|htk|json|mesh|sau|wcn|cn|hg))+$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One sentence or utterance. `references` and `source` are there if its file has them."""
+
+    id: SegmentId
+    space: Space
+    references: tuple[str, ...] = ()
+    source: str | None = None
+    document: str | None = None
+    used_weights: frozenset[str] = field(default=frozenset(), repr=False)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None
+    symbols: Mapping[int, str] | None = None
+    weights: Weights | None = None
+    acoustic_scale: float | None = None
+    lm_scale: float | None = None
+    lines_per_segment: int | None = None
+    fst_kind: Literal["acceptor", "transducer"] | None = None
+    fst_side: Literal["input", "output"] = "output"
+    aux_labels: int | None = None
+    slf_scores: Literal["likelihood", "posterior"] | None = None
+    normalizer: Normalizer = AS_IS
+    encoding: str | None = None
+    limits: Limits = DEFAULT_LIMITS
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The unparsed bytes of one segment. Without `content` it is the whole file, which is read on demand."""
+
+    source: Source
+    id: SegmentId | None  # None: numbered by position
+    content: bytes | None = field(default=None, repr=False)
+    line: int = 1
+    whole_file: bool = False
+    padding: bool = False  # a blank line at the end of a file, which may or may not be a segment
+    alias: str | None = None  # another name under which a reference may be keyed
+    context: Any = None  # what the format learnt from the rest of the file
+
+    def data(self) -> bytes:
+        return self.source.read() if self.content is None else self.content
+
+    def numbered_lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank."""
+        lines = enumerate(decode(self.data(), self.line).split("\n"), self.line)
+        return ((number, line.removesuffix("\r")) for number, line in lines if line.strip())
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    detect: Callable[[bytes], object]  # is given the start of the file, from its first line that is not blank
+    split: Callable[[Source, ReadOptions], Iterator[Chunk]]
+    parse: Callable[[Chunk, ReadOptions], Space | Segment]
+
+
+def as_id(name: str) -> SegmentId:
+    """A plain number is a segment's number. Any other name, `007` too, is a key."""
+    return int(name) if re.fullmatch(r"0|[1-9][0-9]{0,17}", name) else name
+
+
+def id_from_name(source: Source) -> SegmentId | None:
+    if source.spool:
+        return None
+    name = os.path.basename(source.name)
+    return as_id(_SUFFIXES.sub("", name) or name)
+
+
+def one_per_file(source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    yield Chunk(source, id_from_name(source), whole_file=True)

@@ -1,0 +1,250 @@
+"""Binary OpenFst images, with OpenFst's, HiFST's or Kaldi's weights. No size in them is trusted."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.errors import InputError, quoted
+from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.scanning.bytescan import as_array, eight_bytes
+from lattice_eval.formats.scanning.streams import FST_MAGIC
+from lattice_eval.formats.side_files.symbols import spell_labels
+from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
+from lattice_eval.kernels.hashing import densify
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.spaces.lattice import ArcArrays, Lattice
+
+_FLOAT, _DOUBLE, _TWO_COSTS, _COSTS_AND_IDS, _FEATURES = range(5)
+_WEIGHT_KINDS = {
+    b"standard": _FLOAT,
+    b"log": _FLOAT,
+    b"log64": _DOUBLE,
+    b"tropical64": _DOUBLE,
+    b"lattice4": _TWO_COSTS,
+    b"compactlattice44": _COSTS_AND_IDS,
+    b"tropicalsparsetuple": _FEATURES,
+}
+# <s>, </s>, and HiFST's marks for a deletion, an unknown word and a separator.
+_HIFST_NON_WORDS = frozenset({1, 2, 999999999, 999999998, 999999992})
+_HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS, _ALIGNED = 1, 2, 4
+_SHORT, _NEGATIVE_SIZE, _NO_PARAMETER = -1, -2, -3
+
+
+class TruncatedError(InputError):
+    """The image runs past the bytes at hand."""
+
+    def __init__(self, cause: str = "the data ends early: it is truncated, or a size field is larger than the file"):
+        super().__init__(cause)
+
+
+class _Header(NamedTuple):
+    container: bytes
+    kind: int
+    aligned: bool
+    start: int
+    state_count: int
+    arc_count: int
+    input_symbols: dict[int, str] | None
+    output_symbols: dict[int, str] | None
+
+
+class _Body(NamedTuple):
+    final_cost: Floats
+    source: Ints
+    target: Ints
+    labels: Ints  # [arc, input or output]
+    cost: Floats
+    arc_count: Ints  # one element
+
+
+class _Cursor:
+    def __init__(self, data: bytes, position: int) -> None:
+        self.data, self.position = data, position
+
+    def take(self, size: int) -> bytes:
+        if size < 0:
+            raise InputError("a size field is negative")
+        if self.position + size > len(self.data):
+            raise TruncatedError
+        self.position += size
+        return self.data[self.position - size : self.position]
+
+    def numbers(self, layout: str) -> tuple[int, ...]:
+        return struct.unpack("<" + layout, self.take(struct.calcsize("<" + layout)))
+
+    def string(self) -> bytes:
+        return self.take(self.numbers("i")[0])
+
+    def symbols(self) -> dict[int, str]:
+        self.take(4)
+        self.string()
+        pairs = [(self.string(), self.numbers("q")[0]) for _ in range(self.numbers("qq")[1])]
+        try:
+            return {number: word.decode("utf-8") for word, number in pairs}
+        except UnicodeDecodeError:
+            raise InputError("the symbol table inside is not UTF-8") from None
+
+
+def _read_header(cursor: _Cursor) -> _Header:
+    if cursor.take(4) != FST_MAGIC:
+        raise InputError("expected a binary FST here")
+    container, arc_type = cursor.string(), cursor.string()
+    if arc_type not in _WEIGHT_KINDS:
+        raise InputError(f"the arc type {quoted(arc_type)} is not supported")
+    kind = _WEIGHT_KINDS[arc_type]
+    if container != b"vector" and (container, kind) != (b"const", _FLOAT):
+        raise InputError(f"the FST type {quoted(container)} is not supported; use fstconvert --fst_type=vector")
+    version, flags, _, start, states, arcs = cursor.numbers("iiQqqq")
+    tables = [cursor.symbols() if flags & flag else None for flag in (_HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS)]
+    if states < 0:
+        raise InputError("the number of states is negative")
+    if states * 12 > len(cursor.data) - cursor.position:
+        raise TruncatedError
+    return _Header(container, kind, version == 1 or bool(flags & _ALIGNED), start, states, arcs, *tables)
+
+
+def image_end(data: bytes, position: int) -> int:
+    """Where the image that starts at `position` ends."""
+    cursor = _Cursor(data, position)
+    _read_vector_body(cursor, _read_header(cursor), np.empty(0), 0)
+    return cursor.position
+
+
+def read_image(data: bytes, options: ReadOptions) -> Lattice:
+    cursor = _Cursor(data, 0)
+    header = _read_header(cursor)
+    if header.container == b"const":
+        body = _read_const_body(cursor, header)
+    else:
+        body = _read_vector_body(cursor, header, _parameters(header.kind, options), len(data) // 16)
+    if cursor.position != len(data):
+        raise InputError(f"{len(data) - cursor.position} bytes follow the end of the FST")
+    if len(body.target) and not 0 <= body.target.min() <= body.target.max() < header.state_count:
+        raise InputError("an arc leads to a state that does not exist")
+    on_output = options.fst_side == "output"
+    symbols = options.symbols or (header.output_symbols if on_output else header.input_symbols)
+    if symbols is None and np.array_equal(body.labels[:, 0], body.labels[:, 1]):
+        symbols = header.input_symbols
+    word_ids, label = densify(body.labels[:, int(on_output)])
+    if len(word_ids) and word_ids.min() < -1:
+        raise InputError(f"word id {word_ids.min()} is negative")
+    silent = _HIFST_NON_WORDS if header.kind == _FEATURES else ()
+    labels = spell_labels([str(word) for word in word_ids.tolist()], symbols, silent_ids=silent)
+    finals = np.flatnonzero(body.final_cost != np.inf)
+    arrays = ArcArrays(body.source, body.target, label, -body.cost, header.start, finals, -body.final_cost[finals])
+    return Lattice.from_arrays(arrays, labels)
+
+
+def kaldi_scales(options: ReadOptions) -> tuple[float, float]:
+    """For the graph cost and the acoustic cost."""
+    graph, acoustic = options.lm_scale, options.acoustic_scale
+    return 1.0 if graph is None else graph, 1.0 if acoustic is None else acoustic
+
+
+def _parameters(kind: int, options: ReadOptions) -> Floats:
+    if kind != _FEATURES:
+        return np.array(kaldi_scales(options), np.float64)
+    if options.weights is None or not options.weights.vector:
+        raise InputError("its arcs hold feature vectors: give HiFST's parameters, a list of numbers, with --weights")
+    return np.array(options.weights.vector)
+
+
+def _read_vector_body(cursor: _Cursor, header: _Header, parameters: Floats, room: int) -> _Body:
+    """With no `room` for arcs, only walks past them."""
+    source, target, labels = (np.empty(shape, np.int64) for shape in (room, room, (room, 2)))
+    body = _Body(np.empty(header.state_count), source, target, labels, np.empty(room), np.zeros(1, np.int64))
+    cursor.position = _walk(as_array(cursor.data), cursor.position, header.kind, parameters, body)
+    if cursor.position == _SHORT:
+        raise TruncatedError
+    if cursor.position == _NEGATIVE_SIZE:
+        raise InputError("a size field is negative")
+    if cursor.position == _NO_PARAMETER:
+        raise InputError(f"an arc has a feature beyond the {len(parameters)} weights given")
+    used = slice(int(body.arc_count[0]))
+    return body._replace(source=source[used], target=target[used], labels=labels[used], cost=body.cost[used])
+
+
+def _read_const_body(cursor: _Cursor, header: _Header) -> _Body:
+    def table(count: int, layout: str) -> Ints:
+        cursor.take(-cursor.position % 16 if header.aligned else 0)
+        return np.frombuffer(cursor.take(count * np.dtype(layout).itemsize), layout)
+
+    states, arcs = table(header.state_count, "<f4,<u4,<u4,<u4,<u4"), table(header.arc_count, "<i4,<i4,<f4,<i4")
+    if states["f2"].sum(dtype=np.int64) != len(arcs) or not np.array_equal(offsets(states["f2"])[:-1], states["f1"]):
+        raise InputError("the states' arc counts do not add up to the arcs")
+    labels = np.column_stack([arcs["f0"], arcs["f1"]])
+    with np.errstate(invalid="ignore"):
+        final_cost, cost = states["f0"].astype(float), arcs["f2"].astype(float)
+    return _Body(final_cost, owners(offsets(states["f2"])), arcs["f3"], labels, cost, np.array([len(arcs)]))
+
+
+@inline
+def _int32(data: Bytes, position: int) -> int:
+    return int(np.int64(np.int32(eight_bytes(data, position))))
+
+
+@inline
+def _float32(data: Bytes, position: int) -> float:
+    return np.float64(np.int32(eight_bytes(data, position)).view(np.float32))
+
+
+@inline
+def _feature_cost(data: Bytes, position: int, parameters: Floats) -> tuple[float, int]:
+    """HiFST's weight: a default, one (key, value) pair, a count, and that many more pairs. Keys start at 1."""
+    more = eight_bytes(data, position + 12)
+    if more < 0 or more > len(data) or position + 20 + 8 * more > len(data):
+        return 0.0, _NEGATIVE_SIZE if more < 0 else _SHORT
+    cost = _float32(data, position)
+    for index in range(more + 1):
+        place = position + 4 if index == 0 else position + 12 + 8 * index
+        key = _int32(data, place)
+        if key > len(parameters):
+            return 0.0, _NO_PARAMETER
+        if key > 0:
+            cost += parameters[key - 1] * _float32(data, place + 4)
+    return cost, position + 20 + 8 * more
+
+
+@inline
+def _cost(data: Bytes, position: int, kind: int, parameters: Floats) -> tuple[float, int]:
+    """A weight and the position after it, which may be past the end, or negative for an error."""
+    if kind == _FLOAT:
+        return _float32(data, position), position + 4
+    if kind == _DOUBLE:
+        return np.int64(eight_bytes(data, position)).view(np.float64), position + 8
+    if kind == _FEATURES:
+        return _feature_cost(data, position, parameters)
+    graph, acoustic = _float32(data, position), _float32(data, position + 4)
+    cost = graph + acoustic
+    if len(parameters) == 2 and cost != np.inf:
+        cost = parameters[0] * graph + parameters[1] * acoustic
+    if kind == _TWO_COSTS:
+        return cost, position + 8
+    id_count = _int32(data, position + 8)
+    return cost, _NEGATIVE_SIZE if id_count < 0 else position + 12 + 4 * id_count
+
+
+@kernel
+def _walk(data: Bytes, position: int, kind: int, parameters: Floats, body: _Body) -> int:
+    """Reads past the end give zeros, so each record is checked once, after it is read."""
+    count = 0
+    for state in range(len(body.final_cost)):
+        body.final_cost[state], position = _cost(data, position, kind, parameters)
+        if position < 0 or position + 8 > len(data):
+            return min(position, _SHORT)
+        arcs = eight_bytes(data, position)
+        if arcs < 0:
+            return _NEGATIVE_SIZE
+        position += 8
+        for _ in range(arcs):
+            cost, after = _cost(data, position + 8, kind, parameters)
+            if after < 0 or after + 4 > len(data):
+                return min(after, _SHORT)
+            if count < len(body.cost):
+                body.source[count], body.target[count], body.cost[count] = state, _int32(data, after), cost
+                body.labels[count, 0], body.labels[count, 1] = _int32(data, position), _int32(data, position + 4)
+            count += 1
+            position = after + 4
+    body.arc_count[0] = count
+    return position

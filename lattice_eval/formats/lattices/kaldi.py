@@ -1,0 +1,111 @@
+"""Kaldi lattice archives, text or binary, compact or not. An arc has a graph cost and an acoustic cost."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from lattice_eval.errors import InputError, located
+from lattice_eval.formats.format import Chunk, Format, ReadOptions
+from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image
+from lattice_eval.formats.lattices.fst_text import lattice_from_lines
+from lattice_eval.formats.scanning.fields import scan_table
+from lattice_eval.formats.scanning.splitting import by_marker
+from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
+from lattice_eval.spaces.lattice import Lattice
+
+_LONGEST_KEY = 1024
+_BINARY_KEY = re.compile(rb"\s*([^\s\0]{1,1024}) (?=" + re.escape(FST_MAGIC) + b")")
+_BLANK_LINE = re.compile(rb"^[ \t\r]*\n", re.MULTILINE)
+_ARC = rb"\d+[ \t]+\d+([ \t]+\S+){1,3}[ \t\r]*\n"
+_TWO_COSTS = re.compile(rb"^\d+([ \t]+\S+){0,3}[ \t]+[-+.\w]+,[-+.\w]+(,[\d_]*)?[ \t\r]*$", re.MULTILINE)
+_KEY_THEN_ARC = re.compile(rb"(?:[^\n]+\n[ \t\r]*\n)*?([^\n]+)\n[ \t]*(" + _ARC + rb"|\d+(\s\S+,\S+)?[ \t\r]*\n)")
+
+
+def detect(head: bytes) -> object:
+    if _BINARY_KEY.match(head):
+        return True
+    match = _KEY_THEN_ARC.match(head + b"\n")
+    if match is None or re.match(_ARC, head):
+        return False
+    # A lone number could also be an OpenFst final state.
+    return not head.split()[0].isdigit() or _TWO_COSTS.search(head) or match[1].rstrip(b"\r").endswith(b" ")
+
+
+def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    return _split_binary(source) if _BINARY_KEY.match(source.head()) else _split_text(source)
+
+
+def _split_text(source: Source) -> Iterator[Chunk]:
+    for entry, line in by_marker(source, _BLANK_LINE):
+        stripped = entry.lstrip()
+        if stripped:
+            line += entry.count(b"\n", 0, len(entry) - len(stripped))
+            key, _, body = stripped.partition(b"\n")
+            with located(source.name):
+                name = decode(key, line).strip()
+            yield Chunk(source, name, body, line + 1)
+
+
+def _split_binary(source: Source) -> Iterator[Chunk]:
+    """An entry does not state its length, so each is walked; a walk that runs out waits for more data."""
+    blocks = source.blocks()
+    buffer, position, exhausted = b"", 0, False
+    name: str | None = None
+    while not exhausted or buffer[position : position + _LONGEST_KEY].strip():
+        key = _BINARY_KEY.match(buffer, position)
+        try:
+            if key is None and len(buffer) - position > 2 * _LONGEST_KEY:
+                raise InputError(f"expected a key and a binary lattice after that of {name}", source.name)
+            if key is None:
+                raise TruncatedError(f"the archive is truncated after the lattice of {name}")
+            with located(source.name):
+                name = decode(key[1])
+            with located(source.name, segment=name):
+                position = image_end(buffer, key.end())
+        except TruncatedError as error:
+            if exhausted:
+                error.file = source.name
+                raise
+            source.check("segment_bytes", len(buffer) - position)
+            buffer, exhausted = _doubled(buffer[position:], blocks)
+            position = 0
+        else:
+            yield Chunk(source, name, buffer[key.end() : position])
+
+
+def _doubled(data: bytes, blocks: Iterator[bytes]) -> tuple[bytes, bool]:
+    """At least twice the data, which keeps walking again linear; and whether the file has ended."""
+    parts, added = [data], 0
+    for block in blocks:
+        parts.append(block)
+        added += len(block)
+        if added > len(data):
+            return b"".join(parts), False
+    return b"".join(parts), True
+
+
+def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
+    data = chunk.data()
+    if data.startswith(FST_MAGIC):
+        return read_image(data, options)
+    table = scan_table(data, chunk.line)
+    if not len(table):
+        raise InputError("the lattice is empty: no path leads to a final state", line=chunk.line - 1)
+    table.require(table.width <= 5, "an arc of at most five fields")
+    graph, rest, has_comma = table.column(table.width - 1).partition(b",")
+    # A zero weight is left out, so four fields are a compact arc only if the last has a comma.
+    weighted = (table.width == 2) | (table.width == 5) | ((table.width == 4) & has_comma)
+    four = table.width == 4
+    if (four & has_comma).any() or (table.width == 3).any():
+        weighted |= four
+    table.require(~weighted | has_comma, "a weight `graph,acoustic`")
+    costs = np.array([graph[weighted].floats(np.inf), rest[weighted].partition(b",")[0].floats(np.inf)])
+    possible = np.isfinite(costs).all(axis=0)
+    scores = np.zeros(len(table))
+    scores[weighted] = np.where(possible, -(kaldi_scales(options) @ np.where(possible, costs, 0.0)), -np.inf)
+    is_arc = table.width > 2
+    return lattice_from_lines(table, is_arc, (table.width - weighted - 1)[is_arc], scores, options)
+
+
+FORMAT = Format("kaldi", detect, split, parse)

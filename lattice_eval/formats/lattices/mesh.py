@@ -1,0 +1,64 @@
+"""SRILM word meshes (confusion networks): `align SLOT word probability ...`, a line for each slot."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from lattice_eval.errors import InputError, located, quoted
+from lattice_eval.formats.format import LOG_OF_ZERO, SENTENCE_MARKERS, Chunk, Format, ReadOptions, as_id, id_from_name
+from lattice_eval.formats.scanning.numbers import parse_score
+from lattice_eval.formats.scanning.splitting import by_marker
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.spaces.lattice import Lattice
+
+NON_WORDS = SENTENCE_MARKERS | {"*DELETE*"}
+
+_ANNOTATIONS = {"name", "posterior", "reference", "hyps", "info", "time"}
+_NAME = re.compile(rb"^name[ \t]+(\S+)", re.MULTILINE)
+_FIRST_LINES = re.compile(rb"(name\b[^\n]*\n\s*)?numaligns[ \t]+\d")
+
+
+def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    """A file of one mesh is known by the file's name; meshes that share a file, by their `name` lines."""
+    meshes = ((text, line) for text, line in by_marker(source, _NAME) if text.strip())
+    held = next(meshes, None)
+    alone = True
+    while held is not None:
+        following = next(meshes, None)
+        alone &= following is None
+        named = _NAME.search(held[0])
+        name = named[1].decode("utf-8", "replace") if named else None
+        own = id_from_name(source) if alone else None
+        yield Chunk(source, as_id(name) if own is None and name else own, *held, whole_file=alone, alias=name)
+        held = following
+
+
+def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
+    slots: dict[int, list[tuple[str, float]]] = {}
+    count = None
+    for number, line in chunk.numbered_lines():
+        keyword, *fields = line.split()
+        with located(line=number):
+            numbered = bool(fields) and re.fullmatch(r"[0-9]{1,9}", fields[0])
+            if keyword == "numaligns" and numbered and count is None:
+                count = int(fields[0])
+            elif keyword == "align" and numbered and int(fields[0]) not in slots:
+                slots[int(fields[0])] = _choices(fields[1:])
+            elif keyword not in _ANNOTATIONS:
+                raise InputError(f"expected `align` and a new slot's number, found {quoted(line)}")
+    if count != len(slots) or max(slots, default=-1) != count - 1:
+        raise InputError(f"`numaligns` is {count} but the slots found are {len(slots)}", line=chunk.line)
+    arcs = [(slot, slot + 1, word, score) for slot, choices in slots.items() for word, score in choices]
+    return Lattice.from_arcs(arcs, [count], 0, NON_WORDS)
+
+
+def _choices(fields: list[str]) -> list[tuple[str, float]]:
+    if not fields or len(fields) % 2:
+        raise InputError("expected pairs of a word and its probability")
+    shares = [parse_score(field) for field in fields[1::2]]
+    if min(shares) < 0:
+        raise InputError(f"a probability is negative: {min(shares)}")
+    return [(word, math.log(p) if p else LOG_OF_ZERO) for word, p in zip(fields[::2], shares, strict=True)]
+
+
+FORMAT = Format("mesh", _FIRST_LINES.match, split, parse)

@@ -1,0 +1,224 @@
+"""HTK's standard lattice format: lines of `name=value` fields for a header, nodes (`I=`) and links (`J=`)."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from lattice_eval.errors import InputError
+from lattice_eval.formats.format import (
+    LOG_OF_ZERO,
+    SENTENCE_MARKERS,
+    Chunk,
+    Format,
+    ReadOptions,
+    as_id,
+    id_from_name,
+)
+from lattice_eval.formats.scanning.fields import Spans, scan_table
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.kernels.arrays import Flags, Floats, Ints
+from lattice_eval.kernels.hashing import densify
+from lattice_eval.spaces.labels import Labels
+from lattice_eval.spaces.lattice import ArcArrays, Lattice
+
+NULL = "!NULL"
+NON_WORDS = SENTENCE_MARKERS | {NULL, "!ENTER", "!EXIT", "!SENT_START", "!SENT_END"}
+
+_LONG_NAMES = {
+    "NODES": "N", "LINKS": "L", "WORD": "W", "START": "S", "END": "E", "acoustic": "a", "language": "l",
+}  # fmt: skip
+_FIRST_LINE = re.compile(rb"(#[^\n]*\n\s*)*+(VERSION|V|UTTERANCE|U|N|NODES|base|lmname|lmscale|start|I|J)=")
+_UTTERANCE = re.compile(rb'^[ \t]*(?:[^#\s][^\n]*?[ \t])?U(?:TTERANCE)?=(?:"([^"\n]*)"|(\S+))', re.MULTILINE)
+_ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
+_VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+_log = logging.getLogger("lattice_eval")
+
+
+def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    """The id is the file's name, which recipes key on. UTTERANCE, often a path, is the second choice."""
+    named = _UTTERANCE.search(source.head()[:4096])
+    utterance = None if named is None else _unescape((named[1] or named[2] or b"").decode("utf-8", "replace"))
+    name = id_from_name(source)
+    yield Chunk(source, as_id(utterance) if name is None and utterance else name, whole_file=True, alias=utterance)
+
+
+class _Fields:
+    """Every field of the file, found by the kind of its line and its name."""
+
+    def __init__(self, text: bytes) -> None:
+        table = scan_table(text, quotes=True)
+        line = np.repeat(np.arange(len(table)), table.width)
+        kept = (table.fields.data[table.fields.start[table.first]] != ord("#"))[line]
+        names, self._values, has_value = table.fields[kept].partition(b"=")
+        table.fields[kept].require(has_value, "`name=value`")
+        distinct, name = names.distinct()
+        self._ids: dict[str, int] = {}
+        short = [self._ids.setdefault(_LONG_NAMES.get(n, n), len(self._ids)) for n in distinct.strings()]
+        self._name, self._line = np.array(short, np.int32)[name], line[kept]
+        self.nodes, self.links = (self._lines_with(name, len(table)) for name in "IJ")
+        self.header = ~(self.nodes | self.links)
+
+    def _lines_with(self, name: str, count: int) -> Flags:
+        found = np.zeros(count, np.bool_)
+        found[self._line[self._name == self._ids.get(name, -1)]] = True
+        return found
+
+    def find(self, lines: Flags, name: str) -> tuple[Spans, Ints]:
+        """The values of a field on these lines, and which of the lines each is on."""
+        chosen = np.flatnonzero(self._name == self._ids.get(name, -1))
+        chosen = chosen[lines[self._line[chosen]]]
+        return self._values[chosen], (np.cumsum(lines) - 1)[self._line[chosen]]
+
+    def required(self, lines: Flags, name: str) -> Spans:
+        values, rows = self.find(lines, name)
+        counts = np.bincount(rows, minlength=int(lines.sum()))
+        if (counts != 1).any():
+            line = np.flatnonzero(lines)[(counts != 1).argmax()]
+            raise self._values.error(int(np.searchsorted(self._line, line)), f"expected one `{name}=` field")
+        return values
+
+    def setting(self, name: str, default: float) -> float:
+        values = self.find(self.header, name)[0]
+        if len(values) > 1:
+            raise values.error(1, f"a second `{name}=`: expected one lattice in a file")
+        return float(values.floats()[0]) if len(values) else default
+
+
+def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
+    fields = _Fields(chunk.data())
+    _check_counts(fields)
+    nodes = fields.required(fields.nodes, "I").naturals("a node number")
+    source, target = (_node_rows(fields.required(fields.links, name), nodes) for name in "SE")
+    start, end = _terminal(fields, "start", nodes, target), _terminal(fields, "end", nodes, source)
+    labels, node_label, label = _words(fields, len(nodes), target)
+    penalty = _in_nats(np.array([fields.setting("wdpenalty", 0.0)]), fields.setting("base", math.e) or math.e)[0]
+    score = _posterior_scores(fields, source, options)
+    if score is None:
+        is_word = np.array([bool(phrase) for phrase in labels.phrases])
+        score = _likelihood_scores(fields, options) + penalty * is_word[label]
+    else:
+        penalty = 0.0
+    source, target, first = nodes[source], nodes[target], int(nodes[start])
+    if labels.phrases[node_label[start]]:
+        # No link enters the start node, so its word gets an arc from a state of its own.
+        source, target, first = np.append(source, -1), np.append(target, first), -1
+        label, score = np.append(label, node_label[start]), np.append(score, penalty)
+    return Lattice.from_arrays(ArcArrays(source, target, label, score, first, nodes[[end]], np.zeros(1)), labels)
+
+
+def _check_counts(fields: _Fields) -> None:
+    sublattices = fields.find(fields.nodes, "L")[0]
+    if len(sublattices):
+        raise sublattices.error(0, "sub-lattices are not supported; expand them with HTK first")
+    for name, lines, what in (("N", fields.nodes, "nodes"), ("L", fields.links, "links")):
+        found = int(lines.sum())
+        if fields.setting(name, found) != found:
+            cause = f"the header says {fields.setting(name, found):g} {what} but there are {found}: is it truncated?"
+            raise fields.find(fields.header, name)[0].error(0, cause)
+    if not fields.nodes.any():
+        raise InputError("there are no nodes (`I=` lines)")
+
+
+def _node_rows(mentions: Spans, nodes: Ints) -> Ints:
+    rows = densify(np.concatenate([nodes, mentions.naturals("a node number")]))[1]
+    repeated = rows[: len(nodes)] != np.arange(len(nodes))
+    if repeated.any():
+        raise InputError(f"node {nodes[repeated.argmax()]} is defined twice")
+    mentions.require(rows[len(nodes) :] < len(nodes), "the number of a node that is defined")
+    return rows[len(nodes) :]
+
+
+def _terminal(fields: _Fields, name: str, nodes: Ints, excluded: Ints) -> int:
+    """The row of the node that the header names, or else of the only one that is not excluded."""
+    stated = fields.find(fields.header, name)[0]
+    if len(stated):
+        return int(_node_rows(stated, nodes)[0])
+    free = np.flatnonzero(np.bincount(excluded, minlength=len(nodes)) == 0)
+    if len(free) != 1:
+        reason = f"{len(free)} nodes could be the {name}" if len(free) else f"there is a cycle through the {name}"
+        raise InputError(f"{reason}; the header has no `{name}=`")
+    return int(free[0])
+
+
+def _words(fields: _Fields, node_count: int, target: Ints) -> tuple[Labels, Ints, Ints]:
+    """The labels, that of each node, and that of each link: its own word, or else its end node's."""
+    texts = [NULL]
+
+    def label_rows(lines: Flags, labels: Ints) -> Ints:
+        values, rows = fields.find(lines, "W")
+        distinct, ids = values.distinct()
+        labels[rows] = ids + len(texts)
+        texts.extend(_word(text) for text in distinct.strings())
+        return labels
+
+    node_label = label_rows(fields.nodes, np.zeros(node_count, np.int32))
+    link_label = label_rows(fields.links, node_label[target])
+    return Labels.from_texts(texts, NON_WORDS), node_label, link_label
+
+
+def _word(value: str) -> str:
+    quoted_value = len(value) > 1 and value[0] == value[-1] == '"'
+    return _unescape(value[1:-1] if quoted_value else _VARIANT.sub("", value))
+
+
+def _unescape(text: str) -> str:
+    if "\\" not in text:
+        return text
+    data = _ESCAPE.sub(lambda match: bytes([int(match[1], 8)]) if len(match[1]) == 3 else match[1], text.encode())
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        raise InputError(f"the octal escapes of {text!r} are not UTF-8") from None
+
+
+def _in_nats(values: Floats, base: float) -> Floats:
+    if base < 0 or base == 1 or (base == 0 and (values < 0).any()):
+        raise InputError(f"the scores cannot be read with base={base:g}")
+    if base:
+        return values * math.log(base)
+    return np.log(values, out=np.full(len(values), LOG_OF_ZERO), where=values > 0)
+
+
+def _likelihood_scores(fields: _Fields, options: ReadOptions) -> Floats:
+    scales = {
+        "a": fields.setting("acscale", 1.0) if options.acoustic_scale is None else options.acoustic_scale,
+        "l": fields.setting("lmscale", 1.0) if options.lm_scale is None else options.lm_scale,
+        "r": fields.setting("prscale", 1.0),
+    }
+    score = np.zeros(int(fields.links.sum()))
+    for name, scale in scales.items():
+        values, rows = fields.find(fields.links, name)
+        score[rows] += scale * _in_nats(values.floats(), fields.setting("base", math.e))
+    return score
+
+
+def _posterior_scores(fields: _Fields, source: Ints, options: ReadOptions) -> Floats | None:
+    """The log of each link's share of the `p=` that leaves its node, if those are to be used.
+
+    By default they are when there is no `l=`, as from PocketSphinx: then only they hold the language model.
+    """
+    if options.slf_scores is None:
+        scaled = options.acoustic_scale is not None or options.lm_scale is not None
+        if (
+            scaled
+            or len(fields.find(fields.links, "l")[0])
+            or not 0 < len(fields.find(fields.links, "p")[0]) == len(source)
+        ):
+            return None
+    elif options.slf_scores == "likelihood":
+        return None
+    values = fields.required(fields.links, "p")
+    mass = values.floats()
+    if options.slf_scores is None:
+        if (mass < 0).any():
+            return None
+        _log.info("these lattices have no language model scores, so paths are weighed by `p=` (see --slf-scores)")
+    values.require(mass >= 0, "a probability")
+    leaving = np.bincount(source, mass)[source]
+    return _in_nats(np.divide(mass, leaving, out=1.0 / np.bincount(source)[source], where=leaving > 0), 0.0)
+
+
+FORMAT = Format("slf", _FIRST_LINE.match, split, parse)

@@ -1,0 +1,99 @@
+"""`id ||| words ||| features ||| total` lists, as Moses, cdec, Joshua and Marian write them."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.errors import InputError, quoted
+from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment
+from lattice_eval.formats.lists.feature_columns import (
+    UNKNOWN_WORD_PENALTY,
+    complete_vector,
+    decoder_weights,
+    feature_table,
+    hidden_offsets,
+)
+from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
+from lattice_eval.formats.scanning.splitting import by_leading_number
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.spaces.nbest import NBest
+
+_ENTRIES_TO_FIT = 5000
+_ENTRIES_OF_ONE_SEGMENT = 200
+
+
+class _Entry(NamedTuple):
+    line: int
+    text: str
+    features: str
+    total: float | None
+
+
+def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    """To rescore, each chunk needs the weights that the decoder used, which the start of the file shows."""
+    decoder = None if options.weights is None else _decoder_weights(source, options)
+    return (replace(chunk, context=decoder) for chunk in by_leading_number(source, options))
+
+
+def _decoder_weights(source: Source, options: ReadOptions) -> dict[str, float] | None:
+    entries: list[_Entry] = []
+    # `parse` reports a bad entry, where it can name the segment.
+    with suppress(InputError):
+        for chunk in by_leading_number(source, options):
+            entries += _entries(chunk, options)[:_ENTRIES_OF_ONE_SEGMENT]
+            if len(entries) >= _ENTRIES_TO_FIT:
+                break
+    with suppress(InputError):
+        table = feature_table([entry.features for entry in entries], options.limits)
+        return decoder_weights(table, np.array([entry.total or 0.0 for entry in entries]), options.weights)
+    return None
+
+
+def parse(chunk: Chunk, options: ReadOptions) -> Segment:
+    lines, texts, features, totals = zip(*_entries(chunk, options), strict=True)
+    listed = NBest(texts, None if totals[0] is None else totals, tokenized=True, features=features)
+    if options.weights is None:
+        return Segment(0, listed)
+    table = feature_table(features, options.limits, lines)
+    vector = complete_vector(table, options.weights, chunk.context)
+    scores = (table.values * vector).sum(axis=1) + hidden_offsets(table, listed.scores, chunk.context, vector)
+    return Segment(0, replace(listed, scores=scores), used_weights=frozenset([*table.names, UNKNOWN_WORD_PENALTY]))
+
+
+def _entries(chunk: Chunk, options: ReadOptions) -> list[_Entry]:
+    options.limits.check("candidates", chunk.data().rstrip().count(b"\n") + 1)
+    entries: list[_Entry] = []
+    for number, line in chunk.numbered_lines():
+        try:
+            entries.append(_Entry(number, *_columns(line, chunk)))
+            if (entries[-1].total is None) != (entries[0].total is None):
+                raise InputError("some entries have a total score and some have none")
+        except InputError as error:
+            error.line = number
+            raise
+    return entries
+
+
+def _columns(line: str, chunk: Chunk) -> tuple[str, str, float | None]:
+    """Marian puts optional columns before the features and Moses after the total, so the total is the
+    first column from the fourth on that is one number."""
+    number, *columns = line.split("|||")
+    if not columns or number.strip().lstrip("0") != str(chunk.id).lstrip("0"):
+        raise InputError(
+            f"expected `{chunk.id} ||| words ...` (a segment's entries are together), found {quoted(line)}"
+        )
+    text = " ".join(columns[0].split())
+    if len(columns) == 1:
+        return text, "", None
+    if len(columns) == 2:
+        return text, "", parse_score(columns[1], -math.inf)
+    place = next((i for i in range(2, len(columns)) if maybe_float(columns[i]) is not None), len(columns) - 1)
+    return text, columns[place - 1].strip(), parse_score(columns[place], -math.inf)
+
+
+FORMAT = Format("nbest", re.compile(rb"\d+[ \t]*\|\|\|").match, split, parse)

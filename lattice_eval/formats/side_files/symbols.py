@@ -1,0 +1,50 @@
+"""Symbol tables, and the labels of formats whose words may be ids."""
+
+from collections.abc import Callable, Collection, Mapping
+
+from lattice_eval.errors import InputError, quoted
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.spaces.interchange import EPSILON, FST_NON_WORDS
+from lattice_eval.spaces.labels import Labels
+
+
+def read_symbols(source: Source) -> dict[int, str]:
+    """Lines of `word id`."""
+    symbols: dict[int, str] = {}
+    for number, line in enumerate(source.lines(), 1):
+        fields = line.strip(" \t").rsplit(None, 1)
+        if not fields:
+            continue
+        if len(fields) != 2 or not _is_id(fields[1]):
+            raise InputError(f"expected a word and its id, found {quoted(line)}", source.name, number)
+        if symbols.setdefault(int(fields[1]), fields[0]) != fields[0]:
+            raise InputError(f"id {fields[1]} is already {quoted(symbols[int(fields[1])])}", source.name, number)
+    if not symbols:
+        raise InputError("the symbol table is empty", source.name)
+    return symbols
+
+
+def _is_id(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
+def spell_labels(
+    texts: list[str],
+    symbols: Mapping[int, str] | None,
+    line_of: Callable[[int], int | None] = lambda index: None,
+    silent_ids: Collection[int] = (),
+) -> Labels:
+    """If all labels are numbers they are ids, and 0 and -1 are no word. Otherwise all are words."""
+    if not all(_is_id(text) or text == "-1" for text in texts):
+        return Labels.from_texts(texts, FST_NON_WORDS)
+    words = []
+    for index, number in enumerate(map(int, texts)):
+        if number <= 0 or number in silent_ids:
+            words.append(EPSILON)
+        elif symbols is None:
+            words.append(str(number))
+        elif number in symbols:
+            words.append(symbols[number])
+        else:
+            raise InputError(f"word id {number} is not in the symbol table", line=line_of(index))
+    return Labels.from_texts(words, FST_NON_WORDS)

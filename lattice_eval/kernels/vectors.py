@@ -1,0 +1,47 @@
+"""Loops over rows, written so that the compiler vectorises them."""
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Flags, Floats
+from lattice_eval.kernels.jit import inline
+from lattice_eval.kernels.quads import QUAD, larger, load, plus, spread, store
+
+
+@inline
+def natural(index: int) -> int:
+    """The same index, known to the compiler not to be negative, which spares a test at each use."""
+    return int(np.int64(np.uint32(index)))
+
+
+@inline
+def raise_to(row: Floats, other: Floats, shift: float) -> None:
+    for index in range(len(row)):
+        row[index] = larger(other[index] + shift, row[index])
+
+
+@inline
+def raise_quads(row: Floats, other: Floats, shift: float, width: int) -> None:
+    """`raise_to` for a width of whole quads."""
+    for index in range(0, width, QUAD):
+        store(row, index, larger(plus(load(other, index), spread(shift)), load(row, index)))
+
+
+@inline
+def fill_with(row: Floats, value: float) -> None:
+    for index in range(len(row)):
+        row[index] = value
+
+
+@inline
+def copy_to(row: Floats, other: Floats) -> None:
+    for index in range(len(row)):
+        row[index] = other[index]
+
+
+@inline
+def any_set(flags: Flags) -> bool:
+    """numba's own `any` makes every run import scipy.linalg, which takes 0.15 s."""
+    found = False
+    for index in range(len(flags)):
+        found |= flags[index]
+    return found

@@ -1,0 +1,81 @@
+"""TESLA-M (Liu et al. 2011, section 2.3), for English."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.metrics.tesla.english import Token, analyze, wordnet_folder
+from lattice_eval.metrics.tesla.matching import best_matching
+from lattice_eval.text import Words
+
+_ORDER = 3
+_FUNCTION_WORD_WEIGHT = 0.1
+_RECALL_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class TeslaM(Metric):
+    """The mean over orders 1 to 3 of F-0.8 of the best matching of weighted n-grams, then over references.
+
+    A corpus score is the mean over segments. `wordnet` is the folder of WordNet's index files.
+    """
+
+    wordnet: str | None = None
+
+    decomposable: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "wordnet", wordnet_folder(self.wordnet))
+
+    @property
+    def name(self) -> str:
+        return "tesla-m"
+
+    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
+        ids: dict[Token, int] = {}
+        sentences = [
+            np.array([ids.setdefault(t, len(ids)) for t in analyze(words, str(self.wordnet))], np.int64)
+            for words in hypotheses
+        ]
+        weights = _weights(list(ids))
+        scores = np.zeros(len(hypotheses))
+        for words in present(references):
+            reference = analyze(words, str(self.wordnet))
+            similarity = np.array([_similarity(one, other) for one in ids for other in reference]).reshape(
+                len(ids), len(reference)
+            )
+            wanted = _weights(reference)
+            scores += [_mean_f(weights[sentence], wanted, similarity[sentence]) for sentence in sentences]
+        return np.column_stack([100.0 * scores / len(present(references)), np.ones(len(scores))])
+
+    def score(self, statistics: Floats) -> Floats:
+        return statistics[..., 0] / statistics[..., 1]
+
+
+def _weights(tokens: Sequence[Token]) -> Floats:
+    return np.array([_FUNCTION_WORD_WEIGHT if token.is_function_word else 1.0 for token in tokens])
+
+
+def _similarity(one: Token, other: Token) -> float:
+    if one.lemma == other.lemma:
+        return 1.0
+    return ((one.tag == other.tag) + (not one.synsets.isdisjoint(other.synsets))) / 2
+
+
+def _mean_f(guessed: Floats, wanted: Floats, similarity: Floats) -> float:
+    """An n-gram weighs the product of its words. Two are as alike as the mean of their words, or 0 if any is."""
+    orders = min(max(len(guessed), len(wanted)), _ORDER)
+    rows, columns, summed, linked = guessed, wanted, similarity, similarity > 0
+    total = 0.0
+    for extra in range(min(len(guessed), len(wanted), _ORDER)):
+        if extra:
+            rows, columns = rows[:-1] * guessed[extra:], columns[:-1] * wanted[extra:]
+            last = similarity[extra:, extra:]
+            summed, linked = summed[:-1, :-1] + last, linked[:-1, :-1] & (last > 0)
+        matched = best_matching(rows, columns, summed * linked) / (extra + 1)
+        total += matched / (_RECALL_SHARE * columns.sum() + (1 - _RECALL_SHARE) * rows.sum())
+    return total / orders if orders else 1.0

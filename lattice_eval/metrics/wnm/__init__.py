@@ -1,0 +1,1 @@
+"""The weighted n-gram model."""

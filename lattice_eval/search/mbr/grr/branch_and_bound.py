@@ -1,0 +1,129 @@
+"""Depth-first branch and bound over the paths of a lattice.
+
+A prefix has one exact forward table; with a state's backward table it bounds every completion. The most
+promising arc is tried first. Whatever comes within the tie margin of the best is kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.vectors import copy_to, fill_with
+from lattice_eval.metrics.grr.lanes import Lanes, forget
+from lattice_eval.search.mbr.grr.dual_decomposition import Tables, total_through
+from lattice_eval.search.mbr.grr.lane_steps import after_any_word, arrive, clear, delete_forward, push_forward
+from lattice_eval.spaces.graph.binarized import END, Graph
+
+_MOST_TIES = 64
+
+
+class Descent(NamedTuple):
+    strings: list[tuple[int, ...]]  # the best found, if they reach the floor
+    crowded: bool  # there may be more ties than were kept
+    bound: float  # on what was left unexplored
+    steps: int
+
+
+class _Stack(NamedTuple):
+    """Arrays are by depth."""
+
+    state: Ints
+    word: Ints
+    forward: Floats
+    after: Floats
+    runs: Floats
+    before: Floats  # scratch
+    promise: Floats  # [depth, k]: the bound through the state's k-th arc; IMPOSSIBLE once tried
+    no_bonus: Floats
+
+
+class _Found(NamedTuple):
+    words: Ints
+    length: Ints
+    best: Floats  # one element
+    size: Ints  # the strings held, and the steps taken
+
+
+def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float, margin: float, steps: int) -> Descent:
+    """Look for strings that come within `margin` of `value`, or beat it, in at most `steps` arc steps."""
+    cells, degree = len(lanes.final), int(np.diff(graph.first_edge).max())
+    stack = _Stack(
+        np.empty(depth + 1, np.int32),
+        np.full(depth + 1, -1, np.int32),
+        np.zeros((depth + 1, cells)),
+        np.empty((depth + 1, cells)),
+        np.full((depth + 1, cells, lanes.costs.order), IMPOSSIBLE),
+        np.empty((np.diff(lanes.first_match).max(), lanes.costs.order)),
+        np.full((depth + 1, degree), IMPOSSIBLE),
+        np.zeros(len(lanes.weight)),
+    )
+    words, length = np.empty((_MOST_TIES, depth), np.int32), np.empty(_MOST_TIES, np.int32)
+    found = _Found(words, length, np.array([value]), np.zeros(2, np.int64))
+    _search(graph, lanes, tables, stack, found, margin, steps)
+    strings = [tuple(words[index, : length[index]].tolist()) for index in range(found.size[0])]
+    return Descent(strings, len(strings) == _MOST_TIES, float(stack.promise.max()), int(found.size[1]))
+
+
+@inline
+def _open(graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, depth: int) -> int:
+    """Bound each arc out of the prefix at this depth. Returns the steps taken."""
+    first, steps = graph.first_edge[stack.state[depth]], 3
+    after_any_word(lanes, stack.forward[depth], stack.after[depth])
+    forward = (stack.forward[depth], stack.after[depth], stack.runs[depth])
+    for arc in range(first, graph.first_edge[stack.state[depth] + 1]):
+        if tables.arc_alive[arc]:
+            stack.promise[depth, arc - first] = total_through(graph, lanes, tables, arc, forward)
+            steps += 1
+    return steps
+
+
+@inline
+def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
+    plane, runs = stack.forward[depth + 1], stack.runs[depth + 1]
+    forget(lanes, stack.word[depth], runs, len(lanes.weight))
+    stack.word[depth] = word
+    fill_with(plane, IMPOSSIBLE)
+    clear(stack.before[: lanes.first_match[word + 1] - lanes.first_match[word]])
+    push_forward(
+        lanes, word, (stack.forward[depth], stack.after[depth], stack.runs[depth]), stack.no_bonus, plane, stack.before
+    )
+    arrive(lanes, word, stack.before, plane, runs)
+    delete_forward(plane, len(lanes.weight))
+
+
+@inline
+def _record(stack: _Stack, depth: int, value: float, margin: float, found: _Found) -> None:
+    if value > found.best[0] + margin:
+        found.size[0] = 0
+    found.best[0] = max(found.best[0], value)
+    if found.size[0] < len(found.length):
+        copy_to(found.words[found.size[0], :depth], stack.word)
+        found.length[found.size[0]] = depth
+        found.size[0] += 1
+
+
+@kernel
+def _search(
+    graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, found: _Found, margin: float, steps: int
+) -> None:
+    depth, stack.state[0] = 0, len(tables.state_alive) - 1
+    found.size[1] = _open(graph, lanes, tables, stack, depth)
+    while depth >= 0 and found.size[1] < steps:
+        promise, choice = stack.promise[depth], 0
+        for index in range(len(promise)):
+            choice = index if promise[index] > promise[choice] else choice
+        value, promise[choice] = promise[choice], IMPOSSIBLE
+        arc = graph.first_edge[stack.state[depth]] + choice
+        # Once there is no room for another tie, only a better string is worth the search.
+        if value < found.best[0] + (margin if found.size[0] == len(found.length) else -margin):
+            fill_with(promise, IMPOSSIBLE)
+            depth -= 1
+        elif graph.right[arc] == END:
+            _record(stack, depth, value, margin, found)
+        else:
+            _extend(lanes, stack, depth, ~graph.left[arc])
+            depth += 1
+            stack.state[depth] = graph.right[arc]
+            found.size[1] += _open(graph, lanes, tables, stack, depth)

@@ -1,0 +1,1 @@
+"""The BLEU oracle of a lattice or forest."""

@@ -1,0 +1,1 @@
+"""The arrays behind lattices and forests, and the algorithms on them."""

@@ -1,0 +1,174 @@
+"""The arrays behind lattices and forests, and how raw edges are put in order.
+
+A lattice is stored as the forest in which a state yields an arc's words and then the arc's target.
+A final state has one more edge, with no tail.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.errors import InputError
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets, owners, take_runs
+from lattice_eval.kernels.grouping import group
+from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.spaces.graph.cycles import edges_off_dead_cycles
+
+LARGEST_SCORE = 1e200
+"""Beyond this, sums along a path could overflow."""
+
+_CYCLE = -1
+_UNSEEN, _OPEN, _DEAD, _ALIVE = 0, 1, 2, 3
+
+
+class RawEdges(NamedTuple):
+    """Edges in any order, over nodes numbered densely in any order."""
+
+    head: Ints
+    label: Ints
+    score: Floats
+    first_tail: Ints
+    tails: Ints
+
+    def take(self, chosen: Ints) -> "RawEdges":
+        first_tail, items = take_runs(self.first_tail, chosen)
+        return RawEdges(self.head[chosen], self.label[chosen], self.score[chosen], first_tail, self.tails[items])
+
+
+class Edges(NamedTuple):
+    """Edges grouped by head, in input order. Tails come before heads, the root is last, nothing is dead."""
+
+    first_edge: Ints
+    label: Ints
+    score: Floats
+    first_tail: Ints
+    tails: Ints
+
+    def raw(self) -> RawEdges:
+        return RawEdges(owners(self.first_edge), self.label, self.score, self.first_tail, self.tails)
+
+    def frozen(self) -> "Edges":
+        for array in self:
+            array.flags.writeable = False
+        return self
+
+
+def arrange(raw: RawEdges, root: int, node_count: int, name: Callable[[int], object]) -> tuple[Edges, Ints] | None:
+    """Drop what lies on no derivation and order the rest. Linear time, no recursion.
+
+    Returns the edges and each node's old number, or None if the root derives nothing.
+    """
+    if len(raw.score) and not np.abs(raw.score).max() <= LARGEST_SCORE:
+        possible = raw.score != IMPOSSIBLE
+        if not (np.abs(raw.score[possible]) <= LARGEST_SCORE).all():
+            raise InputError(f"a score is NaN, or larger in size than {LARGEST_SCORE:g}")
+        raw = raw.take(np.flatnonzero(possible))
+    raw = RawEdges(*(np.require(a, np.float64 if a is raw.score else np.int32, ["C", "W"]) for a in raw))
+    starts, by_head = group(raw.head, node_count)
+    status = np.zeros(node_count, np.int8)
+    order = np.empty(node_count, np.int32)
+    count = _finish_order(raw, starts, by_head, root, status, np.empty((node_count, 3), np.int32), order)
+    if count == _CYCLE:
+        alive = edges_off_dead_cycles(raw.head, raw.first_tail, raw.tails, root, node_count, name)
+        return arrange(raw.take(alive), root, node_count, name)
+    if status[root] != _ALIVE:
+        return None
+    order = order[:count]
+    kept = np.zeros(len(raw.head), np.bool_)
+    used = np.zeros(node_count, np.bool_)
+    _mark_useful(raw, starts, by_head, order, status, used, kept)
+    order = order[used[order]]
+    number = np.zeros(node_count, np.int32)
+    number[order] = np.arange(len(order))
+    edges = Edges(np.zeros(len(order) + 1, np.int32), *(np.empty_like(array) for array in raw[1:]))
+    _copy_in_order(raw, starts, by_head, order, kept, number, edges)
+    size = edges.first_edge[-1]
+    first_tail = edges.first_tail[: size + 1]
+    trimmed = Edges(edges.first_edge, edges.label[:size], edges.score[:size], first_tail, edges.tails[: first_tail[-1]])
+    return trimmed.frozen(), order
+
+
+@inline
+def _tails_alive(raw: RawEdges, edge: int, status: Ints) -> bool:
+    alive = True
+    for index in range(raw.first_tail[edge], raw.first_tail[edge + 1]):
+        alive &= status[raw.tails[index]] == _ALIVE
+    return alive
+
+
+@kernel
+def _finish_order(raw: RawEdges, starts: Ints, by_head: Ints, root: int, status: Ints, stack: Ints, order: Ints) -> int:
+    """Depth-first search: lists nodes as they finish, and marks those that derive something.
+
+    A stack row is a node, the place of its current edge, and how many of that edge's tails are done.
+    """
+    depth = count = 0
+    stack[0, 0], stack[0, 1], stack[0, 2] = root, starts[root], 0
+    status[root] = _OPEN
+    while depth >= 0:
+        node, place, done = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+        if place == starts[node + 1]:
+            status[node] = _DEAD
+            for other in range(starts[node], starts[node + 1]):
+                if _tails_alive(raw, by_head[other], status):
+                    status[node] = _ALIVE
+                    break
+            order[count] = node
+            count += 1
+            depth -= 1
+            continue
+        index = raw.first_tail[by_head[place]] + done
+        if index == raw.first_tail[by_head[place] + 1]:
+            stack[depth, 1], stack[depth, 2] = place + 1, 0
+            continue
+        stack[depth, 2] = done + 1
+        tail = raw.tails[index]
+        if status[tail] == _OPEN:
+            return _CYCLE
+        if status[tail] == _UNSEEN:
+            status[tail] = _OPEN
+            depth += 1
+            stack[depth, 0], stack[depth, 1], stack[depth, 2] = tail, starts[tail], 0
+    return count
+
+
+@kernel
+def _mark_useful(
+    raw: RawEdges, starts: Ints, by_head: Ints, order: Ints, status: Ints, used: Flags, kept: Flags
+) -> None:
+    used[order[len(order) - 1]] = True
+    for rank in range(len(order) - 1, -1, -1):
+        node = order[rank]
+        if not used[node]:
+            continue
+        for place in range(starts[node], starts[node + 1]):
+            edge = by_head[place]
+            if _tails_alive(raw, edge, status):
+                kept[edge] = True
+                for index in range(raw.first_tail[edge], raw.first_tail[edge + 1]):
+                    used[raw.tails[index]] = True
+
+
+@kernel
+def _copy_in_order(
+    raw: RawEdges, starts: Ints, by_head: Ints, order: Ints, kept: Flags, number: Ints, edges: Edges
+) -> None:
+    size = tail_count = edges.first_tail[0] = 0
+    for rank in range(len(order)):
+        for place in range(starts[order[rank]], starts[order[rank] + 1]):
+            edge = by_head[place]
+            if not kept[edge]:
+                continue
+            for index in range(raw.first_tail[edge], raw.first_tail[edge + 1]):
+                edges.tails[tail_count] = number[raw.tails[index]]
+                tail_count += 1
+            edges.label[size], edges.score[size] = raw.label[edge], raw.score[edge]
+            size += 1
+            edges.first_tail[size] = tail_count
+        edges.first_edge[rank + 1] = size
+
+
+def one_tail_each(arc_count: int, final_count: int) -> Ints:
+    """`first_tail` for a lattice's arcs followed by its final states."""
+    return offsets(np.arange(arc_count + final_count) < arc_count)
