@@ -1,91 +1,99 @@
-"""The two decorators for compiled code, and their cache on disk.
+"""The decorators for compiled code. Importing this, and running a cached kernel, never import numba.
 
 Compiled functions never allocate: callers hand them numpy buffers, and retry with larger ones when a
-kernel returns `FULL`. That lets numba's reference counting be switched off, so a small helper that takes
-a tuple of arrays costs nothing to call.
+kernel returns `FULL`. So the machine code needs nothing from numba when it runs, and a small helper that
+takes a tuple of arrays costs nothing to call.
 """
 
 import functools
 import logging
-import os
-import sys
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.dispatcher import Dispatcher
-from numba.core.extending import _Intrinsic
+import numpy as np
+
+from lattice_eval.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+ARRAY_FLAGS = 0x101
+"""numpy's bits for a C-contiguous array and an aligned one."""
+
 _log = logging.getLogger("lattice_eval")
+_lock = threading.Lock()
+
+
+class Helper:
+    """A function that only compiled code calls."""
+
+    def __init__(self, function: Callable[..., Any], is_intrinsic: bool = False) -> None:
+        self.function, self.is_intrinsic = function, is_intrinsic
+        self.__doc__ = function.__doc__
+
+
+class Kernel(Helper):
+    """A function that Python calls too, with arrays, numbers and tuples of them. It releases the GIL."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._entries: dict[str, Callable[..., Any]] = {}  # by the types of the arguments
+
+    def __call__(self, *arguments: Any) -> Any:
+        for entry in self._entries.values():
+            result = entry(*arguments)
+            if result is not NotImplemented:
+                return result
+        result = self._entry_for(arguments)(*arguments)
+        if result is NotImplemented:
+            raise TypeError(f"{self.function.__name__} cannot take {describe(arguments)}")
+        return result
+
+    def _entry_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        from lattice_eval.kernels import loading
+
+        types = describe(arguments)
+        with _lock:
+            if types not in self._entries:
+                name = cache.name_for(self.function, types, loading.machine())
+                code = cache.load(name)
+                if code is None:
+                    _announce_compilation()
+                    from lattice_eval.kernels.compiler.build import compile_kernel
+
+                    code = compile_kernel(self.function, arguments, name)
+                    cache.save(name, code)
+                # A new dictionary, since other threads may be looping over the old one.
+                self._entries = self._entries | {types: loading.link(code, name)}
+        return self._entries[types]
+
+
+def describe(value: Any) -> str:
+    """As much of a value's type as decides the machine code."""
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype.byteorder}{value.dtype.char}[{value.ndim},{value.flags.num & ARRAY_FLAGS}]"
+    if isinstance(value, tuple):
+        return f"{type(value).__name__}({','.join(map(describe, value))})"
+    if isinstance(value, bool | np.bool_):
+        return "bool"
+    return "int" if isinstance(value, int | np.integer) else "float" if isinstance(value, float) else repr(type(value))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if isinstance(dispatcher, Dispatcher):
-        try:
-            dispatcher._cache = _KernelCache(function)  # type: ignore[attr-defined]
-        except RuntimeError:
-            _warn_uncached()
-    return cast(Function, dispatcher)
+    """Compile a function that Python calls, on first use. Arrays count as writable, so write only to buffers."""
+    return cast(Function, Kernel(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper that only compiled code calls."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a helper into each kernel that calls it."""
+    return cast(Function, Helper(function))
 
 
-class _KernelCache(FunctionCache):
-    """numba's cache (beside the source, else in the user's cache folder), with a quicker and safer load."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole compiler, which is most of a warm run's start-up time.
-        # Finished machine code without reference counting needs none of it.
-        try:
-            compiled = self._load_overload(sig, target_context)
-        except Exception:  # A damaged cache file can fail in any way; compiling again mends it.
-            compiled = None
-            self.flush()
-        if compiled is None:
-            _announce_compilation()
-        return compiled
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except OSError:
-            _warn_uncached()
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba notices neither bounds checking nor a change to a helper in another file.
-        stamps = tuple(_stamp(name) for name in sorted(_compiled_modules(self._py_func.__module__)))
-        return (super()._index_key(sig, codegen), bool(numba.config.BOUNDSCHECK), stamps)
-
-
-@functools.cache
-def _compiled_modules(name: str) -> frozenset[str]:
-    """The module, and every module whose compiled functions it can reach."""
-    values = vars(sys.modules[name]).values()
-    owners = {value.__module__ for value in values if isinstance(value, Dispatcher | _Intrinsic)}
-    imported = {owner for owner in owners if owner.startswith("lattice_eval.")}
-    return frozenset({name}).union(*(_compiled_modules(other) for other in imported - {name}))
-
-
-@functools.cache
-def _stamp(module: str) -> tuple[float, int]:
-    status = os.stat(str(sys.modules[module].__file__))
-    return status.st_mtime, status.st_size
+def intrinsic(function: Function) -> Function:
+    """Declare a helper whose body is the LLVM code of the same name in `compiler/intrinsics.py`."""
+    return cast(Function, Helper(function, is_intrinsic=True))
 
 
 @functools.cache
 def _announce_compilation() -> None:
     _log.info("compiling the code that this job needs; later runs load it from a cache", extra={"urgent": True})
-
-
-@functools.cache
-def _warn_uncached() -> None:
-    _log.warning("compiled code cannot be cached; set NUMBA_CACHE_DIR to a folder that can be written")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Floats
+from lattice_eval.kernels.instructions import QUAD, larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline
-from lattice_eval.kernels.quads import QUAD, larger, load, plus, spread, store
 
 
 @inline
@@ -40,7 +40,7 @@ def copy_to(row: Floats, other: Floats) -> None:
 
 @inline
 def any_set(flags: Flags) -> bool:
-    """numba's own `any` makes every run import scipy.linalg, which takes 0.15 s."""
+    """numba's own `any` needs its runtime."""
     found = False
     for index in range(len(flags)):
         found |= flags[index]

@@ -39,7 +39,7 @@ from lattice_eval.spaces.lattice import ArcArrays, Lattice
 _HYP, _BACK, _SCORE, _TRANSITION, _RECOMBINED, _FORWARD, _OUT = (
     int.from_bytes(key, "little") for key in (b"hyp=", b"back", b"scor", b"tran", b"reco", b"forw", b"out=")
 )
-# A string in a kernel would make every run import numba's text support.
+# Kernels cannot hold strings.
 _HYP_SIZE, _BACK_SIZE, _SCORE_SIZE, _TRANSITION_SIZE, _RECOMBINED_SIZE, _FORWARD_SIZE, _OUT_SIZE = map(
     len, ("hyp=", "back=", "score=", "transition=", "recombined=", "forward=", "out=")
 )

@@ -16,8 +16,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.instructions import larger
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.kernels.quads import larger
 from lattice_eval.metrics.metric import Strings, encode
 from lattice_eval.text import Words
 

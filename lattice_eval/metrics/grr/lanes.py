@@ -11,8 +11,8 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, owners, take_runs
 from lattice_eval.kernels.grouping import group
+from lattice_eval.kernels.instructions import QUAD, larger, load, padded, plus, spread, store
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.kernels.quads import QUAD, larger, load, padded, plus, spread, store
 from lattice_eval.kernels.vectors import fill_with, natural
 from lattice_eval.metrics.grr.alignment import Costs
 from lattice_eval.metrics.metric import Strings

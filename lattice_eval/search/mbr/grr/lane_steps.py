@@ -6,8 +6,8 @@ from that same point. Only for the state in hand are they spread over a table of
 """
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats
+from lattice_eval.kernels.instructions import QUAD, larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline
-from lattice_eval.kernels.quads import QUAD, larger, load, plus, spread, store
 from lattice_eval.kernels.vectors import fill_with, natural
 from lattice_eval.metrics.grr.lanes import Lanes, matches_of
 

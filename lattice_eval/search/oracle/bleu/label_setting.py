@@ -15,10 +15,10 @@ reported, so the search is exact if none is. Cost: arcs x lengths x width square
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities, offsets, owners
 from lattice_eval.kernels.grouping import group
+from lattice_eval.kernels.instructions import trailing_zeros
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.vectors import copy_to, fill_with, natural, raise_to
 from lattice_eval.search.budget import Budget

@@ -20,12 +20,11 @@ Ties go to the earlier arc, and to an arc before a deletion.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, take_runs
 from lattice_eval.kernels.grouping import group
+from lattice_eval.kernels.instructions import QUAD, larger, load, padded, plus, spread, store, trailing_zeros
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.kernels.quads import QUAD, larger, load, padded, plus, spread, store
 from lattice_eval.kernels.vectors import natural, raise_quads
 from lattice_eval.metrics.grr.alignment import Costs
 from lattice_eval.spaces.graph.binarized import END, Graph

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Ints, offsets
+from lattice_eval.kernels.instructions import QUAD, padded
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.kernels.quads import QUAD, padded
 from lattice_eval.search.oracle.grr.rows import Reference
 from lattice_eval.spaces.graph.binarized import END, Graph
 
@@ -98,7 +98,7 @@ def _add_symbol(target: Flags, sets: Flags, symbol: int, reference: Reference, c
 
 @kernel
 def _find_sides(graph: Graph, reference: Reference, sides: _Sides) -> None:
-    first, last, before, after, can_be_empty = sides
+    first, last, before, after, can_be_empty = sides.first, sides.last, sides.before, sides.after, sides.can_be_empty
     can_be_empty[END] = True
     for node in range(END + 1, len(first)):
         for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):

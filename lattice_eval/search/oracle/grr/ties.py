@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.instructions import larger
 from lattice_eval.kernels.jit import kernel
-from lattice_eval.kernels.quads import larger
 from lattice_eval.kernels.vectors import natural
 from lattice_eval.metrics.grr.alignment import Costs
 from lattice_eval.spaces.graph.binarized import END, Graph

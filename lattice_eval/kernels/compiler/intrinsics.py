@@ -1,22 +1,15 @@
-"""Four float64 values in one vector register.
-
-The compiler vectorises a long loop well by itself. On the short rows of a sentence, its set-up and its
-scalar remainder cost several times the work, so hot kernels pad rows to whole quads and use these.
-"""
+"""The LLVM code of `kernels/instructions.py`: for each, its types and a function that writes it."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
-QUAD = 4
+from lattice_eval.kernels.instructions import QUAD
+
 _VECTOR = ir.VectorType(ir.DoubleType(), QUAD)
-
-
-def padded(width: int) -> int:
-    return -(-width // QUAD) * QUAD
 
 
 class _QuadType(types.Type):
@@ -45,30 +38,21 @@ def _address(context: Any, builder: Any, row_type: Any, row: Any, index: Any) ->
     return builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
 
 
-@intrinsic
 def load(typing: Any, row: Any, index: Any) -> Any:
-    """`row[index : index + 4]`."""
-
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, row, *arguments), align=8)
 
     return (_quad(row, types.intp), build) if _is_row(row) else None
 
 
-@intrinsic
 def store(typing: Any, row: Any, index: Any, quad: Any) -> Any:
-    """`row[index : index + 4] = quad`."""
-
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, row, *arguments[:2]), align=8)
 
     return (types.void(row, types.intp, _quad), build) if _is_row(row) else None
 
 
-@intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    """One value four times."""
-
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = _VECTOR(ir.Undefined)
         for lane in range(QUAD):
@@ -78,17 +62,11 @@ def spread(typing: Any, value: Any) -> Any:
     return _quad(types.float64), build
 
 
-@intrinsic
 def plus(typing: Any, one: Any, other: Any) -> Any:
     return _quad(_quad, _quad), lambda context, builder, signature, quads: builder.fadd(*quads)
 
 
-@intrinsic
 def larger(typing: Any, one: Any, other: Any) -> Any:
-    """The maximum of two quads or two floats, neither NaN, in one instruction.
-
-    Written as a comparison, a maximum that is stored back becomes a masked store, which is slow on AMD.
-    """
     kind, suffix = (_quad, "v4f64") if one == _quad else (types.float64, "f64")
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -97,3 +75,27 @@ def larger(typing: Any, one: Any, other: Any) -> Any:
         return builder.call(function, values, fastmath=("nnan", "nsz"))
 
     return kind(kind, kind), build
+
+
+def trailing_zeros(typing: Any, bits: Any) -> Any:
+    return bits(bits), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
+
+
+def count_ones(typing: Any, bits: Any) -> Any:
+    return bits(bits), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+def as_matrix(typing: Any, flat: Any, rows: Any, columns: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, shape = context.make_array(flat)(context, builder, arguments[0]), arguments[1:]
+        if context.enable_boundscheck:
+            room = builder.add(source.nitems, source.nitems.type(1))
+            cgutils.do_boundscheck(context, builder, builder.mul(*shape), room)
+        matrix = context.make_array(signature.return_type)(context, builder)
+        strides = [builder.mul(shape[1], source.itemsize), source.itemsize]
+        context.populate_array(
+            matrix, data=source.data, shape=shape, strides=strides, itemsize=source.itemsize, meminfo=None
+        )
+        return matrix._getvalue()
+
+    return (flat.copy(ndim=2)(flat, types.intp, types.intp), build) if flat.layout == "C" else None

@@ -1,0 +1,168 @@
+"""Compiling a kernel to machine code that stands alone.
+
+numba would optimise and assemble every helper alone, and again inside each caller. Here it only translates
+them, and LLVM optimises the whole kernel once, which shortens the wait on a first run.
+"""
+
+import functools
+from collections.abc import Callable
+from types import CodeType, FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import binding as llvm
+from numba import types
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import PassManager
+from numba.core.imputils import lower_builtin
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+
+from lattice_eval.kernels.compiler import intrinsics
+from lattice_eval.kernels.compiler.bundles import Bundle
+from lattice_eval.kernels.compiler.entry import EntryWriter
+from lattice_eval.kernels.jit import Helper
+from lattice_eval.kernels.loading import SYMBOL_PREFIX
+
+_C_LIBRARY = {"exp", "log", "log1p", "pow"}
+
+
+class _Unoptimised(JITCodeLibrary):
+    """LLVM code that is only ever linked into a kernel."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+class _Pipeline(compiler.CompilerBase):
+    """Only the passes that plain loops need: none for closures, array expressions or reference counts."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("kernel")
+        for step in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.GenericRewrites,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(step)
+        passes.finalize()
+        return [passes]
+
+
+def compile_kernel(function: Callable[..., Any], arguments: tuple[Any, ...], name: str) -> bytes:
+    """An object file with one function, `name`, that Python can call with such arguments."""
+    with global_compiler_lock:
+        context = cpu_target.target_context.subtarget(enable_nrt=False)
+        compiled = _translate(function, tuple(map(_type_of, arguments)))
+        codegen = context.codegen()
+        source = codegen._create_empty_module(name)
+        EntryWriter(context, source, name).write(compiled, arguments)
+        module = llvm.parse_assembly(str(source))
+        for library in _with_dependencies(compiled.library, {}):
+            module.link_in(library._final_module, preserve=True)
+        _optimise(module, name, codegen._tm)
+        return codegen._tm.emit_object(module)
+
+
+def _type_of(value: Any) -> Any:
+    if isinstance(value, tuple):
+        kind = types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+        return Bundle(kind) if hasattr(value, "_fields") and not all(map(np.isscalar, value)) else kind
+    if isinstance(value, np.ndarray):
+        layout = "C" if value.flags.c_contiguous else "A"
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, layout, aligned=value.flags.aligned)
+    return _widened(numba.typeof(value))
+
+
+def _widened(kind: Any) -> Any:
+    """Constants and narrow integers become int64, so that a helper is translated once for them all."""
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+
+@functools.cache
+def _translate(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
+    flags = compiler.Flags()
+    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", True
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _Unoptimised(target.codegen(), function.__name__)
+    return compiler.compile_extra(
+        typing, target, _with_helpers(function), argument_types, None, flags, {}, library, _Pipeline
+    )
+
+
+def _with_helpers(function: Any) -> Any:
+    """A copy of the function that sees, in place of each of our helpers, something that numba can call."""
+    scope = dict(function.__globals__)
+    for name in _names_in(function.__code__):
+        if isinstance(scope.get(name), Helper):
+            scope[name] = _callable(scope[name])
+    return FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
+
+
+def _names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+@functools.cache
+def _callable(helper: Helper) -> Any:
+    """What stands for a helper in numba: typing a call translates the helper, and lowering one links it in."""
+    if helper.is_intrinsic:
+        return numba.extending.intrinsic(getattr(intrinsics, helper.function.__name__))
+    translate = functools.partial(_translate, helper.function)
+
+    def stand_in() -> None: ...
+
+    class Typing(AbstractTemplate):
+        key = stand_in
+
+        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            assert not keywords
+            return translate(tuple(map(_widened, arguments))).signature
+
+    @lower_builtin(stand_in, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
+        compiled = translate(tuple(signature.args))
+        context.add_linking_libs([compiled.library])
+        return context.call_internal(builder, compiled.fndesc, signature, values)
+
+    infer_global(stand_in, types.Function(Typing))
+    return stand_in
+
+
+def _with_dependencies(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    if library not in found:
+        found[library] = None
+        # One of numba's own libraries has its dependencies linked in already.
+        for other in library._linking_libraries if isinstance(library, _Unoptimised) else ():
+            _with_dependencies(other, found)
+    return found
+
+
+def _optimise(module: Any, entry: str, machine: Any) -> None:
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and symbol.name != entry:
+            symbol.linkage = "internal"
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization, options.slp_vectorization = True, False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    # The linker would end the process over a symbol that it cannot find.
+    for symbol in (*module.functions, *module.global_variables):
+        known = symbol.name.startswith(("llvm.", SYMBOL_PREFIX)) or symbol.name in _C_LIBRARY
+        if symbol.name.startswith("numba.dynamic") or (symbol.is_declaration and not known):
+            raise TypeError(f"the kernel {entry} needs {symbol.name}, which only numba has")

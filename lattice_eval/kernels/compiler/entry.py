@@ -1,0 +1,133 @@
+"""The C function through which Python calls a kernel, written in LLVM's language.
+
+It checks that the arguments have the types that the kernel was compiled for, and returns `NotImplemented` if
+not. Then it unpacks them, runs the kernel without the GIL, and returns its number. numba's own wrapper would
+need numba to be imported.
+"""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from lattice_eval.kernels.compiler.bundles import Bundle, pack
+from lattice_eval.kernels.jit import ARRAY_FLAGS
+from lattice_eval.kernels.loading import FUNCTIONS, OBJECTS, SYMBOL_PREFIX
+
+_BYTE, _INT, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
+_POINTER = _BYTE.as_pointer()
+_HEAD = ir.ArrayType(_BYTE, object.__basicsize__ - ctypes.sizeof(ctypes.c_void_p))
+
+# The starts of PyObject, and of numpy's PyArrayObject and PyArray_Descr, which are part of their stable ABIs.
+_OBJECT = {"head": _HEAD, "type": _POINTER}
+_ARRAY = _OBJECT | {"data": _POINTER, "ndim": _INT, "shape": _LONG.as_pointer(), "strides": _LONG.as_pointer()}
+_ARRAY |= {"base": _POINTER, "dtype": _POINTER, "flags": _INT}
+_DTYPE = _OBJECT | {"scalar": _POINTER, "kind": _BYTE, "char": _BYTE, "byteorder": _BYTE}
+
+
+class EntryWriter:
+    def __init__(self, context: Any, module: Any, name: str) -> None:
+        self._context, self._module = context, module
+        self._function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), name)
+        start, self._refusal = (self._function.append_basic_block() for _ in range(2))
+        self._builder = ir.IRBuilder(self._refusal)
+        self._builder.ret(self._new_reference("not_implemented"))
+        self._builder.position_at_end(start)
+
+    def write(self, compiled: Any, examples: tuple[Any, ...]) -> None:
+        """`examples` are arguments of the kernel's types."""
+        builder, signature = self._builder, compiled.signature
+        arguments = self._items(self._function.args[1], signature.args, examples)
+        with builder.if_then(cgutils.is_not_null(builder, self._call("PyErr_Occurred", _POINTER))):
+            builder.ret(_POINTER(None))
+        thread = self._call("PyEval_SaveThread", _POINTER)
+        status, result = self._context.call_internal_no_propagate(builder, compiled.fndesc, signature, arguments)
+        self._call("PyEval_RestoreThread", ir.VoidType(), thread)
+        # Kernels raise nothing, so only a bounds check can fail.
+        with builder.if_then(status.is_error):
+            self._call("PyErr_SetNone", ir.VoidType(), self._object("index_error"))
+            builder.ret(_POINTER(None))
+        builder.ret(self._box(result, signature.return_type))
+
+    def _call(self, name: str, result: Any, *arguments: Any) -> Any:
+        assert name in FUNCTIONS
+        shape = ir.FunctionType(result, [argument.type for argument in arguments])
+        return self._builder.call(cgutils.get_or_insert_function(self._module, shape, SYMBOL_PREFIX + name), arguments)
+
+    def _object(self, name: str) -> Any:
+        assert name in OBJECTS
+        symbol = SYMBOL_PREFIX + name
+        return self._module.globals.get(symbol) or ir.GlobalVariable(self._module, _BYTE, symbol)
+
+    def _new_reference(self, name: str) -> Any:
+        self._call("Py_IncRef", ir.VoidType(), self._object(name))
+        return self._object(name)
+
+    def _field(self, pointer: Any, layout: dict[str, Any], name: str) -> Any:
+        record = self._builder.bitcast(pointer, ir.LiteralStructType(layout.values()).as_pointer())
+        return self._builder.load(self._builder.gep(record, [_INT(0), _INT(list(layout).index(name))]))
+
+    def _require(self, value: Any, wanted: int) -> None:
+        onward = self._function.append_basic_block()
+        self._builder.cbranch(self._builder.icmp_signed("==", value, value.type(int(wanted))), onward, self._refusal)
+        self._builder.position_at_end(onward)
+
+    def _is_a(self, value: Any, name: str) -> Any:
+        return self._call("PyType_IsSubtype", _INT, self._field(value, _OBJECT, "type"), self._object(name))
+
+    def _items(self, value: Any, kinds: Any, examples: tuple[Any, ...]) -> list[Any]:
+        self._require(self._is_a(value, "tuple"), 1)
+        self._require(self._call("PyTuple_Size", _LONG, value), len(examples))
+        return [
+            self._unbox(self._call("PyTuple_GetItem", _POINTER, value, _LONG(index)), kind, example)
+            for index, (kind, example) in enumerate(zip(kinds, examples, strict=True))
+        ]
+
+    def _unbox(self, value: Any, kind: Any, example: Any) -> Any:
+        if isinstance(kind, Bundle):
+            return pack(self._builder, self._items(value, kind.by_value, example))
+        if isinstance(example, tuple):
+            return self._context.make_tuple(self._builder, kind, self._items(value, kind, example))
+        if isinstance(example, np.ndarray):
+            return self._array(value, kind, example)
+        if kind == types.float64:
+            self._require(self._is_a(value, "float"), 1)
+            return self._call("PyFloat_AsDouble", _DOUBLE, value)
+        self._require(self._builder.or_(self._is_a(value, "bool"), self._is_a(value, "np_bool")), kind == types.boolean)
+        if kind == types.boolean:
+            return self._builder.trunc(self._call("PyObject_IsTrue", _INT, value), ir.IntType(1))
+        self._require(self._call("PyIndex_Check", _INT, value), 1)
+        return self._call("PyLong_AsLongLong", _LONG, value)
+
+    def _array(self, value: Any, kind: Any, example: Any) -> Any:
+        builder = self._builder
+        self._require(self._is_a(value, "ndarray"), 1)
+        self._require(self._field(value, _ARRAY, "ndim"), example.ndim)
+        flags = builder.and_(self._field(value, _ARRAY, "flags"), _INT(ARRAY_FLAGS))
+        self._require(flags, example.flags.num & ARRAY_FLAGS)
+        for name in ("char", "byteorder"):
+            self._require(
+                self._field(self._field(value, _ARRAY, "dtype"), _DTYPE, name), ord(getattr(example.dtype, name))
+            )
+        shape, strides = (
+            [builder.load(builder.gep(self._field(value, _ARRAY, name), [_INT(axis)])) for axis in range(example.ndim)]
+            for name in ("shape", "strides")
+        )
+        array = self._context.make_array(kind)(self._context, builder)
+        data = builder.bitcast(self._field(value, _ARRAY, "data"), array.data.type)
+        self._context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=example.itemsize, meminfo=None
+        )
+        return array._getvalue()
+
+    def _box(self, result: Any, kind: Any) -> Any:
+        kind = types.unliteral(kind)
+        if kind == types.none:
+            return self._new_reference("none")
+        if isinstance(kind, types.Float):
+            return self._call("PyFloat_FromDouble", _POINTER, result)
+        number = self._context.cast(self._builder, result, kind, types.int64)
+        return self._call("PyBool_FromLong" if kind == types.boolean else "PyLong_FromLongLong", _POINTER, number)

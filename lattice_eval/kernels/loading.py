@@ -1,0 +1,64 @@
+"""Turning a kernel's machine code into a Python function. This needs LLVM's linker, but not numba."""
+
+import ctypes
+import functools
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+
+OBJECTS = {"ndarray": np.ndarray, "tuple": tuple, "float": float, "bool": bool, "np_bool": np.bool_}
+OBJECTS |= {"none": None, "not_implemented": NotImplemented, "index_error": IndexError}  # type: ignore[dict-item]
+"""What machine code may refer to, each as the symbol `SYMBOL_PREFIX` + its name; likewise the C API below."""
+FUNCTIONS = (
+    "PyType_IsSubtype", "PyTuple_Size", "PyTuple_GetItem", "PyIndex_Check", "PyLong_AsLongLong", "PyFloat_AsDouble",
+    "PyObject_IsTrue", "PyErr_Occurred", "PyErr_SetNone", "PyEval_SaveThread", "PyEval_RestoreThread",
+    "PyLong_FromLongLong", "PyFloat_FromDouble", "PyBool_FromLong", "Py_IncRef",
+)  # fmt: skip
+SYMBOL_PREFIX = "lattice_eval_"
+
+_METH_VARARGS = 1
+
+
+class _MethodDef(ctypes.Structure):
+    _fields_ = (("name", ctypes.c_char_p), ("code", ctypes.c_void_p), ("flags", ctypes.c_int), ("doc", ctypes.c_char_p))
+
+
+_definitions: list[_MethodDef] = []  # Python keeps only a pointer to each
+
+
+@functools.cache
+def machine() -> str:
+    """What code compiled here relies on. With NUMBA_CPU_NAME set, the user vouches for the processor."""
+    if os.environ.get("NUMBA_CPU_NAME"):
+        return llvm.get_process_triple()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {features}"
+
+
+@functools.cache
+def _engine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    for name, value in OBJECTS.items():
+        llvm.add_symbol(SYMBOL_PREFIX + name, id(value))
+    for name in FUNCTIONS:
+        llvm.add_symbol(SYMBOL_PREFIX + name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
+    target = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
+    engine.finalize_object()
+    return engine
+
+
+def link(code: bytes, name: str) -> Callable[..., Any]:
+    engine = _engine()
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _definitions.append(_MethodDef(name.encode(), engine.get_function_address(name), _METH_VARARGS, None))
+    new_function = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(("PyCFunction_NewEx", ctypes.pythonapi))
+    return new_function(ctypes.addressof(_definitions[-1]), None, None)
