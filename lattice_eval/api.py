@@ -5,6 +5,8 @@ from lattice_eval.analysis.correlation import Correlation, correlate
 from lattice_eval.analysis.scoring import Score, score
 from lattice_eval.analysis.stability import stability
 from lattice_eval.corpus.runs.mapping import map_segments
+from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
+from lattice_eval.corpus.runs.oracle import OracleRun, corpus_oracle, oracle_all
 from lattice_eval.errors import InputError, LatticeEvalError, LimitError, MissingDependencyError, UsageError
 from lattice_eval.formats.format import Segment
 from lattice_eval.formats.reading import read
@@ -21,17 +23,17 @@ from lattice_eval.metrics.ter.definition import TER
 from lattice_eval.metrics.tesla.definition import TeslaM
 from lattice_eval.metrics.utility import Utility
 from lattice_eval.metrics.wnm.definition import WNM
-from lattice_eval.search.mbr.api import mbr, ngram_posteriors
+from lattice_eval.search.mbr.api import mbr
 from lattice_eval.search.mbr.result import MBRResult
+from lattice_eval.search.ngrams.api import ngram_posteriors
 from lattice_eval.search.oracle.api import oracle
-from lattice_eval.search.oracle.coordinate_ascent import corpus_oracle
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.forest import Edge, Forest
+from lattice_eval.spaces.forest import Forest
 from lattice_eval.spaces.interchange import from_fst, from_networkx, to_fst, to_networkx
-from lattice_eval.spaces.lattice import Arc, Lattice
+from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.output import Arc, Edge, Output
 from lattice_eval.spaces.pool import pool
-from lattice_eval.spaces.space import Output
 from lattice_eval.tuning.mert import TuneResult, tune
 
 __all__ = [
@@ -58,10 +60,12 @@ __all__ = [
     "Limits",
     "LinearBLEU",
     "MBRResult",
+    "MBRRun",
     "Metric",
     "MissingDependencyError",
     "NBest",
     "OracleResult",
+    "OracleRun",
     "Output",
     "Score",
     "Segment",
@@ -76,9 +80,11 @@ __all__ = [
     "from_networkx",
     "map_segments",
     "mbr",
+    "mbr_all",
     "metric_automaton",
     "ngram_posteriors",
     "oracle",
+    "oracle_all",
     "pool",
     "read",
     "score",

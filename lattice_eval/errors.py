@@ -1,7 +1,7 @@
 """The errors that this package raises on purpose."""
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -59,6 +59,13 @@ def located(file: str | None = None, line: int | None = None, segment: int | str
             error.line = line if error.line is None else error.line
         error.segment = segment if error.segment is None else error.segment
         raise
+
+
+def one_of(name: str, value: Any, choices: Sequence[Any]) -> Any:
+    """The value of a keyword, having checked it."""
+    if value not in choices:
+        raise UsageError(f"{name} must be {' or '.join(filter(None, choices))}, not {value!r}")
+    return value
 
 
 def quoted(text: str | bytes, width: int = 40) -> str:

@@ -14,6 +14,7 @@ Words: TypeAlias = tuple[str, ...]
 TOKENIZERS = ("none", "13a", "intl", "zh", "char", "ja-mecab", "ko-mecab", "flores101", "flores200")
 _CONTINUED = re.compile(r"@@(\s+|$)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+EPSILON = "<eps>"
 WORD_START = "\u2581"
 
 
@@ -44,6 +45,13 @@ class Normalizer:
         if self.ignore:
             text = " ".join(word for word in text.split() if word not in self.ignore)
         return text
+
+    def clean_all(self, texts: list[str]) -> list[str]:
+        return list(map(self.clean, texts)) if self.join_subwords or self.lowercase or self.ignore else texts
+
+    def splits_word_by_word(self, texts: list[str]) -> bool:
+        """Whether the tokeniser gives the same if it sees each of these texts' words alone."""
+        return self.tokenize == "13a" and not any(map(_joins_lines, texts))
 
     def split(self, cleaned: str) -> Words:
         return _splitter(self.tokenize or "none")(cleaned)
@@ -76,6 +84,11 @@ def join_pieces(text: str) -> str:
     return _CONTINUED.sub("", text)
 
 
+def _joins_lines(text: str) -> bool:
+    """No rule of 13a looks past white space but the one for a hyphen at the end of a line."""
+    return "\n" in text and "-\n" in text.replace("<skipped>", "")
+
+
 @functools.cache
 def _splitter(name: str) -> Callable[[str], Words]:
     if name == "none":
@@ -84,13 +97,13 @@ def _splitter(name: str) -> Callable[[str], Words]:
     if name != "13a":
         return lambda text: tuple(tokenizer(text.rstrip()).split())
 
-    # No rule of 13a but the one for "-\n" looks past white space, and most words repeat.
+    # Most words repeat.
     @functools.lru_cache(maxsize=1 << 18)
     def split_word(word: str) -> list[str]:
         return [word] if word.isalnum() else tokenizer(word).split()
 
     def split(text: str) -> Words:
-        if "\n" in text:
+        if _joins_lines(text):
             return tuple(tokenizer(text.rstrip()).split())
         return tuple(chain.from_iterable(map(split_word, text.split())))
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from lattice_eval.analysis import traps
-from lattice_eval.analysis.scoring import Corpus, References, Score, make_corpus
+from lattice_eval.analysis.scoring import Corpus, References, Score, ScoreKeywords, make_corpus
 from lattice_eval.analysis.significance import DEFAULT_RESAMPLES, TESTS
 from lattice_eval.analysis.traps import Trap
 from lattice_eval.errors import UsageError
@@ -80,7 +80,7 @@ def compare(
     resamples: int | None = None,
     seed: int = 0,
     groups: Sequence[str] | None = None,
-    **options: Any,
+    **options: Unpack[ScoreKeywords],
 ) -> Comparison:
     """Test whether two systems differ, and look for the traps of corpus scores. The options are those of `score`."""
     corpus = make_corpus([baseline, system], references, **options)

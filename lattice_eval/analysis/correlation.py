@@ -5,12 +5,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from lattice_eval.analysis.kappa import agreement
-from lattice_eval.analysis.scoring import References, Score, make_corpus
+from lattice_eval.analysis.scoring import References, Score, ScoreKeywords, make_corpus
 from lattice_eval.analysis.significance import interval, resampled_counts
 from lattice_eval.errors import InputError
 from lattice_eval.judgments import Judgment
@@ -155,7 +155,7 @@ def correlate(
     *,
     resamples: int = 1000,
     seed: int = 0,
-    **options: Any,
+    **options: Unpack[ScoreKeywords],
 ) -> Correlation:
     """`human` is a score for each system's name, or `Judgment`s. The options are those of `score`."""
     corpus = make_corpus(list(systems.values()), references, **options)

@@ -6,8 +6,9 @@ import numpy as np
 
 from lattice_eval.analysis.scoring import Corpus
 from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.costs import WORD_ERRORS
 from lattice_eval.metrics.grr.definition import WER, alignment_of, error_counts, kaldi_line
-from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.metrics.metric import Metric
 
 
 def alignments(corpus: Corpus, system: int, metric: Metric) -> Iterator[Alignment]:
@@ -17,6 +18,9 @@ def alignments(corpus: Corpus, system: int, metric: Metric) -> Iterator[Alignmen
 
 
 def wer_line(corpus: Corpus, system: int) -> str:
-    totals = [sum(map(len, references)) / len(present(references)) for references in corpus.reference_words(WER())]
-    counts = np.sum(list(map(error_counts, alignments(corpus, system, WER()), totals)), axis=0)
-    return kaldi_line(counts.tolist(), sum(totals))
+    counts, total = np.zeros(3), 0.0
+    for block in corpus.blocks(WER()):
+        hypotheses, references = corpus.sentences(WER(), [corpus.systems[system]], block)
+        counts += error_counts(hypotheses, references).sum(axis=0)
+        total += WORD_ERRORS.reference_weights(references.first, references.lengths)[1].sum()
+    return kaldi_line(counts.tolist(), total)

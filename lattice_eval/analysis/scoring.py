@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_
 from lattice_eval.errors import InputError, located
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.metric import Metric, row_blocks
+from lattice_eval.metrics.metric import Metric, all_statistics, row_blocks
 from lattice_eval.metrics.registry import as_metric
+from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
@@ -22,6 +24,7 @@ References: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]]
 
 _HAN, _KANA = re.compile("[\u4e00-\u9fff]"), re.compile("[\u3040-\u30ff]")
 _SEGMENTS_PER_TASK = 50
+_TEXTS_PER_BATCH = 4096
 _SEGMENTS_TO_SAMPLE = 60
 _log = logging.getLogger("lattice_eval")
 
@@ -91,35 +94,53 @@ class Corpus:
         )
         return [overlap_warning(np.sum(own, axis=0)) for own in tallies]
 
+    def sentences(self, metric: Metric, systems: Sequence[Sequence[str]], block: slice) -> tuple[Sentences, Sentences]:
+        """For some segments, these systems' outputs and the references that are present."""
+        sides = (list(zip(*(texts[block] for texts in side), strict=True)) for side in (systems, self.references))
+        hypotheses, references = from_texts(self.normalizer_for(metric), *sides, compiled=metric.batched)
+        self.limits.check("cells", (hypotheses.groups.longest * references.groups.longest).max())
+        return hypotheses, references.present()
+
+    def blocks(self, metric: Metric) -> list[slice]:
+        texts = len(self.systems) + len(self.references)
+        return list(
+            row_blocks(len(self), texts, _TEXTS_PER_BATCH)
+            if metric.batched
+            else row_blocks(len(self), 1, _SEGMENTS_PER_TASK)
+        )
+
     def scores(self, metric: Metric) -> list[Score]:
-        """One for each system. A segment's outputs are scored together, and equal ones once."""
-        normalizer, references = self.normalizer_for(metric), self.reference_words(metric)
+        """One for each system. A segment's outputs are scored together."""
+        normalizer = self.normalizer_for(metric)
         _check_tokenizer(metric, normalizer, self.references[0])
-        fitted = metric.for_corpus(references, self.documents)
+        fitted = (
+            metric.for_corpus(self.reference_words(metric), self.documents) if metric.learns_from_corpus else metric
+        )
 
         def of_segment(index: int) -> Floats:
-            texts = [system[index] for system in self.systems]
-            places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-            hypotheses = [normalizer.words(text) for text in places]
             source, document = (None if side is None else side[index] for side in (self.sources, self.documents))
             with located(line=index + 1):
-                self.limits.check("cells", max(map(len, hypotheses)) * max(map(len, references[index])))
-                rows = fitted.for_segment(source, document).statistics(hypotheses, references[index])
-            return rows[[places[text] for text in texts]]
+                return all_statistics(
+                    fitted.for_segment(source, document), *self.sentences(fitted, self.systems, slice(index, index + 1))
+                )
 
         def of_block(block: slice) -> Floats:
-            return np.stack([of_segment(index) for index in range(block.start, block.stop)], axis=1)
+            if fitted.batched:
+                # An error is met again below, where its line is known.
+                with suppress(InputError):
+                    return fitted.batch_statistics(*self.sentences(fitted, self.systems, block))
+            return np.concatenate([of_segment(index) for index in range(block.start, block.stop)])
 
-        blocks = list(row_blocks(len(self), 1, _SEGMENTS_PER_TASK))
-        statistics = np.concatenate(list(self.mapper(of_block, blocks)), axis=1)
+        rows = np.concatenate(list(self.mapper(of_block, self.blocks(fitted))))
+        statistics = np.ascontiguousarray(rows.reshape(len(self), len(self.systems), -1).swapaxes(0, 1))
         signature = metric.signature(normalizer, nrefs=len(self.references))
-        return [Score(float(metric.score(rows.sum(axis=0))), metric, signature, rows) for rows in statistics]
+        return [Score(float(metric.score(own.sum(axis=0))), metric, signature, own) for own in statistics]
 
 
 def _check_tokenizer(metric: Metric, normalizer: Normalizer, texts: Sequence[str]) -> None:
     sample = " ".join(texts[:: len(texts) // 200 + 1])
     han, kana = len(_HAN.findall(sample)), len(_KANA.findall(sample))
-    if metric.name == "chrf" or han + kana < 0.3 * len(sample) or han + kana < 3 * len(sample.split()):
+    if metric.ignores_spacing or han + kana < 0.3 * len(sample) or han + kana < 3 * len(sample.split()):
         return
     language, fitting = ("Japanese", "ja-mecab") if kana > 0.1 * han else ("Chinese", "zh")
     if normalizer.tokenize not in (fitting, "char", "flores101", "flores200"):
@@ -127,6 +148,16 @@ def _check_tokenizer(metric: Metric, normalizer: Normalizer, texts: Sequence[str
         _log.warning(
             "the references look %s, but %s has tokeniser %s, %s", language, metric.name, normalizer.tokenize, advice
         )
+
+
+class ScoreKeywords(TypedDict, total=False):
+    tokenize: str | None
+    lowercase: bool
+    ignore: Iterable[str]
+    join_subwords: bool
+    documents: Sequence[str] | None
+    sources: Sequence[str] | None
+    limits: Limits
 
 
 def make_corpus(
@@ -139,6 +170,7 @@ def make_corpus(
     join_subwords: bool = False,
     documents: Sequence[str] | None = None,
     sources: Sequence[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> Corpus:
     """From the arguments of the Python API, which are checked here."""
     outputs = [_texts("hypotheses", system) for system in systems]
@@ -162,7 +194,7 @@ def make_corpus(
     ):
         for texts in group:
             _check_length(what, texts, count)
-    return Corpus(outputs, streams, Normalizer(join_subwords, lowercase, ignore, tokenize), documents, sources)  # type: ignore[arg-type]
+    return Corpus(outputs, streams, Normalizer(join_subwords, lowercase, ignore, tokenize), documents, sources, limits)  # type: ignore[arg-type]
 
 
 def _texts(what: str, texts: Any) -> list[str]:
@@ -177,11 +209,13 @@ def _check_length(what: str, texts: Sequence[str] | None, count: int) -> None:
         raise InputError(f"there are {count} segments but {len(texts)} {what}")
 
 
-def score(hypotheses: str | Sequence[str], references: References, metric: Any = "bleu", **options: Any) -> Score:
+def score(
+    hypotheses: str | Sequence[str], references: References, metric: Any = "bleu", **options: Unpack[ScoreKeywords]
+) -> Score:
     """A corpus score. `references` is a list of texts, or one such list for each reference.
 
     A single string is scored as a sentence, against a string or a list of strings. The options are
-    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `documents` and `sources`.
+    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `documents`, `sources` and `limits`.
     """
     if not isinstance(hypotheses, str):
         return make_corpus([hypotheses], references, **options).scores(as_metric(metric))[0]

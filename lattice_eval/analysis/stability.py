@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from lattice_eval.analysis.scoring import Corpus, References, make_corpus
+from lattice_eval.analysis.scoring import Corpus, References, ScoreKeywords, make_corpus
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric
@@ -25,6 +25,8 @@ def stability_of(corpus: Corpus, metric: Metric) -> list[Stability]:
     return [Stability(tuple(row.tolist()), float(row.std(ddof=1))) for row in table]
 
 
-def stability(hypotheses: Sequence[str], references: References, metric: Any = "bleu", **options: Any) -> Stability:
+def stability(
+    hypotheses: Sequence[str], references: References, metric: Any = "bleu", **options: Unpack[ScoreKeywords]
+) -> Stability:
     """The arguments are those of `score`."""
     return stability_of(make_corpus([hypotheses], references, **options), as_metric(metric))[0]

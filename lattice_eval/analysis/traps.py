@@ -8,7 +8,7 @@ import numpy as np
 from lattice_eval.analysis.scoring import Score
 from lattice_eval.analysis.significance import TIE
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.bleu import BLEU, LENGTH, REFERENCE_LENGTH
+from lattice_eval.metrics.bleu import LENGTH, REFERENCE_LENGTH
 
 _NOTABLE_POINTS = 0.5
 _SHORT_SHARE = 0.5
@@ -32,7 +32,8 @@ def group_reversal(baseline: Score, system: Score, groups: Sequence[str]) -> lis
 
 def strict_score(score: Score) -> float | None:
     """BLEU-SBP with the same reference lengths, for a metric whose brevity penalty is not strict."""
-    if not isinstance(score.metric, BLEU) or score.metric.strict:
+    form = score.metric.bleu_form
+    if form is None or form.bleu.strict:
         return None
     statistics = score.statistics.copy()
     statistics[:, LENGTH] = np.minimum(statistics[:, LENGTH], statistics[:, REFERENCE_LENGTH])

@@ -21,10 +21,20 @@ _CAUSES = [
     "one side has word ids: give --symbols, or references in the same ids",
 ]
 _WORDS, _SHARED, _SEGMENTS, _SHIFTED, _FIRST_CAUSE = range(5)
+TALLY_SIZE = _FIRST_CAUSE + len(_CAUSES)
 
 
 def neighbours(lines: Sequence[str], index: int) -> tuple[str, ...]:
     return (*lines[max(index - 1, 0) : index], *lines[index + 1 : index + 2])
+
+
+def sample_weight(position: int) -> int:
+    """How many segments the one at this position stands for in the tally; 0 if it is not looked at.
+
+    All of the first 64 are looked at, and then 32 for each doubling of the corpus.
+    """
+    stride = 1 << max(position.bit_length() - 6, 0)
+    return 0 if position % stride else stride
 
 
 def overlap_tally(vocabulary: Collection[str], reference: Words, nearby: Sequence[Words]) -> list[float]:
@@ -35,7 +45,7 @@ def overlap_tally(vocabulary: Collection[str], reference: Words, nearby: Sequenc
         set(vocabulary),
     )
     if not wanted or not held:
-        return [0.0] * (_FIRST_CAUSE + len(_CAUSES))
+        return [0.0] * TALLY_SIZE
     shared = len(wanted & held)
     mended, shifted = [shared] * len(_CAUSES), False
     if shared < _PLENTY * len(wanted):
@@ -65,7 +75,8 @@ def overlap_warning(tally: Floats) -> str | None:
     if mended.max() / words > share + _CLEAR_RISE:
         cause = _CAUSES[int(np.argmax(mended))]
     elif tally[_SHIFTED] >= max(0.2 * tally[_SEGMENTS], 2):
-        cause = f"the lines are out of step: {tally[_SHIFTED]:.0f} segments fit a neighbour's reference better"
+        shifted = tally[_SHIFTED] / tally[_SEGMENTS]
+        cause = f"the lines are out of step: {shifted:.0%} of the segments fit a neighbour's reference better"
     elif share < _BARELY and words >= _FEWEST_WORDS:
         cause = "the references are for other data, or the lines are out of step"
     else:

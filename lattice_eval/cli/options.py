@@ -1,19 +1,20 @@
-"""The groups of options that commands share."""
+"""The groups of options that commands share, and the typed records that each group becomes."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import click
 
-from lattice_eval.cli.parameters import CommaList, Decorator, Whole, together
+from lattice_eval.cli.parameters import CommaList, Decorator, SectionedCommand, Whole, together
+from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.names import FORMAT_MODULES
 from lattice_eval.limits import Limits
 from lattice_eval.text import TOKENIZERS
 
-if TYPE_CHECKING:
-    from lattice_eval.metrics.metric import Metric
+MetricSettings: TypeAlias = Mapping[str, object]
+"""The settings of metrics that were given, under the names of the metrics' keywords."""
 
-Arguments: TypeAlias = dict[str, Any]
 
 POSITIVE = Whole(1)
 option = click.option
@@ -33,7 +34,6 @@ limit_options = together(
     section="Limits",
 )
 
-TEXT_KEYS = ("ignore", "lowercase", "join_subwords", "tokenize", "encoding")
 text_options = together(
     option("--ignore", multiple=True, metavar="TOKEN", help="Drop this token, from references too. Repeatable."),
     option("--lowercase", "-lc", is_flag=True, help="Fold case."),
@@ -68,9 +68,9 @@ layout_option = option(
     "--ref-format", type=click.Choice(["lines", "keyed", "trn"]), help="By default, found from the content."
 )
 documents_option = option(
-    "--docs", metavar="FILE", help="Each segment's document, one a line (the second column of a table)."
+    "--docs", "documents", metavar="FILE", help="Each segment's document, one a line (the second column of a table)."
 )
-source_option = option("--source", metavar="FILE", help="Source sentences, for a module:function metric.")
+source_option = option("--source", "sources", metavar="FILE", help="Source sentences, for a module:function metric.")
 
 reference_options = together(
     option("-r", "--ref", "references", multiple=True, metavar="FILE", help="References. Repeat for several."),
@@ -178,16 +178,41 @@ showing_options = together(
 )
 
 
-def metrics_from(names: list[str], arguments: Arguments) -> list["Metric"]:
-    from lattice_eval.metrics.registry import make_metrics
-
-    return make_metrics(names, {key: arguments[key] for key in _METRIC_SETTINGS if arguments.get(key) is not None})
-
-
-def budget_from(arguments: Arguments) -> dict[str, Any]:
-    """Each search has its own default."""
-    return {} if arguments["budget"] is None else {"budget": arguments["budget"]}
+class Destination(NamedTuple):
+    path: str | None = None
+    as_json: bool = False
+    resume: bool = False
 
 
-def limits_from(arguments: Arguments) -> Limits:
-    return Limits(**{limit.name: arguments[f"max_{limit.name}"] for limit in dataclasses.fields(Limits)})
+class Command(SectionedCommand):
+    """Hands its function the shared options as three records: `keywords`, `settings` and `output`."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        given = dict(ctx.params)
+        limits = Limits(**{limit.name: given.pop(f"max_{limit.name}") for limit in dataclasses.fields(Limits)})
+        records: dict[str, Any] = {
+            "keywords": {name: given.pop(name) for name in CorpusKeywords.__optional_keys__ & given.keys()}
+            | {"limits": limits},
+            "output": Destination(given.pop("output"), given.pop("as_json", False), given.pop("resume", False)),
+        }
+        if _METRIC_SETTINGS.keys() <= given.keys():
+            settings = {name: given.pop(name) for name in _METRIC_SETTINGS}
+            records["settings"] = {name: value for name, value in settings.items() if value is not None}
+        assert self.callback is not None
+        return ctx.invoke(self.callback, **given, **records)
+
+
+def settings_from(assignments: tuple[str, ...]) -> MetricSettings:
+    """From `NAME=VALUE`, where NAME is the option of a metric's setting without its dashes."""
+    context = click.get_current_context()
+    known = {
+        flag.lstrip("-"): one for one in context.command.params if one.name in _METRIC_SETTINGS for flag in one.opts
+    }
+    settings = {}
+    for name, equals, value in (assignment.partition("=") for assignment in assignments):
+        if name not in known or not equals:
+            raise click.UsageError(
+                f"--score-setting takes NAME=VALUE for a metric setting, such as order=2, not {name!r}"
+            )
+        settings[str(known[name].name)] = known[name].type.convert(value, known[name], context)
+    return settings

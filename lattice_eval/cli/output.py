@@ -5,10 +5,11 @@ import io
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from lattice_eval.cli.options import Destination
 from lattice_eval.cli.terminal import say
 from lattice_eval.errors import UsageError
 from lattice_eval.json_lines import json_line
@@ -47,11 +48,11 @@ def open_output(path: str | None) -> Iterator[Callable[[str], object]]:
 
 
 def write_results(
-    arguments: Mapping[str, Any], records: Iterable[Any], summary: Any, lines: Iterable[str], notes: Iterable[str]
+    output: Destination, records: Iterable[Any], summary: Any, lines: Iterable[str], notes: Iterable[str]
 ) -> None:
     """The records and summary as JSON, or else the lines; then the notes on stderr."""
-    with open_output(arguments["output"]) as write:
-        for line in map(json_line, [*records, {"summary": summary}]) if arguments["as_json"] else lines:
+    with open_output(output.path) as write:
+        for line in map(json_line, [*records, {"summary": summary}]) if output.as_json else lines:
             write(line + "\n")
     for note in dict.fromkeys(notes):
         say(note)

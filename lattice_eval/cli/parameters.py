@@ -25,7 +25,7 @@ def together(*decorators: Decorator, section: str | None = None) -> Decorator:
     return apply
 
 
-class Command(click.Command):
+class SectionedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[str, list[tuple[str, str]]] = {name: [] for name in _SECTIONS}
         for parameter in self.get_params(ctx):

@@ -8,14 +8,23 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from lattice_eval.cli import options
-from lattice_eval.cli.options import Arguments, option
-from lattice_eval.cli.parameters import Command, Whole, together
+from lattice_eval.cli.options import Command, MetricSettings, option
+from lattice_eval.cli.parameters import Whole, together
 from lattice_eval.cli.terminal import say
+from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.metrics.names import METRIC_NAMES
 
 if TYPE_CHECKING:
     from lattice_eval.analysis.scoring import Corpus
     from lattice_eval.metrics.metric import Metric
+
+
+class Files(NamedTuple):
+    """As they were given. Which are systems depends on whether there is a `-r`."""
+
+    arguments: Sequence[str]
+    flagged: Sequence[str]
+    references: Sequence[str]
 
 
 class ScoringCommand(Command):
@@ -33,6 +42,10 @@ class ScoringCommand(Command):
             more_inputs = flag in ("-i", "--input") and not argument.startswith("-")
             spelled_out += [str(flag), argument] if more_metrics or more_inputs else [argument]
         return super().parse_args(ctx, spelled_out)
+
+    def invoke(self, ctx: click.Context) -> object:
+        ctx.params["files"] = Files(*(ctx.params.pop(name) for name in ("systems", "flagged", "references")))
+        return super().invoke(ctx)
 
 
 scoring_options = together(
@@ -77,38 +90,43 @@ class Loaded(NamedTuple):
     groups: list[str] | None
 
 
-def load(arguments: Arguments) -> Loaded:
+def load(
+    files: Files,
+    metric_names: Sequence[str],
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    others: Sequence[str | None],
+    groups_file: str | None = None,
+) -> Loaded:
+    """`others` are more files in use, which a folder of systems may hold."""
     from lattice_eval.analysis.scoring import Corpus
     from lattice_eval.corpus.execution.workers import mapper_for
+    from lattice_eval.corpus.inputs import reading_options
     from lattice_eval.corpus.parallel_text import Lineup, system_names
-    from lattice_eval.formats.reading import list_sources, read_options
-    from lattice_eval.formats.scanning.streams import Source
+    from lattice_eval.formats.reading import list_sources
     from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, GROUP_COLUMN, TextFile, name_column
+    from lattice_eval.metrics.registry import make_metrics
 
-    metrics = options.metrics_from(list(arguments["metrics"]) or ["bleu"], arguments)
-    paths, reference_paths = _roles(arguments)
-    reading = read_options(limits=options.limits_from(arguments), **{key: arguments[key] for key in options.TEXT_KEYS})
-
-    def text(path: str) -> TextFile:
-        return TextFile.read(Source.open(path, reading.encoding, reading.limits))
-
-    def side(key: str) -> list[str] | None:
-        return lineup.side_texts(text(arguments[key])) if arguments.get(key) else None
-
-    references = [text(path) for path in reference_paths]
-    others = [*reference_paths, *filter(None, map(arguments.get, ("docs", "groups", "source", "human", "output")))]
-    systems = [TextFile.read(source) for source in list_sources(paths, reading, others)]
-    lineup = Lineup(references, systems, arguments["ref_format"])
-    documents, groups = side("docs"), side("groups")
+    metrics, reading = make_metrics(metric_names or ["bleu"], settings), reading_options(keywords)
+    paths, reference_paths = _roles(files)
+    references = [TextFile.open(path, reading.encoding, reading.limits) for path in reference_paths]
+    sides = (keywords["documents"], keywords["sources"], groups_file)
+    in_use = [str(path) for path in (*reference_paths, *sides, *others) if path]
+    systems = [TextFile.read(source) for source in list_sources(paths, reading, in_use)]
+    lineup = Lineup(references, systems, keywords["ref_format"])
+    documents, sources, groups = (
+        lineup.side_texts(TextFile.open(str(path), reading.encoding, reading.limits)) if path else None
+        for path in sides
+    )
     reference_texts = [lineup.texts(file) for file in references]
     corpus = Corpus(
         [lineup.texts(file) for file in systems],
         reference_texts,
         reading.normalizer,
         documents and name_column(documents, DOCUMENT_COLUMN),
-        side("source"),
+        sources,
         reading.limits,
-        mapper_for(metrics, arguments["jobs"]),
+        mapper_for(metrics, keywords["jobs"]),
     )
     names = system_names(systems)
     for name, warning in zip(names, corpus.overlap_warnings(metrics[0]), strict=True):
@@ -124,10 +142,10 @@ def load(arguments: Arguments) -> Loaded:
     )
 
 
-def _roles(arguments: Arguments) -> tuple[list[str], list[str]]:
-    systems, references = [*arguments["systems"], *arguments["flagged"]], list(arguments["references"])
-    if arguments["flagged"] and not references:
-        systems, references = list(arguments["flagged"]), list(arguments["systems"])
+def _roles(files: Files) -> tuple[list[str], list[str]]:
+    systems, references = [*files.arguments, *files.flagged], list(files.references)
+    if files.flagged and not references:
+        systems, references = list(files.flagged), list(files.arguments)
     if not references:
         raise click.UsageError("give a file of references with -r")
     if not systems and sys.stdin.isatty():

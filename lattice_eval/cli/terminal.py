@@ -48,10 +48,10 @@ def show_log() -> Iterator[None]:
 
 
 @contextmanager
-def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) -> Iterator[Callable[[], None]]:
-    """Yields a function to call after each segment. The bar appears only on a terminal."""
+def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) -> Iterator[Callable[[int], None]]:
+    """Yields a function to call with each number of finished segments. The bar appears only on a terminal."""
     if not sys.stderr.isatty():
-        yield lambda: None
+        yield lambda count: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
@@ -64,9 +64,9 @@ def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) ->
     with Progress(*columns, console=console, transient=True, redirect_stdout=above, auto_refresh=False) as bar:
         task, drawn = bar.add_task("", total=total(), completed=done), 0.0
 
-        def advance() -> None:
+        def advance(count: int) -> None:
             nonlocal drawn
-            bar.advance(task)
+            bar.advance(task, count)
             if time.monotonic() > drawn + _REDRAW_SECONDS:
                 bar.refresh()
                 drawn = time.monotonic()

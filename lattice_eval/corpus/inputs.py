@@ -1,20 +1,50 @@
 """The inputs of a run, as a stream of tasks."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
+from typing import Any, NamedTuple
 
+from lattice_eval.analysis.vocabulary import sample_weight
 from lattice_eval.corpus.companions import Companion
-from lattice_eval.corpus.execution.job import Task
+from lattice_eval.corpus.given import GivenSegments, is_path, reference_streams, text_file
+from lattice_eval.corpus.keywords import CorpusKeywords, InputKeywords, ReadKeywords
 from lattice_eval.corpus.pairing import Pairing, PairingOptions, Survey
-from lattice_eval.formats.format import ReadOptions
-from lattice_eval.formats.names import LIST_FORMATS, RAW_TEXT_FORMATS
-from lattice_eval.formats.reading import each_once, find_segments, warn_of_padding
-from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.errors import InputError, UsageError
+from lattice_eval.formats.format import ReadOptions, SegmentId
+from lattice_eval.formats.reading import Pending, each_once, find_segments, list_sources, read_options, warn_of_padding
+from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, TextFile, name_column
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.signature import deciding
 from lattice_eval.text import Normalizer
+
+
+class Task(NamedTuple):
+    pending: Pending
+    id: SegmentId
+    references: tuple[str, ...] = ()
+    source: str | None = None
+    document: str | None = None
+    companions: tuple[Pending, ...] = ()
+    sample_weight: int = 0  # in the check that references and outputs share words
+    neighbours: tuple[str, ...] = ()  # for that check, the references on the lines before and after
+
+    def for_remote_worker(self) -> "Task":
+        pending, companions = self.pending.without_content(), tuple(map(Pending.without_content, self.companions))
+        return (
+            self
+            if pending is self.pending and not companions
+            else self._replace(pending=pending, companions=companions)
+        )
+
+    @property
+    def size(self) -> int | None:
+        """Bytes held in memory, or None for a file that is not read yet."""
+        content = self.pending.chunk.content
+        return None if content is None else len(content) or self.pending.chunk.size
 
 
 @dataclass(frozen=True)
@@ -25,11 +55,14 @@ class Inputs:
     pairing_options: PairingOptions = field(default_factory=PairingOptions)
     source_text: TextFile | None = None
     documents: TextFile | None = None
+    given: GivenSegments | None = None  # in place of `sources`
     companions: Sequence[tuple[Sequence[Source], ReadOptions]] = ()
+    side_files: Sequence[str] = ()  # all that is read besides search spaces
+    path_count: int = 0  # a folder counts once
 
     @cached_property
     def survey(self) -> Survey:
-        return Survey(self.sources, self.options)
+        return Survey(self.given or self.sources, self.options)
 
     def _new_pairing(self) -> Pairing:
         return Pairing(
@@ -46,17 +79,21 @@ class Inputs:
 
     @property
     def has_several(self) -> bool:
-        return len(list(islice(find_segments(self.sources, self.options), 2))) > 1
+        return len(list(islice(self.survey.look(), 2))) > 1
 
     @property
     def may_have_references(self) -> bool:
-        return bool(self.references) or self.survey.first.format in ("jsonl", "fairseq")
+        return bool(self.references) or self.survey.first.format.may_hold_references
+
+    def require_references(self) -> None:
+        if not self.may_have_references:
+            raise UsageError("this command needs references: give a file of them with -r")
 
     @property
     def files_repeat_segments(self) -> bool:
         """Whether the files are lists that start with the same segment, as those of several systems do."""
         firsts = (next(find_segments([source], self.options)) for source in self.sources)
-        return all(first.format in LIST_FORMATS and first.id == self.survey.first.id for first in firsts)
+        return all(first.format.holds == "list" and first.id == self.survey.first.id for first in firsts)
 
     def pooled(self) -> "Inputs":
         """Every file but the first becomes a companion."""
@@ -65,8 +102,10 @@ class Inputs:
         )
 
     @property
-    def raw_text(self) -> bool:
-        return self.survey.first.format in RAW_TEXT_FORMATS
+    def files(self) -> list[str]:
+        """All that the run reads."""
+        sources = [*self.sources, *(source for group, _ in self.companions for source in group)]
+        return [*(source.path for source in sources), *self.side_files]
 
     @property
     def expected_count(self) -> int | None:
@@ -74,30 +113,114 @@ class Inputs:
         counted = self._new_pairing().expected_count
         return counted or (len(self.sources) if self.survey.first.chunk.whole_file else None)
 
-    def tasks(self, once_in_each_file: bool = False) -> Iterator[Task]:
-        groups = [[source] for source in self.sources] if once_in_each_file else [self.sources]
-        segments = chain.from_iterable(each_once(find_segments(group, self.options)) for group in groups)
+    def tasks(self, once_in_each_file: bool = False, last_pass: bool = False) -> Iterator[Task]:
+        """On the `last_pass`, segments that are given in memory are not held for another."""
         companions = [Companion(*companion) for companion in self.companions]
         count, pairing = len(self.references), self._new_pairing()
-        for pending, name, texts in pairing.pair(segments):
-            if not self.references:
+        for position, (pending, name, texts) in enumerate(pairing.pair(self._segments(once_in_each_file, last_pass))):
+            if not count and pending.chunk.padding:
                 warn_of_padding(pending)
             source = texts[count] if self.source_text else None
-            document = name_column(texts[-1:], DOCUMENT_COLUMN)[0] if self.documents else None
-            others = tuple(companion.take(pending) for companion in companions)
-            yield Task(pending, name, texts[:count], source, document, others, pairing.neighbours)
+            document = self._document(texts[-1]) if self.documents else None
+            others = tuple([companion.take(pending) for companion in companions]) if companions else ()
+            weight = sample_weight(position)
+            yield Task(
+                pending, name, texts[:count], source, document, others, weight, pairing.neighbours if weight else ()
+            )
         for companion in companions:
             companion.finish()
 
-    def normalizer_for(self, metric: Metric) -> Normalizer:
-        return self.options.normalizer.or_tokenizer(metric.tokenizer) if self.raw_text else self.options.normalizer
+    def _segments(self, once_in_each_file: bool, last_pass: bool) -> Iterator[Pending]:
+        if self.given:
+            return each_once(self.given.consume() if last_pass else self.given.look())
+        groups = [[source] for source in self.sources] if once_in_each_file else [self.sources]
+        return chain.from_iterable(each_once(find_segments(group, self.options)) for group in groups)
 
-    def fitted(self, metric: Metric) -> Metric:
-        """The metric, having seen every document's references if there are documents."""
-        if not self.documents:
+    def _document(self, line: str) -> str:
+        """Names that are given in memory are no rows of a table."""
+        return line if self.documents and self.documents.layout else name_column([line], DOCUMENT_COLUMN)[0]
+
+    def normalizer_for(self, metric: Metric) -> Normalizer:
+        if self.given:
+            space = self.survey.first.load(self.options).space
+            return space.normalizer_for(metric.tokenizer)
+        normalizer = self.options.normalizer
+        return normalizer.or_tokenizer(metric.tokenizer) if self.survey.first.format.raw_text else normalizer
+
+    def signature(self, metric: Metric, *settings: object, **more: object) -> str:
+        """Of a metric on these inputs, with the records of settings that the run has besides."""
+        parts = {"nrefs": len(self.references), "docs": bool(self.documents), "sources": bool(self.source_text), **more}
+        shown = {name.replace("_", "-"): value for name, value in parts.items() if value}
+        return metric.signature(
+            self.normalizer_for(metric), **shown, **deciding(*settings, self.options, self.pairing_options)
+        )
+
+    def fitted(self, metric: Metric, empty_on_error: bool = False) -> Metric:
+        """The metric, having seen all the references and their documents if it learns from those."""
+        if not metric.learns_from_corpus:
             return metric
         words, seen = self.normalizer_for(metric).words, {}
         for task in self.tasks(once_in_each_file=not self.survey.by_position):
-            seen[task.id] = (task.references or task.pending.load(self.options).references, task.document or "")
-        references = [[words(text) for text in texts] for texts, _ in seen.values()]
-        return metric.for_corpus(references, [document for _, document in seen.values()])
+            texts, document = task.references, task.document
+            if task.pending.format.may_hold_references:
+                try:
+                    segment = task.pending.parsed(self.options)
+                    texts, document = texts or segment.references, segment.document if document is None else document
+                except InputError:
+                    if not empty_on_error:
+                        raise
+            seen[task.id] = [words(text) for text in texts], document
+        references, documents = zip(*seen.values(), strict=True)
+        has_documents = any(name is not None for name in documents)
+        if not (any(references) or has_documents):
+            return metric
+        return metric.for_corpus(list(references), [name or "" for name in documents] if has_documents else None)
+
+
+def reading_options(keywords: InputKeywords) -> ReadOptions:
+    own: dict[str, Any] = {name: value for name, value in keywords.items() if name in ReadKeywords.__optional_keys__}
+    return read_options(**own)
+
+
+def open_inputs(inputs: Any, references: Any, keywords: InputKeywords, others: Iterable[PathLike] = ()) -> Inputs:
+    """From the arguments of a corpus function. `others` are more files in use, which no folder's listing holds."""
+    if unknown := keywords.keys() - CorpusKeywords.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    paths, given = _paths_or_segments(inputs)
+    streams = reference_streams(references, given is None)
+    weights = keywords.get("weights")
+    sides = [*streams, *(weights if isinstance(weights, list | tuple) else [weights])]
+    side_files = [
+        os.fspath(side) for side in [*sides, *map(keywords.get, ("symbols", "sources", "documents"))] if is_path(side)
+    ]
+    others = [*side_files, *others]
+    if [*paths, *others].count("-") > 1:
+        raise UsageError("standard input (-) can be read only once")
+    options = reading_options(keywords)
+    source_text, documents = (
+        None if keywords.get(name) is None else text_file(keywords.get(name), name, options)
+        for name in ("sources", "documents")
+    )
+    return Inputs(
+        list_sources(paths, options, others),
+        options,
+        [text_file(stream, "references", options) for stream in streams],
+        PairingOptions(keywords.get("ref_format"), keywords.get("partial", False), keywords.get("first_id")),
+        source_text,
+        documents,
+        given,
+        side_files=side_files,
+        path_count=len(paths),
+    )
+
+
+def _paths_or_segments(inputs: Any) -> tuple[list[PathLike], GivenSegments | None]:
+    if is_path(inputs):
+        return [inputs], None
+    if not isinstance(inputs, Iterable):
+        raise UsageError(f"expected a path, or a list of paths, segments or spaces, not a {type(inputs).__name__}")
+    items = iter(inputs)
+    start = list(islice(items, 1))
+    if start and is_path(start[0]):
+        return [*start, *items], None
+    return [], GivenSegments(chain(start, items))

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 
+from lattice_eval.corpus.lookup import ByKey, ByLine, Lookup
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.formats.transcripts.text_file import TextFile, looks_like_key
@@ -40,23 +41,28 @@ class Lineup:
 
     def texts(self, file: TextFile) -> list[str]:
         if self._layout == "lines":
-            return self._by_line(file, self._longest)
-        texts = file.by_key(self._layout)
-        for key in sorted(texts.keys() ^ set(map(str, self.ids))):
-            has, lacks = (file, self._first) if key in texts else (self._first, file)
-            raise InputError(f"the key {quoted(key)} is in {has.name} but not in {lacks.name}", file.name)
-        return [texts[str(key)] for key in self.ids]
+            return self._take_all(ByLine(file, None), self._longest)
+        return self._take_all(ByKey(file, self._layout), self._first)
 
     def side_texts(self, file: TextFile) -> list[str]:
         """Documents, groups or sources, which may lack keys and then follow the first reference's order."""
         if self._layout != "lines" and file.keys(self._layout)[:1] and file.keys(self._layout)[0] in self.ids:
             return self.texts(file)
-        return self._by_line(file, self._first)
+        return self._take_all(ByLine(file, None), self._first)
 
-    def _by_line(self, file: TextFile, other: TextFile) -> list[str]:
-        if not file.filled <= len(self.ids) <= len(file.lines):
+    def _take_all(self, lookup: Lookup, other: TextFile) -> list[str]:
+        """`other` is the file that the segments come from."""
+        texts, file = list(map(lookup.take, self.ids, range(len(self.ids)))), lookup.file
+        if None not in texts and not lookup.unused():
+            return texts  # type: ignore[return-value]
+        if not lookup.keyed:
             raise InputError(f"it has {len(file.lines)} lines but {other.name} has {len(self.ids)}", file.name)
-        return file.lines[: len(self.ids)]
+        if None in texts:
+            raise InputError(
+                f"the key {quoted(str(self.ids[texts.index(None)]))} is in {other.name} but not in {file.name}",
+                file.name,
+            )
+        raise InputError(f"the {lookup.unused()[0]} is in {file.name} but not in {other.name}", file.name)
 
 
 def _detect(reference: TextFile, system: TextFile) -> str:

@@ -7,12 +7,13 @@ from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.spaces.nbest import NBest
-from lattice_eval.tuning.lists import Run, Target
+from lattice_eval.tuning.lists import MergedLists, Run, Target, merge
 
 
-def read_runs(inputs: Inputs, metric: Metric) -> tuple[list[Run], list[Target]]:
+def merged_lists(inputs: Inputs, metric: Metric) -> MergedLists:
     """Each file is a run. The totals are read as they stand, so that their fixed part can be found."""
-    inputs = replace(inputs, options=replace(inputs.options, weights=None))
+    inputs.require_references()
+    weights, inputs = inputs.options.weights, replace(inputs, options=replace(inputs.options, weights=None))
     fitted = inputs.fitted(metric)
     runs: dict[str, dict[int, NBest]] = {}
     places: dict[SegmentId, int] = {}
@@ -24,4 +25,4 @@ def read_runs(inputs: Inputs, metric: Metric) -> tuple[list[Run], list[Target]]:
         if places.setdefault(task.id, len(places)) == len(targets):
             targets.append(Target(fitted.for_segment(task.source, task.document), task.references))
         runs.setdefault(file, {})[places[task.id]] = space
-    return [Run(lists, file) for file, lists in runs.items()], targets
+    return merge([Run(lists, file) for file, lists in runs.items()], targets, weights, inputs.options.limits)

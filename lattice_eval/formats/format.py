@@ -5,14 +5,17 @@ Cutting is cheap and happens in order. Parsing is the costly part, and can happe
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.spaces.space import Space
+from lattice_eval.signature import DIGEST, NEVER
+from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.space import Kind, Space
 from lattice_eval.text import AS_IS, Normalizer
 
 SegmentId: TypeAlias = int | str
@@ -37,9 +40,9 @@ class Segment:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    format: str | None = None
-    symbols: Mapping[int, str] | None = None
-    weights: Weights | None = None
+    format: str | None = field(default=None, metadata=NEVER)
+    symbols: Mapping[int, str] | None = field(default=None, metadata=DIGEST)
+    weights: Weights | None = field(default=None, metadata=DIGEST)
     acoustic_scale: float | None = None
     lm_scale: float | None = None
     lines_per_segment: int | None = None
@@ -47,23 +50,23 @@ class ReadOptions:
     fst_side: Literal["input", "output"] = "output"
     aux_labels: int | None = None
     slf_scores: Literal["likelihood", "posterior"] | None = None
-    normalizer: Normalizer = AS_IS
-    encoding: str | None = None
-    limits: Limits = DEFAULT_LIMITS
+    normalizer: Normalizer = field(default=AS_IS, metadata=NEVER)
+    encoding: str | None = field(default=None, metadata=NEVER)
+    limits: Limits = field(default=DEFAULT_LIMITS, metadata=NEVER)
 
 
-@dataclass(frozen=True)
-class Chunk:
+class Chunk(NamedTuple):
     """The unparsed bytes of one segment. Without `content` it is the whole file, which is read on demand."""
 
     source: Source
     id: SegmentId | None  # None: numbered by position
-    content: bytes | None = field(default=None, repr=False)
+    content: bytes | None = None
     line: int = 1
     whole_file: bool = False
     padding: bool = False  # a blank line at the end of a file, which may or may not be a segment
     alias: str | None = None  # another name under which a reference may be keyed
     context: Any = None  # what the format learnt from the rest of the file
+    size: int = 0  # about how many bytes a segment that is given in memory would have in a file
 
     def data(self) -> bytes:
         return self.source.read() if self.content is None else self.content
@@ -74,12 +77,24 @@ class Chunk:
         return ((number, line.removesuffix("\r")) for number, line in lines if line.strip())
 
 
-@dataclass(frozen=True)
+class Writer(NamedTuple):
+    write: Callable[[Lattice, SegmentId], str]
+    ending: str | None = None  # for a format that has a file for each lattice
+    needs_symbols: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Format:
     name: str
     detect: Callable[[bytes], object]  # is given the start of the file, from its first line that is not blank
     split: Callable[[Source, ReadOptions], Iterator[Chunk]]
     parse: Callable[[Chunk, ReadOptions], Space | Segment]
+    holds: Kind  # "forest" if it may hold forests
+    raw_text: bool = False  # so it gets each metric's customary tokeniser
+    may_hold_references: bool = False
+    ids_are_keys: bool = False  # even those that look like numbers
+    parse_batch: Callable[[Sequence[Chunk], ReadOptions], Graphs | None] | None = None  # None: parse each alone
+    writer: Writer | None = None
 
 
 def as_id(name: str) -> SegmentId:

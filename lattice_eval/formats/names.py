@@ -17,6 +17,4 @@ FORMAT_MODULES = {
     "lines": "lists.lines",
 }
 
-RAW_TEXT_FORMATS = ("jsonl", "lines")
-LIST_FORMATS = ("nbest", "fairseq", *RAW_TEXT_FORMATS)
 WRITTEN_FORMATS = ("openfst", "plf", "slf")

@@ -6,42 +6,67 @@ import math
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
-from lattice_eval.errors import InputError, UsageError, located
+from lattice_eval.errors import InputError, UsageError, located, one_of
 from lattice_eval.formats.forests.features import unused_warning
-from lattice_eval.formats.format import Chunk, ReadOptions, Segment, SegmentId
-from lattice_eval.formats.registry import format_named, format_of
+from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.registry import format_of
 from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.text import Normalizer
+from lattice_eval.spaces.batches import Batch, batch_of
+from lattice_eval.spaces.space import Space
+from lattice_eval.text import AS_IS, Normalizer
+
+Spaces = TypeVar("Spaces", bound=Space | Batch)
 
 _log = logging.getLogger("lattice_eval")
 
 
-@dataclass(frozen=True)
-class Pending:
+class Pending(NamedTuple):
     """A segment that has been found but not yet parsed."""
 
     id: SegmentId
-    format: str
+    format: Format
     chunk: Chunk
 
+    def parsed(self, options: ReadOptions) -> Segment:
+        """Its id is not yet set, nor its words normalised."""
+        try:
+            parsed = self.format.parse(self.chunk, options)
+        except InputError:
+            with located(self.chunk.source.name, segment=self.id):
+                raise
+        return parsed if isinstance(parsed, Segment) else Segment(self.id, parsed)
+
     def load(self, options: ReadOptions) -> Segment:
+        segment = self.parsed(options)
         with located(self.chunk.source.name, segment=self.id):
-            parsed = format_named(self.format).parse(self.chunk, options)
-            segment = parsed if isinstance(parsed, Segment) else Segment(self.id, parsed)
-            return replace(segment, id=self.id, space=segment.space.normalized(options.normalizer))
+            return replace(segment, id=self.id, space=normalized(segment.space, options))
 
     def without_content(self) -> "Pending":
         """For a remote worker, which reads a whole file itself but cannot reach our pipes."""
         chunk, source = self.chunk, self.chunk.source
         if source.spool:
-            return replace(self, chunk=replace(chunk, content=chunk.data(), source=replace(source, spool=None)))
-        return replace(self, chunk=replace(chunk, content=None, line=1)) if chunk.whole_file else self
+            return self._replace(chunk=chunk._replace(content=chunk.data(), source=replace(source, spool=None)))
+        return self._replace(chunk=chunk._replace(content=None, line=1)) if chunk.whole_file else self
+
+
+def normalized(spaces: Spaces, options: ReadOptions) -> Spaces:
+    """With no options for words, a space that a caller has built keeps its own."""
+    return spaces if options.normalizer == AS_IS else spaces.normalized(options.normalizer)  # type: ignore[return-value]
+
+
+def load_batch(batch: Sequence[Pending], options: ReadOptions) -> tuple[Batch, list[Segment] | None]:
+    """The spaces of segments in one format; and the segments, if they may hold more than a space."""
+    parse_batch = batch[0].format.parse_batch
+    if len(batch) > 1 and parse_batch and (lattices := parse_batch([one.chunk for one in batch], options)) is not None:
+        return normalized(lattices, options), None
+    segments = [pending.parsed(options) for pending in batch]
+    return normalized(batch_of([segment.space for segment in segments]), options), segments
 
 
 def natural_key(name: str) -> list[Any]:
@@ -81,7 +106,7 @@ def find_segments(sources: Iterable[Source], options: ReadOptions) -> Iterator[P
         for chunk in format_.split(source, options):
             found = True
             number = next(position)
-            yield Pending(number if chunk.id is None else chunk.id, format_.name, chunk)
+            yield Pending(number if chunk.id is None else chunk.id, format_, chunk)
         if not found:
             raise InputError(f"it has no segments in the {format_.name} format", source.name)
 
@@ -92,6 +117,8 @@ def each_once(segments: Iterable[Pending]) -> Iterator[Pending]:
         name = pending.chunk.source.name
         if pending.id in seen:
             cause = "its lines are not together" if seen[pending.id] == name else f"it is in {seen[pending.id]} too"
+            if not name:
+                raise InputError("the segment comes twice", segment=pending.id)
             raise InputError(f"the segment comes twice: {cause}", name, pending.chunk.line, pending.id)
         seen[pending.id] = name
         yield pending
@@ -104,30 +131,44 @@ def warn_of_padding(pending: Pending) -> None:
 
 def read_options(
     *,
+    format: str | None = None,
     symbols: PathLike | Mapping[int, str] | None = None,
     weights: WeightsLike = None,
+    acoustic_scale: float | None = None,
+    lm_scale: float | None = None,
+    lines_per_segment: int | None = None,
+    fst_kind: str | None = None,
+    fst_side: str = "output",
+    aux_labels: int | None = None,
+    slf_scores: str | None = None,
     ignore: Iterable[str] = (),
     lowercase: bool = False,
     join_subwords: bool = False,
     tokenize: str | None = None,
     encoding: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
-    **plain: Any,
 ) -> ReadOptions:
-    """Load the files that options name."""
+    """Check the options, and load the files that they name."""
     if isinstance(symbols, str | os.PathLike):
         symbols = read_symbols(Source.open(symbols, encoding, limits))
-    for name in ("acoustic_scale", "lm_scale"):
-        if not math.isfinite(plain.get(name) or 0.0):
-            raise UsageError(f"--{name.replace('_', '-')} must be a finite number")
+    for name, scale in (("acoustic", acoustic_scale), ("lm", lm_scale)):
+        if not math.isfinite(scale or 0.0):
+            raise UsageError(f"--{name}-scale must be a finite number")
     normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize)  # type: ignore[arg-type]
     return ReadOptions(
-        symbols=symbols,
-        weights=load_weights(weights, encoding, limits),
-        normalizer=normalizer,
-        encoding=encoding,
-        limits=limits,
-        **plain,
+        format,
+        symbols,
+        load_weights(weights, encoding, limits),
+        acoustic_scale,
+        lm_scale,
+        lines_per_segment,
+        one_of("fst_kind", fst_kind, (None, "acceptor", "transducer")),
+        one_of("fst_side", fst_side, ("input", "output")),
+        aux_labels,
+        one_of("slf_scores", slf_scores, (None, "likelihood", "posterior")),
+        normalizer,
+        encoding,
+        limits,
     )
 
 

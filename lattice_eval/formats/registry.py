@@ -1,5 +1,6 @@
 """The formats by name, and finding a file's format from its content."""
 
+import functools
 import importlib
 
 from lattice_eval.errors import InputError, UsageError, quoted
@@ -13,6 +14,7 @@ _NOT_SUPPORTED = {
 }
 
 
+@functools.cache
 def format_named(name: str) -> Format:
     if name not in FORMAT_MODULES:
         raise UsageError(f"unknown format {quoted(name)}; choose from {', '.join(FORMAT_MODULES)}")

@@ -49,3 +49,16 @@ def capacities(first: int, limit: int = 1 << 30) -> Iterator[int]:
 def softmax(scores: Floats) -> Floats:
     weights = np.exp(scores - scores.max())
     return weights / weights.sum()
+
+
+def softmax_within(starts: Ints, scores: Floats) -> Floats:
+    """`softmax` of each run alone. No run may be empty."""
+    run = owners(starts)
+    weights = np.exp(scores - np.maximum.reduceat(scores, starts[:-1])[run])
+    return weights / np.bincount(run, weights)[run]
+
+
+def first_best(starts: Ints, values: Floats) -> Ints:
+    """The index of the first of each run's largest values. No run may be empty."""
+    best = np.flatnonzero(values == np.maximum.reduceat(values, starts[:-1])[owners(starts)])
+    return best[np.searchsorted(best, starts[:-1])]

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners, take_runs
+from lattice_eval.kernels.strings import encode, pair_indices
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.metric import Metric, check_order, encode, present, row_blocks
+from lattice_eval.metrics.bitsets import clipped_matches
+from lattice_eval.metrics.metric import PERCENT, BatchedMetric, check_order, row_blocks
+from lattice_eval.sentences import Sentences
 from lattice_eval.text import Words
 
 SMOOTHINGS = {"exp": 0.0, "none": 0.0, "floor": 0.1, "add-k": 1.0}
@@ -17,8 +20,13 @@ REFERENCE_LENGTHS = ("closest", "shortest", "average")
 LENGTH, REFERENCE_LENGTH = -2, -1
 
 
+class BleuForm(NamedTuple):
+    bleu: "BLEU"
+    others: Floats | None = None  # for a segment within a corpus, the other segments' statistics
+
+
 @dataclass(frozen=True)
-class BLEU(Metric):
+class BLEU(BatchedMetric):
     """The geometric mean of clipped n-gram precisions, times a brevity penalty. The defaults are sacreBLEU's.
 
     The statistics are the matches of each order, the n-grams of each order, the length that the penalty
@@ -31,6 +39,8 @@ class BLEU(Metric):
     smooth_value: float | None = None
 
     strict: ClassVar[bool] = False
+    score_range: ClassVar[tuple[float, float]] = PERCENT
+    has_consensus: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -55,19 +65,27 @@ class BLEU(Metric):
         constant = f"[{self.smoothing_constant:g}]" if SMOOTHINGS[self.smooth] else ""
         return {"order": self.order, "reflen": self.ref_length, "smooth": self.smooth + constant}
 
-    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
-        references, count = present(references), len(hypotheses)
-        features = overlap.find_features(encode([*hypotheses, *references], {}), self.order)
-        matches = overlap.matches_with_any(features, count, slice(count, count + len(references)))
-        return np.column_stack([matches.T, self.length_statistics(features.lengths[:count], references)])
+    @property
+    def bleu_form(self) -> BleuForm:
+        return BleuForm(self)
 
-    def length_statistics(self, lengths: Floats, references: Sequence[Words]) -> Floats:
+    def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        matches = clipped_matches(hypotheses.groups, references.groups, self.order, merged=True)
+        first, chosen = take_runs(references.first, hypotheses.segment)
+        return np.column_stack([matches.T, self._by_length(hypotheses.lengths, first, references.lengths[chosen])])
+
+    def length_statistics(self, lengths: Ints, references: Sequence[Words]) -> Floats:
         """The statistics after the matches, which depend only on a hypothesis's length."""
-        choices = np.array(sorted(len(reference) for reference in references))
-        if self.ref_length == "closest":
-            effective = choices[np.abs(lengths[:, None] - choices).argmin(axis=1)]
+        choices = np.tile([len(words) for words in references], len(lengths))
+        return self._by_length(lengths, offsets(np.full(len(lengths), len(references))), choices)
+
+    def _by_length(self, lengths: Ints, first: Ints, choices: Ints) -> Floats:
+        """`choices` are the lengths of each hypothesis's references. Of two as close, the shorter counts."""
+        if self.ref_length == "average":
+            effective: Floats = np.add.reduceat(choices, first[:-1]) / np.diff(first)
         else:
-            effective = np.full(len(lengths), choices[0] if self.ref_length == "shortest" else choices.mean())
+            distance = np.abs(choices - lengths[owners(first)]).astype(np.int64) * (self.ref_length == "closest")
+            effective = np.minimum.reduceat(distance << 32 | choices, first[:-1]) & 0xFFFFFFFF
         counted = np.minimum(lengths, effective) if self.strict else lengths
         return np.column_stack([overlap.ngram_counts(lengths, self.order).T, counted, effective]).astype(float)
 
@@ -114,6 +132,13 @@ class BLEU(Metric):
             orders = orders + (guesses > 0)
         mean = product ** (1 / np.maximum(orders, 1))
         return 100.0 * (matches[0] > 0) * brevity_penalty(length, reference_length) * mean
+
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        row, column = pair_indices(candidates.groups, evidence.groups)
+        matches, lengths = clipped_matches(candidates.groups, evidence.groups, self.order), candidates.lengths[row]
+        return self.formula(
+            matches, overlap.ngram_counts(lengths, self.order), lengths, evidence.lengths[column], sentence=True
+        )
 
     def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         features = overlap.find_features(encode([*candidates, *evidence], {}), self.order)

@@ -9,14 +9,17 @@ from typing import ClassVar
 import numpy as np
 
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Floats, offsets
+from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets
+from lattice_eval.kernels.strings import Groups, Strings, encode, pair_indices
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.metric import Metric, Strings, check_order, encode, present, row_blocks
+from lattice_eval.metrics.bitsets import clipped_matches
+from lattice_eval.metrics.metric import PERCENT, BatchedMetric, check_order, row_blocks
+from lattice_eval.sentences import Sentences, respelled
 from lattice_eval.text import Words
 
 
 @dataclass(frozen=True)
-class ChrF(Metric):
+class ChrF(BatchedMetric):
     """`word_order=2` gives chrF++. The statistics are the matches, hypothesis n-grams and reference n-grams of
     each order, against the reference that suits the segment best."""
 
@@ -25,6 +28,9 @@ class ChrF(Metric):
     recall_weight: float = 2.0
 
     tokenizer: ClassVar[str] = "none"
+    score_range: ClassVar[tuple[float, float]] = PERCENT
+    has_consensus: ClassVar[bool] = True
+    ignores_spacing: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_order(self.char_order)
@@ -40,26 +46,39 @@ class ChrF(Metric):
         return {"nc": self.char_order, "nw": self.word_order, "beta": float(self.recall_weight)}
 
     def _features(self, texts: Sequence[Words], clipped: bool = True) -> tuple[list[overlap.Features], Floats]:
-        """Those of characters, then perhaps of words; and [order, text], the number of n-grams."""
-        joined = ["".join(words) for words in texts]
-        code_points = np.frombuffer("".join(joined).encode("utf-32-le", "surrogatepass"), np.int32).copy()
-        kinds = [overlap.find_features(Strings(offsets(map(len, joined)), code_points), self.char_order, clipped)]
+        """The features of characters, then perhaps of words; and [order, text], the number of n-grams."""
+        kinds = [overlap.find_features(_code_points(["".join(words) for words in texts]), self.char_order, clipped)]
         if self.word_order:
             kinds.append(overlap.find_features(encode(map(_split_marks, texts), {}), self.word_order, clipped))
         return kinds, np.concatenate([overlap.ngram_counts(kind.lengths, len(kind.ids)) for kind in kinds])
 
-    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
-        references, count = present(references), len(hypotheses)
-        kinds, counts = self._features([*hypotheses, *references])
-        options = np.empty((len(references), count, 3, len(counts)))
-        for index, option in enumerate(options, count):
-            matches = [overlap.matches_with_any(kind, count, slice(index, index + 1)) for kind in kinds]
-            option[:, 0] = np.concatenate(matches).T
-            # As in sacreBLEU, an order that the reference is too short for does not count against precision.
-            option[:, 1] = counts[:, :count].T * (counts[:, index] > 0)
-            option[:, 2] = counts[:, index]
-        rows = options.reshape(len(references), count, -1)
-        return rows[0] if len(rows) == 1 else rows[self.score(rows).argmax(axis=0), np.arange(count)]
+    def _pairs(self, hypotheses: Sentences, references: Sentences) -> tuple[Ints, Ints, Ints]:
+        """[order, pair]: the matches, the hypothesis's n-grams and the reference's."""
+        spellings = _code_points(references.vocabulary)
+        kinds = [
+            (
+                [Groups(side.first, *side.groups.strings.expanded(spellings)) for side in (hypotheses, references)],
+                self.char_order,
+            )
+        ]
+        if self.word_order:
+            marked = respelled([hypotheses, references], lambda word: _split_marks((word,)))
+            kinds.append(([side.groups for side in marked], self.word_order))
+        row, column = pair_indices(hypotheses.groups, references.groups)
+        return (
+            np.concatenate([clipped_matches(rows, columns, order) for (rows, columns), order in kinds]),
+            np.concatenate([overlap.ngram_counts(rows.lengths[row], order) for (rows, _), order in kinds]),
+            np.concatenate([overlap.ngram_counts(columns.lengths[column], order) for (_, columns), order in kinds]),
+        )
+
+    def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        matches, guesses, wanted = self._pairs(hypotheses, references)
+        # As in sacreBLEU, an order that the reference is too short for does not count against precision.
+        rows = np.concatenate([matches, guesses * (wanted > 0), wanted], dtype=np.float64).T
+        return rows[first_best(offsets(references.groups.counts[hypotheses.segment]), self.score(rows))]
+
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        return self._formula(*self._pairs(candidates, evidence))
 
     def score(self, statistics: Floats) -> Floats:
         return self._formula(*np.split(np.moveaxis(statistics, -1, 0), 3))
@@ -86,6 +105,12 @@ class ChrF(Metric):
         kinds, counts = self._features([*candidates, *evidence], clipped=False)
         matches = np.concatenate([overlap.expected_matches(kind, count, weights) for kind in kinds])
         return self._formula(matches, counts[:, :count], (counts[:, count:] @ weights)[:, None])
+
+
+def _code_points(texts: Sequence[str]) -> Strings:
+    return Strings(
+        offsets(map(len, texts)), np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), np.int32)
+    )
 
 
 def _split_marks(words: Words) -> Words:

@@ -9,8 +9,9 @@ import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.strings import encode
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.metric import Metric, check_order, encode, present
+from lattice_eval.metrics.metric import Metric, check_order, present
 from lattice_eval.text import Words
 
 
@@ -28,6 +29,7 @@ class LinearBLEU(Metric):
     order: int | None = None
 
     decomposable: ClassVar[bool] = True
+    default_judge: ClassVar[str | None] = "bleu"
 
     def __post_init__(self) -> None:
         if self.theta is not None and (self.precision, self.ratio, self.order) != (None, None, None):
@@ -50,6 +52,10 @@ class LinearBLEU(Metric):
             return np.array(self.theta, np.float64)
         order = self.order or 4
         return np.array([-1.0, *(1 / (order * (self.precision or 0.8) * (self.ratio or 0.6) ** np.arange(order)))])
+
+    @property
+    def ngram_factors(self) -> Floats:
+        return self.factors
 
     def settings(self) -> dict[str, object]:
         return {"theta": ",".join(f"{factor:.6g}" for factor in self.factors)}

@@ -1,29 +1,53 @@
 """The interface that every metric has."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
-from typing import ClassVar, NamedTuple, Self
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Floats, Ints, offsets
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.sentences import Sentences, from_words
 from lattice_eval.text import Normalizer, Words
 from lattice_eval.version import __version__
 
+if TYPE_CHECKING:
+    from lattice_eval.metrics.bleu import BleuForm
+    from lattice_eval.metrics.grr.costs import Costs
+
 LARGEST_ORDER = 16
+UNKNOWN_RANGE = (-math.inf, math.inf)
+PERCENT = (0.0, 100.0)
+
+_DEFINING = {"statistics", "score", "sentence_score", "gain", "pairwise", "for_segment"}
+_CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched")
 
 
 class Metric(ABC):
     """Statistics for a segment that add up over a corpus, and a score from their sum.
 
-    Sentence scores, corpus scores, resampling and tuning all follow from those two.
+    Sentence scores, corpus scores, resampling and tuning all follow from those two. All else is optional: a metric
+    declares its range and its abilities, and searches prove only what those allow.
     """
 
     tokenizer: ClassVar[str] = "13a"  # customary for raw text
     decomposable: ClassVar[bool] = False  # a corpus score is a mean of segments, with weights that no output changes
     can_fork: ClassVar[bool] = True
+    score_range: ClassVar[tuple[float, float]] = UNKNOWN_RANGE  # of any sentence or corpus score
+    batched: ClassVar[bool] = False  # it has `batch_statistics`, and does not depend on `for_segment`
+    has_consensus: ClassVar[bool] = False
+    counts_word_errors: ClassVar[bool] = False  # its loss splits into insertions, deletions and substitutions
+    ignores_spacing: ClassVar[bool] = False
+    default_judge: ClassVar[str | None] = None  # the metric that this one stands in for, if any
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A user's subclass that scores in its own way does not inherit what its parent claims of scores."""
+        super().__init_subclass__(**options)
+        if not cls.__module__.startswith("lattice_eval.") and _DEFINING & vars(cls).keys():
+            for claim in set(_CLAIMS) - vars(cls).keys():
+                setattr(cls, claim, vars(Metric)[claim])
 
     @property
     @abstractmethod
@@ -60,6 +84,51 @@ class Metric(ABC):
             columns = [self.sentence_score(self.statistics(candidates[rows], [words])) for words in evidence]
             yield np.column_stack(columns)
 
+    def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        """`statistics` for a batch of segments, whose references are all present."""
+        raise NotImplementedError
+
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        """`pairwise` for a batch of short lists: the segments' matrices end to end, each row by row."""
+        raise NotImplementedError
+
+    def consensus(self, candidates: Sequence[Words], evidence: Sequence[Words], weights: Floats) -> Floats:
+        """With `has_consensus`: each candidate's score against the evidence's expected statistics."""
+        raise NotImplementedError
+
+    def gain_range(self, lengths: tuple[int, int], references: Sequence[Words]) -> tuple[float, float]:
+        """Bounds on the gain of any output with from so many to so many words."""
+        low, high = sorted(self.sign * end for end in self.score_range)
+        return (low, high) if type(self).gain is Metric.gain else UNKNOWN_RANGE
+
+    @property
+    def best_score(self) -> float:
+        """No output scores better. It is infinite if that is not known."""
+        return self.score_range[self.higher_is_better]
+
+    @property
+    def automaton(self) -> "Costs | None":
+        """The weights of the k-GRR automaton that gives the gain, if there is one."""
+        return None
+
+    @property
+    def bleu_form(self) -> "BleuForm | None":
+        """How the score follows from clipped n-gram counts, if it does so as BLEU's does."""
+        return None
+
+    @property
+    def ngram_factors(self) -> Floats | None:
+        """If the gain is linear in the length and in each order's unclipped matches, their factors."""
+        return None
+
+    @property
+    def learns_from_corpus(self) -> bool:
+        return type(self).for_corpus is not Metric.for_corpus
+
+    def counts(self, statistics: Floats) -> dict[str, float]:
+        """For a score that is a ratio of counts, those: `gain`, `total` and perhaps `errors`."""
+        return {}
+
     def for_corpus(self, references: Sequence[Sequence[Words]], documents: Sequence[str] | None) -> Self:
         """The metric for a corpus, if it learns from all the segments' references."""
         return self
@@ -85,8 +154,34 @@ class Metric(ABC):
         return "|".join([self.name, *settings, normalizer.signature, f"version:{__version__}"])
 
 
+class BatchedMetric(Metric):
+    """A metric that is written for batches of segments. One segment is a batch of one."""
+
+    batched: ClassVar[bool] = True
+
+    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
+        return self.batch_statistics(*from_words([hypotheses], [present(references)]))
+
+    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+        if not self.batched:
+            yield from super().pairwise(candidates, evidence)
+            return
+        for block in row_blocks(len(candidates), len(evidence), 1 << 21):
+            yield self.batch_pairwise(*from_words([candidates[block]], [evidence])).reshape(-1, len(evidence))
+
+
+def all_statistics(metric: Metric, hypotheses: Sentences, references: Sentences) -> Floats:
+    """A row for each hypothesis of a batch, against its segment's references, which must all be present."""
+    if metric.batched:
+        return metric.batch_statistics(hypotheses, references)
+    segments = zip(hypotheses.words_by_segment(), references.words_by_segment(), strict=True)
+    return np.concatenate([statistics_with_repeats(metric, *segment) for segment in segments])
+
+
 def _plain(value: object) -> str:
-    return repr(value).removesuffix(".0") if type(value) is float else str(value)
+    if isinstance(value, tuple):
+        return ",".join(map(_plain, value))
+    return repr(value).removesuffix(".0") if type(value) is float else "yes" if value is True else str(value)
 
 
 def check_order(order: int) -> None:
@@ -109,28 +204,3 @@ def statistics_with_repeats(metric: Metric, hypotheses: Sequence[Words], referen
 def present(references: Sequence[Words]) -> list[Words]:
     """A blank reference counts as absent, unless all are blank."""
     return [reference for reference in references if reference] or [()]
-
-
-class Strings(NamedTuple):
-    """Sequences of symbol ids, end to end."""
-
-    starts: Ints
-    symbols: Ints
-
-    @property
-    def lengths(self) -> Ints:
-        return self.starts[1:] - self.starts[:-1]
-
-    def part(self, chosen: slice) -> "Strings":
-        return Strings(self.starts[chosen.start : chosen.stop + 1], self.symbols)
-
-
-def strings_of(sequences: Sequence[Sequence[int]]) -> Strings:
-    return Strings(offsets(map(len, sequences)), np.fromiter(chain.from_iterable(sequences), np.int32))
-
-
-def encode(strings: Iterable[Words], ids: dict[str, int]) -> Strings:
-    """Number the words. New ones are added to `ids`."""
-    strings = list(strings)
-    symbols = [ids.setdefault(word, len(ids)) for words in strings for word in words]
-    return Strings(offsets(map(len, strings)), np.array(symbols, np.int32))

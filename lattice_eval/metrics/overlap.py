@@ -13,8 +13,8 @@ from lattice_eval.kernels.arrays import Flags, Floats, Ints, owners
 from lattice_eval.kernels.grouping import group
 from lattice_eval.kernels.hashing import Interner, intern, new_interner, pair
 from lattice_eval.kernels.jit import kernel
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.kernels.vectors import fill_with
-from lattice_eval.metrics.metric import Strings
 
 NO_FEATURE = 0
 _DENSE_SHARE = 16

@@ -2,7 +2,7 @@
 
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,20 +12,32 @@ from lattice_eval.metrics.names import METRIC_NAMES
 from lattice_eval.metrics.utility import Utility
 
 
-def make_metrics(names: list[str], settings: dict[str, Any]) -> list[Metric]:
+def make_metrics(names: Sequence[str], settings: Mapping[str, Any]) -> list[Metric]:
     """Each metric takes the settings that it knows. A setting that none knows is an error."""
-    unused = set(settings)
-    metrics = []
-    for name in names:
-        factory = _factory(name)
-        own = {key: settings[key] for key in inspect.signature(factory).parameters if key in settings}
-        unused -= set(own)
-        metrics.append(factory(**own))
+    unused = [key for key in settings if not any(knows(name, key) for name in names)]
     if unused:
         raise UsageError(
             f"the {min(unused).replace('_', ' ')} setting does not apply to {' or '.join(dict.fromkeys(names))}"
         )
-    return metrics
+    return [_factory(name)(**{key: value for key, value in settings.items() if knows(name, key)}) for name in names]
+
+
+def knows(name: str, setting: str) -> bool:
+    return setting in inspect.signature(_factory(name)).parameters
+
+
+def metric_and_judge(
+    name: str, judge: str | None, settings: Mapping[str, Any], own: Mapping[str, Any]
+) -> tuple[Metric, Metric]:
+    """A metric to decide by, and one to score with. Another metric as the judge has its `own` settings, and only
+    those of `settings` that the first does not know."""
+    judge = judge or getattr(_factory(name), "default_judge", None) or name
+    metric = make_metrics([name, judge], settings)[0]
+    if judge.lower() == name.lower():
+        return metric, make_metrics([judge], {**settings, **own})[0] if own else metric
+    return metric, make_metrics(
+        [judge], {**{key: value for key, value in settings.items() if not knows(name, key)}, **own}
+    )[0]
 
 
 def _factory(name: str) -> Callable[..., Metric]:

@@ -1,21 +1,19 @@
 """An alignment as rows of text whose columns line up in a terminal."""
 
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from lattice_eval.metrics.grr.alignment import Step
+from lattice_eval.metrics.grr.alignment import Alignment, Step
 from lattice_eval.text import inert
 
 _HEADS = ("REF ", "OUT ", "    ")
 _DOTTED_CIRCLE = "\u25cc"
 
 
-def aligned_block(record: Mapping[str, Any], width: int) -> str:
-    """A record that has an `alignment`, under a line that names it."""
-    names = (f"{record['system']}, " if "system" in record else "") + f"segment {record['id']}"
-    heading = names + (f": {record['score']:.2f}" if "score" in record else "")
-    return "\n".join([inert(heading), *aligned_lines([Step(**step) for step in record["alignment"]], width), ""])
+def aligned_block(name: str, score: float | None, alignment: Alignment, width: int) -> str:
+    """Under a line that names it."""
+    heading = name if score is None else f"{name}: {score:.2f}"
+    return "\n".join([inert(heading), *aligned_lines(alignment.steps, width), ""])
 
 
 def aligned_lines(steps: Sequence[Step], width: int) -> Iterator[str]:

@@ -13,8 +13,8 @@ import numpy as np
 from lattice_eval.kernels.arrays import Ints
 from lattice_eval.spaces.graph.binarized import NO_ORIGIN, restrict
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output
 from lattice_eval.text import inert
 
 MARK_COLOURS = {"best": "#0072b2", "oracle": "#009e73", "mbr": "#d55e00"}

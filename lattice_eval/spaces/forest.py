@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,19 +14,11 @@ from lattice_eval.spaces.graph.inside_outside import best_total
 from lattice_eval.spaces.graph.unfolding import unfold
 from lattice_eval.spaces.labels import Labels, Phrase
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.spaces.output import Edge
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.subwords import has_pieces
 
 _GAP = re.compile(r"\[(?:[^\s\[\],]+,)?([1-9][0-9]{0,5})\]")
-
-
-class Edge(NamedTuple):
-    """In `label`, `[k]` stands for the yield of the k-th of `children`, counted from 1."""
-
-    head: Hashable
-    label: str
-    children: tuple[Hashable, ...]
-    score: float
 
 
 def parse_rule(text: str) -> Phrase:
@@ -39,7 +30,7 @@ def parse_rule(text: str) -> Phrase:
 class Forest(PackedSpace):
     """A derivation picks an edge for the root, and then one for each child of each edge picked."""
 
-    tail_last = False
+    kind = "forest"
 
     @classmethod
     def from_edges(
@@ -81,7 +72,7 @@ class Forest(PackedSpace):
             head = names[raw.head[owners(raw.first_tail)[missing.argmax()]]]
             raise InputError(f"node {head} has a child, {raw.tails[missing.argmax()]}, that does not exist")
         _check_gaps(raw, labels, names)
-        arranged = arrange(raw, root, len(names), names.__getitem__)
+        arranged = arrange(raw, [root], len(names), names.__getitem__)
         if arranged is None:
             raise InputError("the root has no complete derivation")
         forest = cls(arranged[0], labels, names[arranged[1]])
@@ -114,9 +105,11 @@ class Forest(PackedSpace):
             np.zeros(1, np.int32),
             np.zeros(1),
         )
-        return replace(
-            Lattice.from_arrays(arrays, Labels.from_texts(["", *self.vocabulary])), normalizer=self.normalizer
-        )
+        # Of the arcs that spell out an edge's words, only the first stands for the edge.
+        places = np.append(self.edges.place, -1)[self.graph.origin[flat.origin]]
+        return Lattice.from_arrays(arrays, Labels.from_texts(["", *self.vocabulary])).made_from(self, places)
+
+    as_lattice = to_lattice
 
     @property
     def root(self) -> Hashable:
@@ -125,23 +118,16 @@ class Forest(PackedSpace):
     @property
     def hyperedges(self) -> list[Edge]:
         """The edges that lie on a derivation, children first."""
-        return self.steps(np.arange(len(self.edges.label)))
+        return self.steps(np.arange(len(self.edges.label))).spelled()
+
+    @property
+    def indices(self) -> Ints:
+        """Where the input has each of `hyperedges`, counting from 0."""
+        return self.edges.place
 
     def posteriors(self, scale: float = 1.0) -> Floats:
         """How often a derivation is expected to use each of `hyperedges`."""
         return self.edge_posteriors(scale)
-
-    def steps(self, edges: Ints) -> list[Edge]:
-        stored = self.edges
-        return [
-            Edge(
-                head,
-                self.labels.texts[stored.label[edge]],
-                tuple(self.names(self.tails_of(edge))),
-                float(stored.score[edge]),
-            )
-            for head, edge in zip(self.names(self.heads(edges)), edges.tolist(), strict=True)
-        ]
 
     def sizes(self) -> dict[str, Any]:
         return {"kind": "forest", "nodes": len(self.node_names), "edges": len(self.edges.label)}

@@ -9,8 +9,8 @@ from lattice_eval.errors import InputError, UsageError, import_pynini
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.space import Space
+from lattice_eval.text import EPSILON
 
-EPSILON = "<eps>"
 FST_NON_WORDS = frozenset({EPSILON, "<epsilon>", "<s>", "</s>"})
 
 

@@ -32,6 +32,10 @@ class Labels:
     def __len__(self) -> int:
         return len(self.texts)
 
+    def take(self, chosen: Ints) -> "Labels":
+        texts, phrases = self.columns
+        return Labels(tuple(texts[chosen]), tuple(phrases[chosen]))
+
     def with_blank(self) -> "Labels":
         """The same labels, then one without words."""
         return Labels((*self.texts, ""), (*self.phrases, ()))
@@ -51,6 +55,11 @@ class Labels:
     @cached_property
     def word_ids(self) -> dict[str, int]:
         return {word: index for index, word in enumerate(self.vocabulary)}
+
+    @cached_property
+    def columns(self) -> tuple[Ints, Ints]:
+        """`texts` and `phrases` as arrays of objects."""
+        return np.fromiter(self.texts, object, len(self)), np.fromiter(self.phrases, object, len(self))
 
     @cached_property
     def starts(self) -> Ints:

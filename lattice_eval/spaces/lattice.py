@@ -9,21 +9,15 @@ import numpy as np
 from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.hashing import densify
-from lattice_eval.spaces.graph.edges import RawEdges, arrange, one_tail_each
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.spaces.graph.edges import Edges, RawEdges, arrange, one_tail_each
 from lattice_eval.spaces.labels import Labels
+from lattice_eval.spaces.output import Arc
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.subwords import join_lattice_pieces
-from lattice_eval.text import Words
+from lattice_eval.spaces.space import Space
+from lattice_eval.spaces.subwords import JOINED_END, has_pieces, join_lattice_pieces
 
-
-class Arc(NamedTuple):
-    """`label` is as the input spelled it; `words` is what counts, without non-words and ignored tokens."""
-
-    source: Hashable
-    target: Hashable
-    label: str
-    score: float
-    words: Words
+NO_PATH = "no path leads from the start to a final state"
 
 
 class ArcArrays(NamedTuple):
@@ -36,12 +30,28 @@ class ArcArrays(NamedTuple):
     start: int
     final_state: Ints
     final_score: Floats
+    place: Ints | None = None  # of each arc and then each final state in the input, if not their order here
+
+
+def arranged_arcs(arrays: ArcArrays, starts: Ints, names: Ints, blank: int) -> tuple[Edges, Ints]:
+    """`arrange` for lattices whose states are numbered densely. Final states get an edge with the label `blank`."""
+    raw = RawEdges(
+        head=np.concatenate([arrays.source, arrays.final_state], dtype=np.int32),
+        label=np.concatenate([arrays.label, np.full(len(arrays.final_state), blank, np.int32)]),
+        score=np.concatenate([arrays.score, arrays.final_score], dtype=np.float64),
+        first_tail=one_tail_each(len(arrays.source), len(arrays.final_state)),
+        tails=arrays.target,
+    )
+    arranged = arrange(raw, starts, len(names), names.__getitem__, arrays.place)
+    if arranged is None:
+        raise InputError(NO_PATH)
+    return arranged
 
 
 class Lattice(PackedSpace):
     """Paths from one start state to any final state. An arc has any number of words and a model score."""
 
-    tail_last = True
+    kind = "lattice"
 
     @classmethod
     def from_arcs(
@@ -81,17 +91,10 @@ class Lattice(PackedSpace):
         count, final_count = len(arrays.source), len(arrays.final_state)
         names, ids = densify(np.concatenate([[arrays.start], arrays.source, arrays.final_state, arrays.target]))
         names = names if state_names is None else state_names[names]
-        raw = RawEdges(
-            head=ids[1 : 1 + count + final_count],
-            label=np.concatenate([arrays.label, np.full(final_count, len(labels), np.int32)]),
-            score=np.concatenate([arrays.score, arrays.final_score], dtype=np.float64),
-            first_tail=one_tail_each(count, final_count),
-            tails=ids[1 + count + final_count :],
-        )
-        arranged = arrange(raw, 0, len(names), names.__getitem__)
-        if arranged is None:
-            raise InputError("no path leads from the start to a final state")
-        return cls(arranged[0], labels.with_blank(), names[arranged[1]])
+        source, final_state, target = np.split(ids[1:], [count, count + final_count])
+        dense = arrays._replace(source=source, target=target, final_state=final_state)
+        edges, order = arranged_arcs(dense, ids[:1], names, len(labels))
+        return cls(edges, labels.with_blank(), names[order])
 
     @property
     def start(self) -> Hashable:
@@ -105,7 +108,12 @@ class Lattice(PackedSpace):
     @property
     def arcs(self) -> list[Arc]:
         """The arcs that lie on a path, in topological order of their sources."""
-        return self.steps(self._arc_order())
+        return self.steps(self._arc_order()).spelled()
+
+    @property
+    def indices(self) -> Ints:
+        """Where the input has each of `arcs`, counting from 0."""
+        return self.edges.place[self._arc_order()]
 
     @property
     def finals(self) -> dict[Hashable, float]:
@@ -120,22 +128,20 @@ class Lattice(PackedSpace):
         edges = np.flatnonzero(np.diff(self.edges.first_tail))
         return edges[np.argsort(-self.heads(edges), kind="stable")]
 
-    def steps(self, edges: Ints) -> list[Arc]:
-        stored = self.edges
-        edges = edges[stored.first_tail[edges + 1] > stored.first_tail[edges]]
-        columns = zip(
-            self.names(self.heads(edges)),
-            self.names(stored.tails[stored.first_tail[edges]]),
-            stored.label[edges].tolist(),
-            stored.score[edges].tolist(),
-            strict=True,
-        )
-        texts, phrases = self.labels.texts, self.labels.phrases
-        return [Arc(one, other, texts[label], score, phrases[label]) for one, other, label, score in columns]  # type: ignore[arg-type]
-
     def sizes(self) -> dict[str, Any]:
         return {"kind": "lattice", "states": len(self.node_names), "arcs": len(self.edges.tails)}
 
     def with_subwords_joined(self) -> Self:
-        joined = join_lattice_pieces(self.arcs, self.start, self.finals, self.vocabulary)
-        return self if joined is None else replace(self.from_arcs(*joined), normalizer=self.normalizer)
+        if not has_pieces(self.vocabulary):
+            return self
+        arcs, origins = join_lattice_pieces(self.arcs, self.start, self.finals, self.vocabulary)
+        places = np.concatenate([self.indices, self.edges.place[np.diff(self.edges.first_tail) == 0]])
+        return self.from_arcs(arcs, [JOINED_END], (self.start, "")).made_from(self, places[origins])
+
+    def made_from(self, other: Space, places: Ints) -> Self:
+        """With another space's normaliser, and for each arc as it was given here, its place in that space's input."""
+        place = np.append(places, -1).astype(np.int32)[self.edges.place]
+        return replace(self, edges=self.edges._replace(place=place), normalizer=other.normalizer)
+
+    def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Self:
+        return self

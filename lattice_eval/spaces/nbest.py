@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from itertools import repeat
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from lattice_eval.errors import InputError
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, softmax
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets, softmax_within
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.lattice import Lattice
-from lattice_eval.spaces.space import Output, Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
 from lattice_eval.text import AS_IS, Normalizer, Words
+
+_CACHED = ("texts", "words", "ranking", "distinct")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -24,11 +29,14 @@ class NBest(Space):
     A score of -inf means probability 0: such a candidate can be chosen but is never evidence.
     """
 
+    kind = "list"
+
     candidates: tuple[str, ...]
     scores: Floats
     tokenized: bool
     features: tuple[str, ...]  # each candidate's feature column, if the file has one
     normalizer: Normalizer
+    _places: ClassVar[tuple[int, ...]] = ()  # a pruned list has its own: each entry's place in the input
 
     def __init__(
         self,
@@ -40,7 +48,7 @@ class NBest(Space):
     ) -> None:
         texts = _checked_texts(candidates)
         values = np.zeros(len(texts)) if scores is None else _checked_scores(scores, len(texts))
-        values.flags.writeable = False
+        values.setflags(write=False)
         vars(self).update(
             candidates=texts, scores=values, tokenized=tokenized, features=tuple(features), normalizer=normalizer
         )
@@ -78,15 +86,22 @@ class NBest(Space):
         return self.ranking[np.unique(place[self.ranking], return_index=True)[1]], place
 
     def output(self, index: int) -> Output:
-        return Output(self.words[index], self.texts[index], float(self.scores[index]))
+        text, place = self.normalizer.clean(self.candidates[index]), self._places[index] if self._places else index
+        return Output(self.normalizer.split(text), text, self.scores.item(index), None, slice(place, place + 1))
 
     def probabilities(self, scale: float = 1.0) -> Floats:
         """Each entry's probability."""
         check_scale(scale)
-        possible = self.scores != IMPOSSIBLE
-        shares = np.zeros(len(self))
-        shares[possible] = softmax(scale * self.scores[possible])
-        return shares
+        return shares_of(offsets([len(self)]), self.scores, scale)
+
+    @property
+    def is_mixture(self) -> bool:
+        """Whether `probabilities` and `best` follow from more than the scores."""
+        return False
+
+    @property
+    def best_entry(self) -> int:
+        return int(self.scores.argmax())
 
     def log_partition(self, scale: float = 1.0) -> float:
         check_scale(scale)
@@ -96,11 +111,12 @@ class NBest(Space):
         mass = np.bincount(self.distinct[1], self.probabilities(scale))
         return float(mass.max()) if len(mass) > 1 else None
 
-    def words_of(self, output: Output) -> Words:
-        return self.normalizer.split(output.text)
+    @property
+    def text_size(self) -> int:
+        return sum(map(len, self.candidates))
 
     def best(self) -> Output:
-        return self.output(int(self.ranking[0]))
+        return self.output(self.best_entry)
 
     def top(self, count: int) -> list[Output]:
         check_count(count)
@@ -111,18 +127,35 @@ class NBest(Space):
         drawn = np.random.default_rng(seed).choice(len(self), count, p=self.probabilities(scale))
         return [self.output(index) for index in drawn.tolist()]
 
-    def prune(self, beam: float) -> Self:
+    def within(self, beam: float) -> Flags:
+        """Which entries `prune` keeps."""
         check_beam(beam)
-        kept = np.flatnonzero(self.scores >= self.scores.max() - beam).tolist()
-        return replace(
-            self,
+        return self.scores >= self.scores.max() - beam
+
+    def share_within(self, beam: float, scale: float) -> float:
+        return min(float(self.probabilities(scale)[self.within(beam)].sum()), 1.0)
+
+    def prune(self, beam: float) -> Self:
+        kept = np.flatnonzero(self.within(beam)).tolist()
+        return self._changed(
             candidates=tuple(self.candidates[index] for index in kept),
             scores=self.scores[kept],
             features=tuple(self.features[index] for index in kept if self.features),
+            _places=tuple(self._places[index] for index in kept) if self._places else tuple(kept),
         )
 
     def normalized(self, normalizer: Normalizer) -> Self:
-        return self if normalizer == self.normalizer else replace(self, normalizer=normalizer)
+        return (
+            self
+            if normalizer is self.normalizer or normalizer == self.normalizer
+            else self._changed(normalizer=normalizer)
+        )
+
+    def _changed(self, **fields: Any) -> Self:
+        """A copy that is not checked again, and has none of the cached values."""
+        other = object.__new__(type(self))
+        vars(other).update({name: value for name, value in vars(self).items() if name not in _CACHED}, **fields)
+        return other
 
     def normalizer_for(self, customary_tokenizer: str) -> Normalizer:
         return self.normalizer if self.tokenized else self.normalizer.or_tokenizer(customary_tokenizer)
@@ -135,7 +168,10 @@ class NBest(Space):
         lowest = self.scores[self.scores != IMPOSSIBLE].min()
         pairs = zip(self.words, self.scores.tolist(), strict=True)
         arcs = [(0, 1, " ".join(words), max(score, lowest) if words in keep else score) for words, score in pairs]
-        return replace(Lattice.from_arcs(arcs), normalizer=self.normalizer)
+        return Lattice.from_arcs(arcs).made_from(self, np.array(self._places or range(len(self))))
+
+    def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Lattice:
+        return self.to_lattice()
 
     def info(self, scale: float = 1.0) -> dict[str, Any]:
         shares, best = self.probabilities(scale), self.best()
@@ -154,9 +190,15 @@ class NBest(Space):
         }
 
 
+def shares_of(first: Ints, scores: Floats, scale: float) -> Floats:
+    """The probability of each entry of several lists within its own."""
+    possible = scores != IMPOSSIBLE
+    return softmax_within(first, np.where(possible, scale * np.where(possible, scores, 0.0), IMPOSSIBLE))
+
+
 def _checked_texts(candidates: Iterable[str]) -> tuple[str, ...]:
     texts = tuple(candidates)
-    if isinstance(candidates, str) or not all(isinstance(text, str) for text in texts):
+    if isinstance(candidates, str) or not all(map(isinstance, texts, repeat(str))):
         raise InputError("the candidates must be a list of strings")
     if not texts:
         raise InputError("the list has no candidates")
@@ -170,6 +212,8 @@ def _checked_scores(scores: Iterable[float], count: int) -> Floats:
         raise InputError("the scores must be a list of numbers") from error
     if values.shape != (count,):
         raise InputError(f"there are {count} candidates but {values.size} scores")
+    if sum(map(abs, values.tolist())) <= LARGEST_SCORE:
+        return values
     bad = np.flatnonzero(~(np.abs(values) <= LARGEST_SCORE) & (values != IMPOSSIBLE))
     if len(bad):
         raise InputError(f"the score of candidate {bad[0] + 1} is {values[bad[0]]}".replace("nan", "NaN"))

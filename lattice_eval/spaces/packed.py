@@ -5,11 +5,13 @@ from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Flags, Floats, Ints
+from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets
+from lattice_eval.kernels.strings import Strings, joined, one_group
+from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.graph import inside_outside
 from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph, binarize
 from lattice_eval.spaces.graph.edges import Edges, arrange
@@ -17,7 +19,8 @@ from lattice_eval.spaces.graph.kbest import best_distinct
 from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.graph.sampling import sample_derivations
 from lattice_eval.spaces.labels import Labels
-from lattice_eval.spaces.space import Output, Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.output import Output, Steps
+from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 _ROUNDING = 1e-12
@@ -31,12 +34,6 @@ class PackedSpace(Space):
     labels: Labels
     node_names: Ints  # each node's number in the input, or an array of objects
     normalizer: Normalizer = AS_IS
-
-    tail_last: ClassVar[bool]
-
-    @abstractmethod
-    def steps(self, edges: Ints) -> Sequence[Any]:
-        """The public objects for these edges."""
 
     @abstractmethod
     def sizes(self) -> dict[str, Any]:
@@ -52,11 +49,15 @@ class PackedSpace(Space):
 
     @cached_property
     def graph(self) -> Graph:
-        return binarize(self.edges, self.labels, self.tail_last)
+        return binarize(self.edges, self.labels, self.kind == "lattice")
 
     @property
     def vocabulary(self) -> Sequence[str]:
         return self.labels.vocabulary
+
+    @property
+    def text_size(self) -> int:
+        return 30 * len(self.edges.label)
 
     def names(self, nodes: Ints) -> list[Hashable]:
         return self.node_names[nodes].tolist()
@@ -67,30 +68,59 @@ class PackedSpace(Space):
     def heads(self, edges: Ints) -> Ints:
         return np.searchsorted(self.edges.first_edge, edges, side="right") - 1
 
-    def output(self, graph_edges: Ints) -> Output:
-        """The output for a derivation of `graph`, given as its edges in pre-order."""
-        vocabulary = self.labels.vocabulary
-        words = tuple([vocabulary[word] for word in self.graph.words_of(graph_edges).tolist()])
-        origins = self.graph.origin[graph_edges]
-        own = origins[origins != NO_ORIGIN]
-        return Output(words, " ".join(words), math.fsum(self.edges.score[own].tolist()), own, self.steps)
+    def steps(self, edges: Ints) -> Steps:
+        stored, (texts, phrases) = self.edges, self.labels.columns
+        first_tail, tails = Strings(stored.first_tail, stored.tails).take(edges)
+        label, names = stored.label[edges], self.node_names
+        return Steps(
+            self.kind == "lattice",
+            edges,
+            stored.place[edges],
+            names[self.heads(edges)],
+            Strings(first_tail, names[tails]),
+            texts[label],
+            phrases[label],
+            stored.score[edges],
+        )
+
+    def outputs(self, derivations: Strings | Sequence[Ints]) -> list[Output]:
+        """The outputs for derivations of `graph`, each given as its edges in pre-order."""
+        derivations = derivations if isinstance(derivations, Strings) else joined(derivations)
+        strings = Sentences(one_group(self.graph.strings_of(derivations)), self.vocabulary).words()
+        origins = self.graph.origin[derivations.symbols]
+        steps, starts = (
+            self.steps(origins[origins != NO_ORIGIN]),
+            offsets(origins != NO_ORIGIN)[derivations.starts].tolist(),
+        )
+        scores = steps.score.tolist()
+        return [
+            Output(words, " ".join(words), math.fsum(scores[rows]), steps, rows)
+            for words, rows in zip(strings, map(slice, starts, starts[1:]), strict=True)
+        ]
+
+    def output(self, derivation: Ints) -> Output:
+        return self.outputs([derivation])[0]
+
+    @cached_property
+    def _best(self) -> Output:
+        return self.output(inside_outside.best_derivation(self.graph, self.graph.score))
 
     def best(self) -> Output:
-        return self.output(inside_outside.best_derivation(self.graph, self.graph.score))
+        return self._best
 
     def top(self, count: int) -> list[Output]:
         check_count(count)
-        return [self.output(edges) for edges in best_distinct(self.graph, self.graph.score, count)]
+        return self.outputs(best_distinct(self.graph, self.graph.score, count))
 
     def sample(self, count: int, scale: float = 1.0, seed: int = 0) -> list[Output]:
         check_count(count)
         check_scale(scale)
-        return [self.output(edges) for edges in sample_derivations(self.graph, count, scale, seed)]
+        return self.outputs(sample_derivations(self.graph, count, scale, seed))
 
     def best_spellings(self, strings: Sequence[Words]) -> list[Output]:
         """The best derivation of each of these strings, which the space must hold."""
         ids = [[self.labels.word_ids[word] for word in words] for words in strings]
-        return [self.output(edges) for edges in parse_strings(self.graph, ids).derivations]
+        return self.outputs(parse_strings(self.graph, ids).derivations)
 
     def peak(self, scale: float = 1.0) -> float | None:
         best = best_distinct(self.graph, self.graph.score, 2)
@@ -122,8 +152,8 @@ class PackedSpace(Space):
 
     def keeping(self, kept: Flags) -> Self:
         """The derivations that use only these edges. There must be one."""
-        nodes = len(self.node_names)
-        arranged = arrange(self.edges.raw().take(np.flatnonzero(kept)), nodes - 1, nodes, str)
+        nodes, chosen = len(self.node_names), np.flatnonzero(kept)
+        arranged = arrange(self.edges.raw().take(chosen), [nodes - 1], nodes, str, self.edges.place[chosen])
         assert arranged is not None
         return replace(self, edges=arranged[0], node_names=self.node_names[arranged[1]])
 

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.arrays import Flags, Floats
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.space import Output, Space
-from lattice_eval.text import Normalizer
+from lattice_eval.spaces.space import Space
 
 
 class _Pool(NBest):
@@ -32,15 +31,21 @@ class _Pool(NBest):
             [share * one.probabilities(scale) for one, share in zip(self._lists, self._shares, strict=True)]
         )
 
-    def best(self) -> Output:
+    @property
+    def is_mixture(self) -> bool:
+        return True
+
+    @property
+    def best_entry(self) -> int:
         """Scores of different systems cannot be compared, so this is the best of the heaviest."""
-        return self._lists[int(self._shares.argmax())].best()
+        heaviest = int(self._shares.argmax())
+        return sum(map(len, self._lists[:heaviest])) + self._lists[heaviest].best_entry
+
+    def within(self, beam: float) -> Flags:
+        return np.concatenate([one.within(beam) for one in self._lists])
 
     def prune(self, beam: float) -> Self:
-        return type(self)([one.prune(beam) for one in self._lists], self._shares)
-
-    def normalized(self, normalizer: Normalizer) -> Self:
-        return type(self)([one.normalized(normalizer) for one in self._lists], self._shares)
+        return super().prune(beam)._changed(_lists=[one.prune(beam) for one in self._lists])
 
 
 def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> NBest:

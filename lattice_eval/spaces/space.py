@@ -2,39 +2,27 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats, Ints
-from lattice_eval.text import Normalizer, Words
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.spaces.output import Output
+from lattice_eval.text import Normalizer
 
-_NO_EDGES = np.empty(0, np.int32)
+if TYPE_CHECKING:
+    from lattice_eval.spaces.lattice import Lattice
 
-
-@dataclass(frozen=True)
-class Output:
-    """One path, derivation or list entry."""
-
-    words: Words
-    text: str
-    model_score: float
-    edge_numbers: Ints = field(default_factory=lambda: _NO_EDGES, repr=False, compare=False)
-    _spell: Callable[[Ints], Sequence[Any]] = field(default=tuple, repr=False, compare=False)
-
-    @cached_property
-    def steps(self) -> tuple[Any, ...]:
-        """A path's `Arc`s in order, or a derivation's `Edge`s in pre-order. Empty for a list entry."""
-        return tuple(self._spell(self.edge_numbers))
+Kind: TypeAlias = Literal["list", "lattice", "forest"]
 
 
 class Space(ABC):
     """A decoder's outputs for one segment, each with a model score: a natural log, higher is better."""
 
+    kind: ClassVar[Kind]
     normalizer: Normalizer
 
     @abstractmethod
@@ -61,6 +49,14 @@ class Space(ABC):
     def prune(self, beam: float) -> Self:
         """Only what lies on an output within `beam` of the best model score."""
 
+    def share_within(self, beam: float, scale: float) -> float:
+        """The probability of what `prune` keeps."""
+        return math.exp(min(self.prune(beam).log_partition(scale) - self.log_partition(scale), 0.0))
+
+    @abstractmethod
+    def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> "Lattice":
+        """A lattice with a path for each entry, path or derivation."""
+
     @abstractmethod
     def beams_and_words(self) -> tuple[Floats, Ints]:
         """For each edge or entry, the smallest beam that keeps it, and its number of words."""
@@ -84,9 +80,10 @@ class Space(ABC):
     def vocabulary(self) -> Sequence[str]:
         """The distinct words."""
 
-    def words_of(self, output: Output) -> Words:
-        """How this space would tokenise an output that was found under another metric's tokeniser."""
-        return output.words
+    @property
+    @abstractmethod
+    def text_size(self) -> int:
+        """About how many bytes a file would need for it."""
 
     def normalizer_for(self, customary_tokenizer: str) -> Normalizer:
         """How a metric with this tokeniser sees the space, and so must see the references."""
@@ -106,3 +103,8 @@ def check_scale(scale: float) -> None:
 def check_beam(beam: float) -> None:
     if not beam >= 0:
         raise UsageError(f"the beam must be 0 or more, not {beam}")
+
+
+def check_model_weight(weight: float) -> None:
+    if not abs(weight) <= 1e50:
+        raise UsageError(f"the model weight must be a finite number of size at most 1e50, not {weight}")

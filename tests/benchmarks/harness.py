@@ -79,5 +79,5 @@ def show_cost(label, seconds, peer, target):
 def show_speedup(label, seconds, peer, target):
     ratio = seconds[peer] / seconds["ours"]
     print(
-        f"{label}: {seconds['ours']:.3f} s, {ratio:.2f} x faster than {peer} ({seconds[peer]:.1f} s); target {target}"
+        f"{label}: {seconds['ours']:.3f} s, {ratio:.2f} x faster than {peer} ({seconds[peer]:.3g} s); target {target}"
     )

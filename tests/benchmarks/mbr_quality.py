@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 import lattice_eval as le
-from lattice_eval.search.oracle.api import prepare
 from tests.benchmarks import harness
 from tests.support.tables import lines
 
@@ -28,20 +27,16 @@ def load(data):
     yield "wmt24-en-es-pool", corpus, [(metric, metric) for metric in (le.GRR(), le.BLEU(), le.ChrF())], (1.0,)
 
 
-def corpus_score(corpus, judge, choose):
-    total = 0.0
-    for space, references in corpus:
-        seen, words = prepare(space, references, judge)
-        total = total + judge.statistics([seen.words_of(choose(space))], words)[0]
-    return float(judge.score(total))
+def run(corpus, metric, judge, **options):
+    segments = [le.Segment(index, space, references) for index, (space, references) in enumerate(corpus)]
+    return le.mbr_all(segments, metric, score_with=judge, **options)
 
 
 def held_out(corpus, metric, judge, scales, search):
-    def score(half, scale):
-        return corpus_score(half, judge, lambda space: le.mbr(space, metric, scale=scale, search=search).output)
-
-    scale = max(scales, key=lambda scale: judge.sign * score(corpus[::2], scale))
-    return f"{score(corpus[1::2], scale):.2f}" + (f" ({scale:g})" if len(scales) > 1 else "")
+    tried = run(corpus[::2], metric, judge, scale=scales, search=search).scales
+    scale = max(tried, key=lambda pair: judge.sign * pair[1])[0]
+    score = run(corpus[1::2], metric, judge, scale=scale, search=search).score
+    return f"{score:.2f}" + (f" ({scale:g})" if len(scales) > 1 else "")
 
 
 def compare_evidence(corpus):
@@ -60,7 +55,7 @@ if __name__ == "__main__":
         for metric, judge in rules:
             searches = ("list", "full") if len(scales) > 1 else ("list",)
             cells = [held_out(corpus, metric, judge, scales, search) for search in searches]
-            first = corpus_score(corpus[1::2], judge, lambda space: space.best())
+            first = run(corpus[1::2], metric, judge, search="list").baseline
             print(f"| {name} | {metric.name} | {judge.name} | {first:.2f} | {' | '.join(cells)} |", flush=True)
         if name.startswith("moses"):
             compare_evidence(corpus)

@@ -13,6 +13,9 @@ import pynini
 import lattice_eval as le
 from lattice_eval.search.oracle.grr.composition import machines
 from lattice_eval.search.oracle.grr.search import best_for_each
+from lattice_eval.search.oracle.settings import OracleSettings
+from lattice_eval.sentences import from_words
+from lattice_eval.spaces.batches import Graphs
 from tests.benchmarks import harness
 from tests.benchmarks.generated import write_graphs
 from tests.support.tables import lines
@@ -27,10 +30,11 @@ def race_searches(folder, repeat):
     for segment, reference in zip(le.read(folder / "graphs"), lines(folder / "ref.0"), strict=True):
         lattice, words, metric = segment.space, tuple(reference.split()), le.GRR()
         gain, graph = le.oracle(lattice, reference).gain, lattice.graph
-        search = partial(best_for_each, lattice, [words], metric, 0.0, "fused", le.Limits())
+        wanted = from_words([[words]])[0].in_vocabulary(dict(lattice.labels.word_ids))
+        search = partial(best_for_each, Graphs.of([lattice]), wanted, metric.costs, OracleSettings())
         call = partial(lambda space, text: le.oracle(dataclasses.replace(space), text), lattice, reference)
         seconds.update(harness.race(repeat, ours=search, call=call))
-        left, right, _ = machines(graph, lattice.vocabulary, words, metric, np.zeros(len(graph.left)))
+        left, right, _ = machines(graph, lattice.vocabulary, words, metric.costs, np.zeros(len(graph.left)))
         start = time.perf_counter()
         path = pynini.shortestpath(pynini.compose(left, right))
         seconds["pynini"] += time.perf_counter() - start

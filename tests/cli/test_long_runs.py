@@ -152,14 +152,13 @@ def test_a_dask_cluster_gives_the_same_bytes_even_when_a_worker_dies(job):
 
 
 def test_remote_workers_are_sent_file_names_not_content(write):
-    from lattice_eval.corpus.inputs import Inputs
-    from lattice_eval.formats.reading import list_sources, read_options
+    from lattice_eval.corpus.inputs import open_inputs
 
-    options = read_options()
-    [task] = Inputs(list_sources([write("0", "0 ||| a ||| f=1 ||| 0\n")], options), options).tasks()
+    inputs = open_inputs(write("0", "0 ||| a ||| f=1 ||| 0\n"), None, {})
+    [task] = inputs.tasks()
     sent = task.for_remote_worker().pending
     assert sent.chunk.content is None
-    assert sent.load(options).space.best().text == "a"
+    assert sent.load(inputs.options).space.best().text == "a"
 
 
 def test_the_progress_bar_shows_on_a_terminal():

@@ -2,13 +2,15 @@ import bz2
 import gzip
 import lzma
 import math
+from functools import partial
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
-from lattice_eval.formats.lattices import writers
+from lattice_eval.formats.names import WRITTEN_FORMATS
+from lattice_eval.formats.registry import format_named
 from lattice_eval.formats.scanning.fields import scan_table
 from tests.support import plain, samples, strategies
 
@@ -53,7 +55,9 @@ def test_odd_words_are_ordinary(write, name, word):
     )
 
 
-@pytest.mark.parametrize("writer", [writers.openfst_text, writers.plf_text, lambda x: writers.slf_text(x, "a b")])
+@pytest.mark.parametrize(
+    "writer", [partial(format_named(name).writer.write, segment="a b") for name in WRITTEN_FORMATS]
+)
 class TestWriting:
     @given(case=strategies.lattices())
     def test_round_trip(self, write, writer, case):

@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lattice_eval as le
+from lattice_eval.search.mbr.evidence import gather
+from lattice_eval.search.mbr.settings import MBRSettings
 from tests.support import plain, strategies
 
 spaces = strategies.spaces
@@ -99,7 +101,8 @@ def test_full_search_where_the_evidence_disagrees_on_order(seed, budget):
 def test_coverage_is_the_mass_of_the_evidence(case, size, origin):
     shares = plain.distribution(case.outputs)
     result = le.mbr(case.space, evidence=size, evidence_from=origin)
-    assert result.coverage == pytest.approx(sum(shares[words] for words in result._gather().strings))
+    strings = gather(case.space, MBRSettings(evidence=size, evidence_from=origin)).strings
+    assert result.coverage == pytest.approx(sum(shares[words] for words in strings))
 
 
 def ngram_masses(shares, order):

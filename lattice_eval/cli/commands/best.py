@@ -1,11 +1,18 @@
 """`lattice-eval best`."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import click
 
 from lattice_eval.cli import options
-from lattice_eval.cli.parameters import Command
+from lattice_eval.cli.options import Command, Destination
+from lattice_eval.cli.presenting import Presenter, Record, count_of, list_line
+from lattice_eval.corpus.keywords import CorpusKeywords
+
+if TYPE_CHECKING:
+    from lattice_eval.corpus.runs.listing import Listed
 
 
 @click.command("best", cls=Command, short_help="The model's best outputs, or samples.")
@@ -14,14 +21,42 @@ from lattice_eval.cli.parameters import Command
 @options.scale_option
 @options.reading_options
 @options.running_options
-def command(**arguments: Any) -> None:
+def command(
+    inputs: Sequence[str],
+    top: int | None,
+    sample: int | None,
+    scale: float,
+    seed: int,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Print the model's best output of each segment, or its K best, or samples."""
-    from lattice_eval.cli import running
+    from lattice_eval.cli.receiving import ResultWriter
+    from lattice_eval.corpus.execution.runner import Runner
     from lattice_eval.corpus.runs.listing import BestJob
 
-    if arguments["top"] and arguments["sample"]:
+    if top and sample:
         raise click.UsageError("give --top or --sample, not both")
-    inputs = running.inputs_from(arguments)
-    inputs.options.limits.check("candidates", arguments["top"] or arguments["sample"] or 1)
-    job = BestJob(arguments["top"], arguments["sample"], arguments["scale"], arguments["seed"])
-    running.run_job(job, inputs, arguments)
+    keywords["limits"].check("candidates", top or sample or 1)
+    with ResultWriter(output, _Presenter(bool(top), bool(top or sample))) as writer:
+        keywords["receiver"] = writer
+        sums = Runner(inputs, None, keywords).run(BestJob(top, sample, scale, seed))
+        writer.finish({"segments": sums.segments}, [count_of(sums.segments)], sums.failed)
+
+
+@dataclass
+class _Presenter(Presenter):
+    ranked: bool
+    as_list: bool
+
+    def records(self, result: "Listed") -> list[Record]:
+        return [
+            {"id": result.id, "text": output.text, "model_score": output.model_score}
+            | ({"rank": rank} if self.ranked else {})
+            for rank, output in enumerate(result.outputs, 1)
+        ]
+
+    def lines(self, result: "Listed") -> list[str]:
+        if self.as_list:
+            return [list_line(result.id, output.text, "", output.model_score) for output in result.outputs]
+        return [self.line(result.id, result.outputs[0].text)]

@@ -1,13 +1,14 @@
 """`lattice-eval compare`."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 from lattice_eval.cli import systems
-from lattice_eval.cli.options import option
+from lattice_eval.cli.options import Destination, MetricSettings, option
 from lattice_eval.cli.output import write_results
 from lattice_eval.cli.parameters import Whole
+from lattice_eval.corpus.keywords import CorpusKeywords
 
 
 @click.command("compare", cls=systems.ScoringCommand, short_help="Test whether systems differ.")
@@ -16,18 +17,27 @@ from lattice_eval.cli.parameters import Whole
 @option("--resamples", type=Whole(1, 10**7), metavar="N", help="[default: 1000; for randomization, 10000]")
 @option("--groups", metavar="FILE", help="Each segment's genre, one a line (the first column of a table).")
 @systems.scoring_options
-def command(**arguments: Any) -> None:
+def command(
+    test: str,
+    resamples: int | None,
+    groups: str | None,
+    files: systems.Files,
+    metrics: Sequence[str],
+    width: int,
+    seed: int,
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Test whether systems differ from a baseline, and look for the traps of corpus scores."""
     from lattice_eval.analysis.comparison import compare_corpus
 
-    loaded, width = systems.load(arguments), arguments["width"]
+    loaded = systems.load(files, metrics, settings, keywords, [output.path], groups)
     if len(loaded.names) < 2:
         raise click.UsageError("give a baseline and at least one system")
     records, rows, notes, baselines = [], [["system", "metric", "score", "delta", "p", "95% of delta"]], [], []
     for metric in loaded.metrics:
-        found = compare_corpus(
-            loaded.corpus, metric, arguments["test"], arguments["resamples"], arguments["seed"], loaded.groups
-        )
+        found = compare_corpus(loaded.corpus, metric, test, resamples, seed, loaded.groups)
         baseline = found[0].baseline
         baselines.append({"metric": metric.name, "score": baseline.score, "signature": baseline.signature})
         rows.append([loaded.names[0], metric.name, f"{baseline.score:.{width}f}", "baseline", "", ""])
@@ -52,12 +62,12 @@ def command(**arguments: Any) -> None:
             ]
     summary = {
         "baseline": loaded.names[0],
-        "test": arguments["test"],
+        "test": test,
         "signature": " ".join(str(one["signature"]) for one in baselines),
         "segments": len(loaded.corpus),
         "baseline_scores": baselines,
     }
-    shown = rows if arguments["test"] == "bootstrap" else [row[:-1] for row in rows]
+    shown = rows if test == "bootstrap" else [row[:-1] for row in rows]
     write_results(
-        arguments, records, summary, systems.table_lines(shown), [*notes, *(str(one["signature"]) for one in baselines)]
+        output, records, summary, systems.table_lines(shown), [*notes, *(str(one["signature"]) for one in baselines)]
     )

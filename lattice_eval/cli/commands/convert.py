@@ -1,19 +1,18 @@
 """`lattice-eval convert`."""
 
 import os
-from contextlib import ExitStack, closing
-from typing import Any
+from collections.abc import Sequence
+from contextlib import ExitStack
 from urllib.parse import quote
 
 import click
 
 from lattice_eval.cli import options
+from lattice_eval.cli.options import Command, Destination
 from lattice_eval.cli.output import open_folder, open_output
-from lattice_eval.cli.parameters import Command
-from lattice_eval.cli.terminal import say
+from lattice_eval.cli.presenting import count_of
+from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.names import WRITTEN_FORMATS
-
-_ENDINGS = {"openfst": ".fst.txt", "slf": ".slf"}
 
 
 @click.command("convert", cls=Command, short_help="Write OpenFst text, PLF or SLF.")
@@ -23,35 +22,48 @@ _ENDINGS = {"openfst": ".fst.txt", "slf": ".slf"}
 @click.option("-o", "--output", metavar="PATH", help="A file; for several OpenFst or SLF lattices, a new folder.")
 @options.reading_options
 @options.worker_options
-def command(**arguments: Any) -> None:
+def command(
+    inputs: Sequence[str],
+    to: str,
+    prune: float | None,
+    write_symbols: str | None,
+    seed: int,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Write lattices, lists or small forests as OpenFst text, PLF or SLF, pruned if asked."""
-    from lattice_eval.cli import running
-    from lattice_eval.corpus.execution.job import Tally
-    from lattice_eval.corpus.runs.listing import ConvertJob
-    from lattice_eval.formats.lattices.writers import symbol_table
+    from lattice_eval.cli.receiving import Watcher, say_summary
+    from lattice_eval.corpus.execution.runner import Runner
+    from lattice_eval.corpus.runs.listing import Converted, ConvertJob
+    from lattice_eval.formats.registry import format_named
+    from lattice_eval.formats.side_files.symbols import symbol_table
 
-    inputs, tally = running.inputs_from(arguments), Tally()
-    job = ConvertJob(arguments["to"], arguments["prune"], inputs.options.limits)
-    path, words = arguments["output"], dict[str, None]()
-    as_folder = job.to != "plf" and (inputs.has_several or (path and (path.endswith(os.sep) or os.path.isdir(path))))
-    if as_folder and not path:
-        raise click.UsageError(f"{job.to} holds one lattice a file: name a folder with -o, or use --to plf")
+    writer, path, words = format_named(to).writer, output.path, dict[str, None]()
+    assert writer is not None
+
+    def take(lattice: Converted) -> None:
+        words.update(dict.fromkeys(lattice.words))
+        if write_file:
+            write_file(f"{file_name(lattice.id)}{writer.ending}", lattice.text)
+        else:
+            write(lattice.text)
+
     with ExitStack() as stack:
-        write_file = stack.enter_context(open_folder(path)) if as_folder else None
+        keywords["receiver"] = stack.enter_context(Watcher(output, take))
+        runner = Runner(inputs, None, keywords)
+        as_folder = writer.ending and (
+            runner.inputs.has_several or (path and (path.endswith(os.sep) or os.path.isdir(path)))
+        )
+        if as_folder and not path:
+            raise click.UsageError(f"{to} holds one lattice a file: name a folder with -o, or use --to plf")
+        write_file = stack.enter_context(open_folder(path)) if as_folder and path else None
         write = stack.enter_context(open_output(None if as_folder else path))
-        for outcome in stack.enter_context(closing(running.outcomes_of(job, inputs, arguments))):
-            tally.add(outcome)
-            [record] = outcome.records
-            words.update(dict.fromkeys(record["words"]))
-            if write_file:
-                write_file(file_name(record["id"]) + _ENDINGS[job.to], record["content"])
-            else:
-                write(record["content"])
-        if arguments["write_symbols"]:
-            stack.enter_context(open_output(arguments["write_symbols"]))(symbol_table(words))
-        elif write_file and job.to == "openfst":
+        sums = runner.run(ConvertJob(writer, prune, keywords["limits"]))
+        if write_symbols:
+            stack.enter_context(open_output(write_symbols))(symbol_table(words))
+        elif write_file and writer.needs_symbols:
             write_file("words.syms", symbol_table(words))
-    say("\n".join(running.summary_of(job, tally).lines))
+    say_summary([count_of(sums.segments)], sums.segments, sums.failed)
 
 
 def file_name(segment: int | str) -> str:

@@ -1,18 +1,20 @@
 """`lattice-eval mbr`."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import click
 
 from lattice_eval.cli import options
-from lattice_eval.cli.options import Arguments, option
-from lattice_eval.cli.parameters import CommaList, Command
+from lattice_eval.cli.options import Command, Destination, MetricSettings, option
+from lattice_eval.cli.parameters import CommaList
+from lattice_eval.cli.presenting import Presenter, Record, list_line, score_line
+from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
-    from lattice_eval.corpus.inputs import Inputs
-
-_SEARCH = ("search", "evidence", "evidence_from", "string_weight", "normalize", "consensus", "prune", "top", "seed")
+    from lattice_eval.corpus.runs.mbr import MBRRun
+    from lattice_eval.search.mbr.result import MBRResult
 
 
 @click.command("mbr", cls=Command, short_help="Safest outputs under the model.")
@@ -41,57 +43,161 @@ _SEARCH = ("search", "evidence", "evidence_from", "string_weight", "normalize", 
 @option(
     "--pool-weights", type=CommaList(click.FLOAT), metavar="W,..", help="A weight for each INPUT, to combine systems."
 )
-@option("--top", type=options.POSITIVE, default=1, metavar="K", help="Write the K best as an n-best list.")
+@option(
+    "--top",
+    type=options.POSITIVE,
+    default=1,
+    metavar="K",
+    help="Write the choice and K - 1 runners-up as an n-best list.",
+)
 @option("--confidences", is_flag=True, help="Write each word as word|confidence. JSON always has them.")
 @options.align_option
 @options.source_option
 @options.documents_option
 @option("--score-with", metavar="METRIC", help="The metric of the summary's score, with -r.")
+@option(
+    "--score-setting",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A setting of that metric, such as order=2. Repeatable.",
+)
 @options.reference_options
 @options.reading_options
 @options.running_options
-def command(**arguments: Any) -> None:
+def command(
+    inputs: Sequence[str],
+    references: Sequence[str],
+    metric: str | None,
+    scale: Sequence[float],
+    search: str,
+    evidence: int | None,
+    evidence_from: str,
+    evidence_file: str | None,
+    evidence_n: int | None,
+    budget: int | None,
+    normalize: bool,
+    consensus: bool,
+    prune: float | None,
+    string_weight: str,
+    pool_weights: Sequence[float] | None,
+    top: int,
+    confidences: bool,
+    align: bool,
+    score_with: str | None,
+    score_setting: tuple[str, ...],
+    seed: int,
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Pick the output of each segment with the best expected score under the model.
 
     Several lists for the same segments are pooled.
     """
-    from lattice_eval.cli import running
-    from lattice_eval.corpus.runs.mbr import MBRJob
+    from lattice_eval.cli.receiving import ResultWriter
+    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.runs.mbr import default_metric, mbr_all
+    from lattice_eval.metrics.registry import knows, metric_and_judge
+    from lattice_eval.search.mbr.settings import DEFAULT_BUDGET
 
-    name = arguments["metric"] or ("bleu+1" if arguments["consensus"] else "grr")
-    metric, judge = options.metrics_from(
-        [name, arguments["score_with"] or ("bleu" if name == "linear-bleu" else name)], arguments
+    name = metric or default_metric(consensus)
+    chosen, judge = metric_and_judge(name, score_with, settings, options.settings_from(score_setting))
+    # A journal without this mark has sums from a judge that took the metric's settings.
+    unshared = judge.name != chosen.name and any(
+        knows(name, key) and knows(score_with or judge.name, key) for key in settings
     )
-    inputs = _with_companions(running.inputs_from(arguments, needs_references=arguments["align"]), arguments)
-    if len(arguments["scale"]) > 1 and not inputs.may_have_references:
-        raise click.UsageError("several scales can be compared only with references: give -r")
-    search = {key: arguments[key] for key in _SEARCH} | options.budget_from(arguments)
-    defaults = {"search": "full", "evidence_from": "sample", "string_weight": "sum", "top": arguments["top"]}
-    shown = {key: value for key, value in search.items() if value != defaults.get(key)}
-    job = MBRJob(
-        inputs.fitted(metric),
-        inputs.fitted(judge),
-        running.signature_of(metric, inputs, scale=arguments["scale"][0], **shown),
-        arguments["scale"],
-        search | {"limits": inputs.options.limits},
-        arguments["pool_weights"],
-        separate_evidence=bool(arguments["evidence_file"]),
-        with_alignment=arguments["align"],
-        confidences=arguments["confidences"] or arguments["as_json"],
-    )
-    running.run_job(job, inputs, arguments)
+    presenter = _Presenter(chosen.sign, top > 1, confidences)
+    with ResultWriter(output, presenter, decided_by={"judge": judge.settings()} if unshared else {}) as writer:
+        keywords["receiver"] = writer
+        run = mbr_all(
+            inputs,
+            chosen,
+            as_files(references),
+            scale=scale,
+            search=search,
+            evidence=evidence,
+            evidence_from=evidence_from,
+            evidence_file=evidence_file,
+            evidence_n=evidence_n,
+            string_weight=string_weight,
+            normalize=normalize,
+            consensus=consensus,
+            prune=prune,
+            top=top,
+            budget=DEFAULT_BUDGET if budget is None else budget,
+            seed=seed,
+            pool_weights=pool_weights,
+            score_with=judge,
+            align=align,
+            **keywords,
+        )
+        writer.finish(_summary(run), _summary_lines(run), run.failed)
 
 
-def _with_companions(inputs: "Inputs", arguments: Arguments) -> "Inputs":
-    from lattice_eval.formats.reading import list_sources
+@dataclass
+class _Presenter(Presenter):
+    sign: float
+    as_list: bool
+    marks_confidences: bool
 
-    weights = arguments["pool_weights"]
-    if weights and len(weights) != len(inputs.sources):
-        raise click.UsageError(f"--pool-weights has {len(weights)} weights for {len(inputs.sources)} files")
-    if len(arguments["inputs"]) > 1 or weights:
-        inputs = inputs.pooled() if weights or inputs.files_repeat_segments else inputs
-    if not arguments["evidence_file"]:
-        return inputs
-    count = arguments["evidence_n"] or inputs.options.lines_per_segment
-    own = replace(inputs.options, format=None, lines_per_segment=count)
-    return replace(inputs, companions=[*inputs.companions, (list_sources([arguments["evidence_file"]], own), own)])
+    def records(self, result: "MBRResult") -> list[Record]:
+        records: list[Record] = [
+            {
+                "id": result.id,
+                "text": entry.output.text,
+                "expected": entry.expected,
+                "model_score": entry.output.model_score,
+                "exact": result.exact and rank == 1,
+                "bound": result.bound,
+                "coverage": result.coverage,
+                "search": result.search,
+            }
+            | ({"approximation": result.approximation} if result.approximation else {})
+            | ({"rank": rank, "ranking_exact": result.ranking_exact} if self.as_list else {})
+            for rank, entry in enumerate(result.ranking, 1)
+        ]
+        records[0] |= {"words": result.words, "confidences": result.confidences}
+        if result.alignment is not None:
+            records[0]["alignment"] = result.alignment.as_records()
+        return records
+
+    def lines(self, result: "MBRResult") -> list[str]:
+        texts = [entry.output.text for entry in result.ranking]
+        if self.marks_confidences:
+            texts[0] = " ".join(
+                f"{word}|{share:.2f}" for word, share in zip(result.words, result.confidences, strict=True)
+            )
+        if self.as_list:
+            # The total is a gain, so that the list reads back best first.
+            lines = [
+                list_line(result.id, text, f"model={output.model_score:.12g} expected={value:.12g}", self.sign * value)
+                for text, (output, value) in zip(texts, result.ranking, strict=True)
+            ]
+        else:
+            lines = [self.line(result.id, texts[0])]
+        return lines if result.alignment is None else [self.aligned(result.id, None, result.alignment), *lines[1:]]
+
+
+def _summary(run: "MBRRun") -> Record:
+    fields: Record = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
+    fields |= {"coverage": run.coverage, "signature": run.signature}
+    if run.score is not None:
+        fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name}
+        fields |= {"score_signature": run.score_signature, "scales": [{"scale": s, "score": v} for s, v in run.scales]}
+    return fields
+
+
+def _summary_lines(run: "MBRRun") -> list[str]:
+    lines = [
+        f"{run.exact} of {run.segments} segments proven optimal; the evidence covers {run.coverage:.1%} of the mass",
+        run.signature,
+    ]
+    if run.judged is None:
+        return lines
+    baseline, *rows = run.judged
+    scored = [
+        f"{score_line('mbr', run.judge, row)}  at scale {scale:g}"
+        for (scale, _), row in zip(run.scales, rows, strict=True)
+    ]
+    judge = [] if run.judge is run.metric else [f"scored with {run.score_signature}"]
+    return [*scored, score_line("1-best", run.judge, baseline), *lines, *judge]

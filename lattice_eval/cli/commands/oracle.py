@@ -1,13 +1,27 @@
 """`lattice-eval oracle`."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import click
 
 from lattice_eval.cli import options
-from lattice_eval.cli.options import option
-from lattice_eval.cli.parameters import CommaList, Command
+from lattice_eval.cli.options import Command, Destination, MetricSettings, option
+from lattice_eval.cli.parameters import CommaList
+from lattice_eval.cli.presenting import Presenter, Record, plain_number, score_line
+from lattice_eval.corpus.keywords import CorpusKeywords
+
+if TYPE_CHECKING:
+    from lattice_eval.corpus.runs.oracle import OracleRun
+    from lattice_eval.search.oracle.result import OracleResult
+
+_EDITS = ("insertions", "deletions", "substitutions")
+_OPTIMA = {
+    "global": "the corpus score is proven optimal",
+    "local": "the corpus score is a local optimum: no segment can improve it alone",
+    "unproven": "the corpus score is a local optimum among the outputs found, and not proven",
+}
 
 
 @click.command("oracle", cls=Command, short_help="Best outputs against references.")
@@ -29,31 +43,99 @@ from lattice_eval.cli.parameters import CommaList, Command
 @options.source_option
 @options.reading_options
 @options.running_options
-def command(**arguments: Any) -> None:
+def command(
+    inputs: Sequence[str],
+    references: Sequence[str],
+    metric: str,
+    engine: str,
+    model_weight: float,
+    fear: bool,
+    corpus: bool,
+    depths: Sequence[int] | None,
+    align: bool,
+    budget: int | None,
+    seed: int,
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Find the output of each segment that scores best against references."""
-    from lattice_eval.cli import running
-    from lattice_eval.corpus.runs.oracle import OracleJob, choose_together
-    from lattice_eval.search.oracle.api import check_model_weight
+    from lattice_eval.cli.receiving import ResultWriter
+    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.runs.oracle import oracle_all
+    from lattice_eval.metrics.registry import make_metrics
+    from lattice_eval.search.oracle.settings import DEFAULT_BUDGET
 
-    [metric] = options.metrics_from([arguments["metric"]], arguments)
-    check_model_weight(arguments["model_weight"])
-    if arguments["corpus"] and (arguments["model_weight"] or arguments["fear"] or arguments["resume"]):
-        raise click.UsageError("--corpus does not go with --model-weight, --fear or --resume")
-    inputs = running.inputs_from(arguments, needs_references=True)
-    depths = sorted(set(arguments["depths"] or ()))
-    inputs.options.limits.check("candidates", max(depths, default=0))
-    search = {key: arguments[key] for key in ("model_weight", "fear")} | options.budget_from(arguments)
-    signature = running.signature_of(metric, inputs, **search, corpus=arguments["corpus"])
-    job = OracleJob(
-        inputs.fitted(metric),
-        signature,
-        arguments["engine"],
-        limits=inputs.options.limits,
-        depths=depths,
-        with_alignment=arguments["align"],
-        **search,
-    )
-    if not arguments["corpus"]:
-        return running.run_job(job, inputs, arguments)
-    job, outcomes = choose_together(job, partial(running.outcomes_of, inputs=inputs, arguments=arguments))
-    return running.write_outcomes(job, outcomes, inputs.keyed, arguments)
+    if corpus and output.resume:
+        raise click.UsageError("--corpus does not go with --resume")
+    with ResultWriter(output, _Presenter(bool(model_weight or fear), align), resumable=not corpus) as writer:
+        keywords["receiver"] = writer
+        run = oracle_all(
+            inputs,
+            as_files(references),
+            make_metrics([metric], settings)[0],
+            engine=engine,
+            model_weight=model_weight,
+            fear=fear,
+            budget=DEFAULT_BUDGET if budget is None else budget,
+            corpus=corpus,
+            depths=depths or (),
+            **keywords,
+        )
+        writer.finish(_summary(run), _summary_lines(run, fear), run.failed)
+
+
+@dataclass
+class _Presenter(Presenter):
+    with_objective: bool
+    with_alignment: bool
+
+    def records(self, result: "OracleResult") -> list[Record]:
+        record: Record = {
+            "id": result.id,
+            "text": result.text,
+            "score": result.score,
+            "model_score": result.model_score,
+        }
+        record |= {"exact": result.exact, "bound": result.bound}
+        counts = [*result.metric.counts(result.statistics).items(), *zip(_EDITS, result.edits or (), strict=False)]
+        record |= {name: plain_number(count) for name, count in counts}
+        if self.with_objective:
+            record["objective"] = result.objective
+        if self.with_alignment:
+            record["alignment"] = result.alignment.as_records()
+        return [record]
+
+    def lines(self, result: "OracleResult") -> list[str]:
+        if self.with_alignment:
+            return [self.aligned(result.id, result.score, result.alignment)]
+        return [self.line(result.id, result.text)]
+
+
+def _summary(run: "OracleRun") -> Record:
+    fields: Record = {"metric": run.metric.name, "score": run.score, "baseline": run.baseline, "segments": run.segments}
+    fields |= {"exact": run.exact, "signature": run.signature, "sentence_mean": run.sentence_mean}
+    if run.depths:
+        fields["depths"] = [{"depth": depth, "score": score} for depth, score in run.depths.items()]
+    fields |= {name: plain_number(count) for name, count in run.metric.counts(run.totals["chosen"]).items()}
+    return fields | ({"optimum": run.optimum} if run.optimum else {})
+
+
+def _summary_lines(run: "OracleRun", fear: bool) -> list[str]:
+    from lattice_eval.metrics.grr.definition import kaldi_line
+
+    metric, totals = run.metric, run.totals
+    counts = metric.counts(totals["chosen"])
+    mean = "" if counts else f"  (mean of sentences {run.sentence_mean:.2f})"
+    return [
+        *([kaldi_line(totals["errors"].tolist(), counts["total"])] if "errors" in totals else []),
+        score_line("fear" if fear else "oracle", metric, totals["chosen"]) + mean,
+        *(
+            score_line(f"{depth}-best", metric, totals[f"depth {depth}"])
+            for depth in sorted(run.depths)[::-1]
+            if depth > 1
+        ),
+        score_line("1-best", metric, totals["baseline"]),
+        _OPTIMA[run.optimum] if run.optimum else f"{run.exact} of {run.segments} segments proven optimal",
+        run.signature,
+    ]

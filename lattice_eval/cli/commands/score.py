@@ -1,17 +1,19 @@
 """`lattice-eval score`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from lattice_eval.cli import options, systems
-from lattice_eval.cli.options import Arguments, option
+from lattice_eval.cli.options import Destination, MetricSettings, option
 from lattice_eval.cli.output import write_results
 from lattice_eval.cli.systems import Loaded
 from lattice_eval.cli.terminal import terminal_width
+from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
+    from lattice_eval.analysis.scoring import Corpus
     from lattice_eval.metrics.metric import Metric
 
 _SHOWN = ("system", "metric", "id", "document", "score", "precision", "recall", "scores", "deviation")
@@ -26,50 +28,66 @@ _SHOWN = ("system", "metric", "id", "document", "score", "precision", "recall", 
 @option("--salient", metavar="DOCUMENT", help="Instead, list this document's words by wnm's S.")
 @options.align_option
 @systems.scoring_options
-def command(**arguments: Any) -> None:
+def command(
+    level: str,
+    sentence_level: bool,
+    score_only: bool,
+    stability: bool,
+    salient: str | None,
+    align: bool,
+    files: systems.Files,
+    metrics: Sequence[str],
+    width: int,
+    seed: int,
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Score files of outputs, one segment a line. With no HYP, read standard input."""
-    level = "sentence" if arguments["sentence_level"] or arguments["align"] else arguments["level"]
-    if (level == "document" or arguments["salient"]) and not arguments["docs"]:
+    level = "sentence" if sentence_level or align else level
+    if (level == "document" or salient) and not keywords["documents"]:
         raise click.UsageError("that needs each segment's document: give --docs")
-    if arguments["stability"] and level != "corpus":
+    if stability and level != "corpus":
         raise click.UsageError("--stability applies to corpus scores")
-    if arguments["salient"]:
-        return _list_salient(arguments)
-    loaded = systems.load(arguments)
+    files = files._replace(arguments=files.arguments or files.references[:1]) if salient else files
+    loaded = systems.load(files, metrics, settings, keywords, [output.path])
+    if salient:
+        return _list_salient(loaded.corpus, salient, str(keywords["documents"]), output)
     notes: list[str] = []
-    by_metric = [list(_records(loaded, metric, level, arguments, notes)) for metric in loaded.metrics]
+    by_metric = [list(_records(loaded, metric, level, stability, align, notes)) for metric in loaded.metrics]
     records = [record for system in zip(*by_metric, strict=True) for own in system for record in own]
-    shown = (
-        ["score"] if arguments["score_only"] else [key for key in _SHOWN if any(key in record for record in records)]
-    )
-    rows = [[_cell(record.get(key, ""), arguments["width"]) for key in shown] for record in records]
-    lines = systems.table_lines(rows if arguments["score_only"] else [shown, *rows])
-    if arguments["align"]:
+    if align:
         from lattice_eval.report.aligned_text import aligned_block
 
-        lines = [aligned_block(record, terminal_width()) for record in records]
-    return write_results(arguments, records, {"segments": len(loaded.corpus)}, lines, notes)
+        lines = [
+            aligned_block(f"{r['system']}, segment {r['id']}", r["score"], r["alignment"], terminal_width())
+            for r in records
+        ]
+        records = [record | {"alignment": record["alignment"].as_records()} for record in records]
+    else:
+        shown = ["score"] if score_only else [key for key in _SHOWN if any(key in record for record in records)]
+        rows = [[_cell(record.get(key, ""), width) for key in shown] for record in records]
+        lines = systems.table_lines(rows if score_only else [shown, *rows])
+    return write_results(output, records, {"segments": len(loaded.corpus)}, lines, notes)
 
 
 def _records(
-    loaded: Loaded, metric: "Metric", level: str, arguments: Arguments, notes: list[str]
+    loaded: Loaded, metric: "Metric", level: str, stability: bool, align: bool, notes: list[str]
 ) -> Iterator[list[dict[str, Any]]]:
-    """Those of each system in turn."""
+    """Each system's records in turn. What belongs on stderr is added to `notes`."""
     from lattice_eval.analysis.error_counts import alignments, wer_line
     from lattice_eval.analysis.stability import stability_of
 
     corpus = loaded.corpus
-    spreads = stability_of(corpus, metric) if arguments["stability"] else None
+    spreads = stability_of(corpus, metric) if stability else None
     for index, score in enumerate(corpus.scores(metric)):
         record = {"system": loaded.names[index], "metric": metric.name, "score": score.score}
         record |= {"signature": score.signature, "file": loaded.files[index]}
         if level == "sentence":
             pairs = zip(loaded.ids, score.sentence_scores.tolist(), strict=True)
             records = [record | {"id": name, "score": value} for name, value in pairs]
-            for own, alignment in zip(
-                records, alignments(corpus, index, metric) if arguments["align"] else (), strict=False
-            ):
-                own["alignment"] = alignment.as_records()
+            for own, alignment in zip(records, alignments(corpus, index, metric) if align else (), strict=False):
+                own["alignment"] = alignment
             yield records
         elif level == "document":
             yield [
@@ -79,7 +97,7 @@ def _records(
         else:
             details = score.details
             notes += [f"lattice-eval: note: {loaded.names[index]}: {details['note']}"] if "note" in details else []
-            notes += [f"{wer_line(corpus, index)} {loaded.names[index]}"] if metric.name == "wer" else []
+            notes += [f"{wer_line(corpus, index)} {loaded.names[index]}"] if metric.counts_word_errors else []
             yield [record | details | (spreads[index]._asdict() if spreads else {})]
     if spreads:
         notes.append(f"{metric.name}: mean deviation {sum(one.deviation for one in spreads) / len(spreads):.4f}")
@@ -92,19 +110,18 @@ def _cell(value: Any, width: int) -> str:
     return f"{value:.{width}f}" if isinstance(value, float) else str(value)
 
 
-def _list_salient(arguments: Arguments) -> None:
+def _list_salient(corpus: "Corpus", document: str, documents_file: str, output: Destination) -> None:
     from lattice_eval.errors import InputError, quoted
     from lattice_eval.metrics.wnm.definition import WNM
     from lattice_eval.metrics.wnm.salience import salience
 
-    corpus = systems.load(arguments | {"systems": arguments["systems"] or arguments["references"][:1]}).corpus
     pairs = zip(corpus.documents or (), corpus.reference_words(WNM()), strict=True)
-    scores = salience((document, words) for document, group in pairs for words in group)
-    if arguments["salient"] not in scores:
+    scores = salience((name, words) for name, group in pairs for words in group)
+    if document not in scores:
         raise InputError(
-            f"there is no document {quoted(arguments['salient'])}; the first is {quoted(next(iter(scores)))}",
-            arguments["docs"],
+            f"there is no document {quoted(document)}; the first is {quoted(next(iter(scores)))}",
+            documents_file,
         )
-    ranked = sorted(scores[arguments["salient"]].items(), key=lambda entry: (-round(entry[1], 9), entry[0]))
+    ranked = sorted(scores[document].items(), key=lambda entry: (-round(entry[1], 9), entry[0]))
     records = [{"word": word, "salience": value} for word, value in ranked]
-    write_results(arguments, records, {"segments": len(corpus)}, [f"{value:.3f}\t{word}" for word, value in ranked], [])
+    write_results(output, records, {"segments": len(corpus)}, [f"{value:.3f}\t{word}" for word, value in ranked], [])

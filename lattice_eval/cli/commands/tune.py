@@ -1,17 +1,19 @@
 """`lattice-eval tune`."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
 from lattice_eval.cli import options
-from lattice_eval.cli.options import Arguments, option
+from lattice_eval.cli.options import Command, Destination, MetricSettings, option
 from lattice_eval.cli.output import write_results
-from lattice_eval.cli.parameters import Command, Whole
+from lattice_eval.cli.parameters import Whole
+from lattice_eval.cli.presenting import Record
+from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
-    from lattice_eval.metrics.metric import Metric
-    from lattice_eval.tuning.lists import MergedLists
+    pass
 
 
 @click.command("tune", cls=Command, short_help="Tune feature weights towards a metric.")
@@ -42,46 +44,51 @@ if TYPE_CHECKING:
 @options.jobs_option
 @options.seed_option
 @options.limit_options
-def command(**arguments: Any) -> None:
+def command(
+    inputs: Sequence[str],
+    references: Sequence[str],
+    metric: str,
+    weights_format: str | None,
+    restarts: int,
+    directions: int,
+    held_out: Sequence[str],
+    held_out_ref: Sequence[str],
+    held_out_docs: str | None,
+    seed: int,
+    settings: MetricSettings,
+    keywords: CorpusKeywords,
+    output: Destination,
+) -> None:
     """Find the feature weights under which the lists' best entries score best.
 
     The lists of several decoding runs are merged.
     """
-    from lattice_eval.cli import running
     from lattice_eval.corpus.execution.workers import mapper_for
-    from lattice_eval.corpus.tuning_input import read_runs
+    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.inputs import open_inputs
+    from lattice_eval.corpus.tuning_input import merged_lists
     from lattice_eval.formats.side_files.weights import Weights, weight_lines
-    from lattice_eval.tuning.lists import merge
+    from lattice_eval.metrics.registry import make_metrics
     from lattice_eval.tuning.mert import optimize
 
-    if bool(arguments["held_out"]) != bool(arguments["held_out_ref"]):
+    if bool(held_out) != bool(held_out_ref):
         raise click.UsageError("--held-out and --held-out-ref go together")
-    [metric] = options.metrics_from([arguments["metric"]], arguments)
-    inputs = running.inputs_from(arguments, needs_references=True)
-    given = inputs.options.weights
-    lists = merge(*read_runs(inputs, metric), given, inputs.options.limits)
-    held_out = _held_out(arguments, metric) if arguments["held_out"] else None
-    mapper = mapper_for([metric], arguments["jobs"])
-    tuned = optimize(lists, metric, arguments["restarts"], arguments["directions"], arguments["seed"], mapper)
-    signature = running.signature_of(metric, inputs, restarts=arguments["restarts"], seed=arguments["seed"])
-    summary: dict[str, Any] = {"metric": metric.name, "score": tuned.after, "baseline": tuned.before}
-    summary |= {"segments": len(lists.starts) - 1, "entries": len(lists.offsets), "signature": signature}
-    notes = [f"tuning    {metric.name} {tuned.before:.2f} -> {tuned.after:.2f}"]
+    [target], written = make_metrics([metric], settings), {output.path or "-"} - {"-"}
+    opened = open_inputs(inputs, as_files(references), keywords, written)
+    lists, other = merged_lists(opened, target), None
     if held_out:
-        before, after = (held_out.score_under(metric, weights) for weights in (lists.initial_weights, tuned.weights))
+        keywords["documents"], keywords["sources"] = held_out_docs, None
+        other = merged_lists(open_inputs(held_out, as_files(held_out_ref), keywords, written), target)
+    tuned = optimize(lists, target, restarts, directions, seed, mapper_for([target], keywords["jobs"]))
+    signature = opened.signature(target, restarts=restarts, directions=str(directions), seed=seed)
+    summary: Record = {"metric": target.name, "score": tuned.after, "baseline": tuned.before}
+    summary |= {"segments": len(lists.starts) - 1, "entries": len(lists.offsets), "signature": signature}
+    notes = [f"tuning    {target.name} {tuned.before:.2f} -> {tuned.after:.2f}"]
+    if other:
+        before, after = (other.score_under(target, weights) for weights in (lists.initial_weights, tuned.weights))
         summary |= {"held_out_baseline": before, "held_out_score": after}
-        notes.append(f"held out  {metric.name} {before:.2f} -> {after:.2f}")
-    result = lists.table.as_weights(tuned.weights, given or Weights())
-    as_moses = result.moses_form if arguments["weights_format"] is None else arguments["weights_format"] == "moses"
+        notes.append(f"held out  {target.name} {before:.2f} -> {after:.2f}")
+    result = lists.table.as_weights(tuned.weights, opened.options.weights or Weights())
+    as_moses = result.moses_form if weights_format is None else weights_format == "moses"
     records = [{"feature": name, "weight": weight} for name, weight in result.by_name.items()]
-    write_results(arguments, records, summary, weight_lines(result, as_moses), [*notes, signature])
-
-
-def _held_out(arguments: Arguments, metric: "Metric") -> "MergedLists":
-    from lattice_eval.cli import running
-    from lattice_eval.corpus.tuning_input import read_runs
-    from lattice_eval.tuning.lists import merge
-
-    own = {"inputs": arguments["held_out"], "references": arguments["held_out_ref"], "docs": arguments["held_out_docs"]}
-    inputs = running.inputs_from(arguments | own | {"source": None})
-    return merge(*read_runs(inputs, metric), inputs.options.weights, inputs.options.limits)
+    write_results(output, records, summary, weight_lines(result, as_moses), [*notes, signature])

@@ -1,27 +1,29 @@
-"""Running tasks on an executor, with results in input order and a bounded number in flight."""
+"""Batches of tasks on an executor, with outcomes in input order and a bounded number in flight."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from lattice_eval.corpus.execution.job import Outcome, Task
+from lattice_eval.corpus.execution.job import Job, Outcome, Outcomes
+from lattice_eval.corpus.inputs import Task
 from lattice_eval.errors import InputError
 
-Results: TypeAlias = list[Outcome | InputError]
-Work: TypeAlias = Callable[[Sequence[Task]], Results]
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
-_BATCH_TASKS = 32
-_BATCH_BYTES = 1 << 15
+Work: TypeAlias = Callable[[Sequence[Task]], Outcomes]
+
+# The most segments and bytes in a batch. Segments that are worked on one at a time still travel together.
+BATCH_LIMITS = (1024, 1 << 19)
+_TRAVEL_LIMITS = (32, 1 << 15)
 _BATCHES_PER_WORKER = 12
 _BYTES_PER_WORKER = 32 << 20
 
 
 def run_in_order(
-    tasks: Iterable[Task], work: Work, executor: Executor | None = None, workers: int = 1
+    batches: Iterator[list[Task]], work: Work, executor: "Executor | None" = None, workers: int = 1
 ) -> Generator[Outcome, None, None]:
     """Any `concurrent.futures` executor will do. The first error in input order is the one raised."""
-    batches = _batches(tasks)
     for results in map(work, batches) if executor is None else _submitted(batches, work, executor, workers):
         for outcome in results:
             if isinstance(outcome, InputError):
@@ -29,15 +31,21 @@ def run_in_order(
             yield outcome
 
 
-def _batches(tasks: Iterable[Task]) -> Iterator[list[Task]]:
-    """Small segments travel together. A reading error comes after the segments before it."""
+def in_batches(tasks: Iterable[Task], job: Job) -> Iterator[list[Task]]:
+    """A batch is of one format. A reading error comes after the segments before it."""
     batch: list[Task] = []
-    size = 0
+    size, format_, (most_tasks, most_bytes) = 0, None, _TRAVEL_LIMITS
     try:
         for task in tasks:
+            if task.pending.format is not format_:
+                if batch:
+                    yield batch
+                batch, size, format_ = [], 0, task.pending.format
+                most_tasks, most_bytes = BATCH_LIMITS if job.takes_batches(format_.holds) else _TRAVEL_LIMITS
             batch.append(task)
-            size += _BATCH_BYTES if task.size is None else task.size
-            if size >= _BATCH_BYTES or len(batch) == _BATCH_TASKS:
+            own = task.size
+            size += most_bytes if own is None else own
+            if size >= most_bytes or len(batch) == most_tasks:
                 yield batch
                 batch, size = [], 0
     except InputError:
@@ -48,10 +56,12 @@ def _batches(tasks: Iterable[Task]) -> Iterator[list[Task]]:
         yield batch
 
 
-def _submitted(batches: Iterator[list[Task]], work: Work, executor: Executor, workers: int) -> Iterator[Results]:
+def _submitted(batches: Iterator[list[Task]], work: Work, executor: "Executor", workers: int) -> Iterator[Outcomes]:
+    from concurrent.futures import ThreadPoolExecutor
+
     remote = not isinstance(executor, ThreadPoolExecutor)
-    flying: deque[tuple[Future[Results], int]] = deque()
-    reading_error: Results = []
+    flying: deque[tuple[Future[Outcomes], int]] = deque()
+    reading_error: Outcomes = []
     try:
         try:
             for batch in batches:
@@ -70,7 +80,7 @@ def _submitted(batches: Iterator[list[Task]], work: Work, executor: Executor, wo
         raise
 
 
-def _is_full(flying: deque[tuple[Future[Results], int]], workers: int) -> bool:
+def _is_full(flying: "deque[tuple[Future[Outcomes], int]]", workers: int) -> bool:
     held = sum(size for future, size in flying if not future.done())
     return len(flying) >= _BATCHES_PER_WORKER * workers or (
         len(flying) > workers and held > _BYTES_PER_WORKER * workers

@@ -1,18 +1,19 @@
 """Running on a Dask cluster. Its workers need this package, and the same paths to files of one segment each."""
 
 import logging
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 
 from lattice_eval.corpus.execution.batches import run_in_order
-from lattice_eval.corpus.execution.job import Outcome, Task, Worker
+from lattice_eval.corpus.execution.job import Outcome, Worker
+from lattice_eval.corpus.inputs import Task
 from lattice_eval.errors import LatticeEvalError, require
 
 _CONNECT_SECONDS = 10
 _log = logging.getLogger("lattice_eval")
 
 
-def run_on_cluster(tasks: Iterable[Task], worker: Worker, address: str) -> Generator[Outcome, None, None]:
+def run_on_cluster(batches: Iterator[list[Task]], worker: Worker, address: str) -> Generator[Outcome, None, None]:
     """Dask gives the tasks of a lost worker to another, and tasks are pure, so the output is unchanged."""
     distributed = require("distributed", "--scheduler", 'in the project\'s folder, run pip install ".[cluster]"')
     try:
@@ -24,7 +25,7 @@ def run_on_cluster(tasks: Iterable[Task], worker: Worker, address: str) -> Gener
         if not threads:
             _log.warning("the cluster has no workers yet; waiting for one")
         try:
-            yield from run_in_order(tasks, worker, client.get_executor(pure=False), max(threads, 2))
+            yield from run_in_order(batches, worker, client.get_executor(pure=False), max(threads, 2))
         except (distributed.KilledWorker, CancelledError) as error:
             raise LatticeEvalError(
                 f"the cluster gave up on a segment: {str(error) or 'its scheduler has gone'}"

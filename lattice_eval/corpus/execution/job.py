@@ -1,149 +1,166 @@
-"""The work of one command on one segment, in a form that any worker can do."""
+"""The work of one command on a batch of segments, in a form that any worker can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lattice_eval.analysis.vocabulary import overlap_tally
+from lattice_eval.analysis.vocabulary import TALLY_SIZE, overlap_tally
 from lattice_eval.corpus.execution.notes import held_notes
+from lattice_eval.corpus.inputs import Task
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import ReadOptions, Segment, SegmentId
-from lattice_eval.formats.names import RAW_TEXT_FORMATS
-from lattice_eval.formats.reading import Pending
+from lattice_eval.formats.format import ReadOptions, SegmentId
+from lattice_eval.formats.reading import load_batch
 from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.space import Space
 
-Totals: TypeAlias = dict[str, Floats]
+Tallies: TypeAlias = dict[str, Floats]
+"""Numbers that are summed over the corpus, by name, with a row for each segment."""
 
 
-@dataclass
-class Outcome:
-    """What one segment adds to the output. It holds only what JSON can."""
+class Segments(NamedTuple):
+    """A batch, as columns."""
 
-    records: list[dict[str, Any]]
-    tallies: dict[str, list[float]] = field(default_factory=dict)  # summed over the corpus
-    failure: str | None = None
-    used_weights: list[str] = field(default_factory=list)
-    notes: list[tuple[int, str]] = field(default_factory=list)  # what was logged, with its level
+    ids: Sequence[SegmentId]
+    spaces: Batch
+    references: Sequence[tuple[str, ...]]
+    sources: Sequence[str | None]
+    documents: Sequence[str | None]
+    companions: Sequence[Sequence[Space]]  # the same segment in the run's other inputs
 
-
-@dataclass(frozen=True)
-class Summary:
-    fields: dict[str, Any]
-    lines: list[str]
-    warnings: Sequence[str] = ()
+    def metric_for(self, metric: Metric) -> Metric:
+        """A metric that depends on its segment is given batches of one."""
+        return metric if metric.batched else metric.for_segment(self.sources[0], self.documents[0])
 
 
 class Job(ABC):
     needs_references: ClassVar[bool] = False
+    checks_overlap: ClassVar[bool] = True
 
     @property
     def can_fork(self) -> bool:
         return True
 
-    @abstractmethod
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        """Called on a worker. `companions` are the same segment in the run's other inputs."""
+    def takes_batches(self, kind: str) -> bool:
+        """Whether spaces of this kind may come many at a time."""
+        return False
 
     @abstractmethod
-    def summarize(self, totals: Totals, segments: int) -> Summary:
-        """From the sums of the outcomes' tallies."""
+    def run(self, segments: Segments) -> tuple[list[Any], Tallies]:
+        """Called on a worker. Returns a result for each segment."""
 
-    def line(self, record: dict[str, Any], keyed: bool) -> str:
-        """A record as text."""
-        text = " ".join(record["text"].splitlines())
-        return f"{record['id']} {text}".rstrip() if keyed else text
+    def as_failed(self, result: Any, error: str) -> Any:
+        """The result for an empty output, marked as standing in for a bad segment."""
+        return replace(result, error=error)
 
 
-@dataclass(frozen=True)
-class Task:
-    pending: Pending
-    id: SegmentId
-    references: tuple[str, ...] = ()
-    source: str | None = None
-    document: str | None = None
-    companions: tuple[Pending, ...] = ()
-    neighbours: tuple[str, ...] = ()  # the references on the lines before and after
+@dataclass
+class Outcome:
+    """What some segments add to the run."""
 
-    def for_remote_worker(self) -> "Task":
-        return replace(
-            self,
-            pending=self.pending.without_content(),
-            companions=tuple(other.without_content() for other in self.companions),
-        )
+    values: list[Any]  # each one's result, or what the presenter made of it
+    tallies: Tallies = field(default_factory=dict)
+    failure: tuple[SegmentId, str] | None = None  # a bad segment has an outcome of its own
+    used_weights: frozenset[str] = frozenset()
+    notes: list[tuple[int, str]] = field(default_factory=list)  # what was logged, with its level
 
-    @property
-    def size(self) -> int | None:
-        """Bytes held in memory, or None for a file that is not read yet."""
-        content = self.pending.chunk.content
-        return None if content is None else len(content)
+
+Outcomes: TypeAlias = list[Outcome | InputError]
 
 
 @dataclass(frozen=True)
 class Worker:
-    """Reads a task's segment and runs the job on it."""
+    """Reads a batch's segments and runs the job on them."""
 
     job: Job
     options: ReadOptions
     empty_on_error: bool = False
+    present: Callable[[Any], Any] | None = None
 
-    def __call__(self, tasks: Sequence[Task]) -> list[Outcome | InputError]:
+    def __call__(self, tasks: Sequence[Task]) -> Outcomes:
         """An error is returned in its place, so that the outcomes before it are not lost."""
-        outcomes: list[Outcome | InputError] = []
+        together = self.job.takes_batches(tasks[0].pending.format.holds)
+        outcomes: Outcomes = []
         with np.errstate(all="ignore"):
-            for task in tasks:
-                try:
-                    with held_notes() as notes:
-                        outcomes.append(replace(self._outcome(task), notes=notes))
-                except InputError as error:
-                    return [*outcomes, error]
+            for batch in [tasks] if together else ([task] for task in tasks):
+                if not self._add(batch, outcomes):
+                    break
         return outcomes
 
-    def _outcome(self, task: Task) -> Outcome:
+    def _add(self, tasks: Sequence[Task], outcomes: Outcomes) -> bool:
+        """A batch that fails is halved until the bad segment is alone. Returns whether to go on."""
+        try:
+            with held_notes() as notes:
+                outcome = self._alone(tasks[0]) if len(tasks) == 1 else self._outcome(tasks, *self._load(tasks))
+                outcome.values = list(map(self.present, outcome.values)) if self.present else outcome.values
+        except InputError as error:
+            if len(tasks) == 1:
+                outcomes.append(error)
+                return False
+        else:
+            outcomes.append(replace(outcome, notes=notes))
+            return True
+        return self._add(tasks[: len(tasks) // 2], outcomes) and self._add(tasks[len(tasks) // 2 :], outcomes)
+
+    def _load(self, tasks: Sequence[Task]) -> tuple[Segments, frozenset[str]]:
+        """The batch, and the weights that matched its features."""
+        pendings, ids, references, sources, documents, companions, *_ = zip(*tasks, strict=True)
+        spaces, parsed = load_batch(pendings, self.options)
+        used: frozenset[str] = frozenset()
+        if parsed is not None:
+            references = tuple([given or own.references for given, own in zip(references, parsed, strict=True)])
+            sources = tuple(
+                [own.source if given is None else given for given, own in zip(sources, parsed, strict=True)]
+            )
+            documents = tuple(
+                [own.document if given is None else given for given, own in zip(documents, parsed, strict=True)]
+            )
+            used = used.union(*[own.used_weights for own in parsed])
+        others = (
+            [[other.load(self.options).space for other in own] for own in companions] if companions[0] else companions
+        )
+        return Segments(ids, spaces, references, sources, documents, others), used
+
+    def _outcome(self, tasks: Sequence[Task], segments: Segments, used_weights: frozenset[str]) -> Outcome:
+        if self.job.needs_references and not all(segments.references):
+            raise InputError("there is no reference: give a file of them with -r")
+        results, tallies = self.job.run(segments)
+        if self.job.checks_overlap and any(segments.references):
+            tallies["overlap"] = _overlap(tasks, segments)
+        return Outcome(results, tallies, None, used_weights)
+
+    def _alone(self, task: Task) -> Outcome:
         references = task.references
         try:
-            with located(task.pending.chunk.source.name, segment=task.id):
-                segment = task.pending.load(self.options)
-                references = references or segment.references
-                if self.job.needs_references and not references:
-                    raise InputError("there is no reference: give a file of them with -r")
-                companions = [other.load(self.options).space for other in task.companions]
-                source = segment.source if task.source is None else task.source
-                outcome = self.job.run(Segment(task.id, segment.space, references, source, task.document), *companions)
-                if references:
-                    reference, *neighbours = map(self.options.normalizer.words, (references[0], *task.neighbours))
-                    outcome.tallies["overlap"] = overlap_tally(segment.space.vocabulary, reference, neighbours)
-                return replace(outcome, used_weights=sorted(segment.used_weights))
+            with located(task.pending.chunk.source.name or None, segment=task.id):
+                segments, used_weights = self._load([task])
+                references = segments.references[0]
+                return self._outcome([task], segments, used_weights)
         except InputError as error:
             if not self.empty_on_error or (self.job.needs_references and not references):
                 raise
             return self._as_empty(task, references, str(error))
 
-    def _as_empty(self, task: Task, references: tuple[str, ...], failure: str) -> Outcome:
-        empty = NBest([""], tokenized=task.pending.format not in RAW_TEXT_FORMATS, normalizer=self.options.normalizer)
-        with located(task.pending.chunk.source.name, segment=task.id):
-            outcome = self.job.run(Segment(task.id, empty, references, task.source, task.document))
-        for record in outcome.records:
-            record.update({"error": failure} | ({"exact": False} if "exact" in record else {}))
-        outcome.tallies |= {"exact": [0.0] * len(outcome.tallies["exact"])} if "exact" in outcome.tallies else {}
-        return replace(outcome, failure=failure)
+    def _as_empty(self, task: Task, references: tuple[str, ...], error: str) -> Outcome:
+        empty = NBest([""], tokenized=not task.pending.format.raw_text, normalizer=self.options.normalizer)
+        with located(task.pending.chunk.source.name or None, segment=task.id):
+            [result], tallies = self.job.run(
+                Segments([task.id], Lists([empty]), [references], [task.source], [task.document], [()])
+            )
+        tallies |= {"exact": np.zeros_like(tallies["exact"])} if "exact" in tallies else {}
+        return Outcome([self.job.as_failed(result, error)], tallies, (task.id, error))
 
 
-class Tally:
-    """Sums outcomes. They are added in input order, so the sums never depend on the workers."""
-
-    def __init__(self) -> None:
-        self.totals: Totals = {}
-        self.segments = 0
-        self.failed: list[SegmentId] = []
-
-    def add(self, outcome: Outcome) -> None:
-        self.segments += 1
-        for name, values in outcome.tallies.items():
-            self.totals[name] = self.totals.get(name, 0.0) + np.array(values, np.float64)
-        if outcome.failure:
-            self.failed.append(outcome.records[0]["id"])
+def _overlap(tasks: Sequence[Task], segments: Segments) -> Floats:
+    rows = np.zeros((len(tasks), TALLY_SIZE))
+    for index, task in enumerate(tasks):
+        if task.sample_weight and segments.references[index]:
+            space = segments.spaces[index]
+            reference, *neighbours = map(space.normalizer.words, (segments.references[index][0], *task.neighbours))
+            rows[index] = task.sample_weight * np.array(overlap_tally(space.vocabulary, reference, neighbours))
+    return rows

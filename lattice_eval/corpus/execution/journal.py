@@ -1,21 +1,24 @@
 """The file beside an output that lets an interrupted run go on.
 
 It is JSON Lines. The first line has the format's version, the settings, and a SHA-256 digest of each input;
-each later line is one finished segment's outcome. A last line that was cut short is dropped.
+each later line is one finished segment: its records, and the tallies that it adds to the summary.
+A last line that was cut short is dropped.
 """
 
-import dataclasses
 import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from lattice_eval.corpus.execution.job import Outcome
 from lattice_eval.errors import InputError
 from lattice_eval.json_lines import json_line
 
 FORMAT_VERSION = 1
+_FIELDS = {"records", "tallies", "failure", "used_weights", "notes"}
 
 
 def describe_run(settings: Mapping[str, Any], files: Sequence[str]) -> dict[str, Any]:
@@ -25,6 +28,14 @@ def describe_run(settings: Mapping[str, Any], files: Sequence[str]) -> dict[str,
         with open(path, "rb") as file:
             digests.append([os.path.basename(path), hashlib.file_digest(file, "sha256").hexdigest()])
     return json.loads(json_line({"unfinished": FORMAT_VERSION, "settings": settings, "files": digests}))
+
+
+def _outcome(fields: dict[str, Any]) -> Outcome:
+    if not fields.keys() <= _FIELDS:
+        raise KeyError
+    tallies = {name: np.array([row], np.float64) for name, row in fields.get("tallies", {}).items()}
+    failure = (fields["records"][0]["id"], fields["failure"]) if fields.get("failure") else None
+    return Outcome([list(fields["records"])], tallies, failure, frozenset(fields.get("used_weights", ())))
 
 
 class Journal:
@@ -50,17 +61,29 @@ class Journal:
         return 0
 
     def add(self, outcome: Outcome) -> None:
+        """Each of the outcome's values must be a segment's records."""
+        rows = {
+            name: np.reshape(tally, (len(outcome.values), -1)).astype(np.float64).tolist()
+            for name, tally in outcome.tallies.items()
+        }
+        shared = {
+            "failure": outcome.failure and outcome.failure[1],
+            "used_weights": sorted(outcome.used_weights),
+            "notes": outcome.notes,
+        }
         with open(self.path, "ab") as file:
-            file.write(json_line(vars(outcome)).encode("utf-8", "backslashreplace") + b"\n")
+            for index, records in enumerate(outcome.values):
+                fields = {"records": records, "tallies": {name: own[index] for name, own in rows.items()}, **shared}
+                file.write(json_line(fields).encode("utf-8", "backslashreplace") + b"\n")
 
     def outcomes(self) -> Iterator[Outcome]:
         with open(self.path, "rb") as file:
             next(file)
             for number, line in enumerate(file, 2):
-                fields = self._parse(line, number)
-                if "records" not in fields or not fields.keys() <= {one.name for one in dataclasses.fields(Outcome)}:
-                    raise self._refusal("this line is damaged", number)
-                yield Outcome(**fields)
+                try:
+                    yield _outcome(self._parse(line, number))
+                except (LookupError, TypeError, ValueError, AttributeError):
+                    raise self._refusal("this line is damaged", number) from None
 
     def remove(self) -> None:
         os.remove(self.path)

@@ -38,5 +38,5 @@ def announced(outcomes: Iterable["Outcome"]) -> Iterator["Outcome"]:
         for level, note in outcome.notes:
             _log.log(level, "%s", note)
         if outcome.failure:
-            _log.warning("%s; it counts as an empty output", outcome.failure)
+            _log.warning("%s; it counts as an empty output", outcome.failure[1])
         yield outcome

@@ -1,19 +1,18 @@
 """The workers behind `--jobs`."""
 
 import itertools
-import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeAlias
 
 from lattice_eval.corpus.execution.batches import run_in_order
-from lattice_eval.corpus.execution.job import Outcome, Task, Worker
+from lattice_eval.corpus.execution.job import Outcome, Worker
+from lattice_eval.corpus.inputs import Task
 from lattice_eval.errors import LatticeEvalError
 from lattice_eval.metrics.metric import Metric
 
@@ -26,14 +25,13 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(tasks: Iterable[Task], worker: Worker, jobs: int) -> Generator[Outcome, None, None]:
-    """The first segment runs here, so kernels are compiled or loaded once and every worker inherits them."""
-    tasks = iter(tasks)
-    yield from run_in_order(tasks if jobs == 1 else itertools.islice(tasks, 1), worker)
-    second = next(tasks, None)
+def run_locally(batches: Iterator[list[Task]], worker: Worker, jobs: int) -> Generator[Outcome, None, None]:
+    """The first batch runs here, so kernels are compiled or loaded once and every worker inherits them."""
+    yield from run_in_order(batches if jobs == 1 else itertools.islice(batches, 1), worker)
+    second = next(batches, None)
     if second is not None:
         with _workers(worker, jobs, worker.job.can_fork) as (executor, work):
-            yield from run_in_order(itertools.chain([second], tasks), work, executor, jobs)
+            yield from run_in_order(itertools.chain([second], batches), work, executor, jobs)
 
 
 def mapper_for(metrics: Iterable[Metric], jobs: int | None) -> Callable[[Function, Sequence[Any]], list[Any]]:
@@ -52,8 +50,12 @@ def _parallel_map(function: Function, items: Sequence[Any], jobs: int) -> list[A
 
 
 @contextmanager
-def _workers(function: Function, jobs: int, can_fork: bool) -> Iterator[tuple[Executor, Function]]:
+def _workers(function: Function, jobs: int, can_fork: bool) -> Iterator[tuple[Any, Function]]:
     """Forked processes where that is safe. Else threads, which gain only while kernels run."""
+    # Imported here, since a run with one job is over before these would have loaded.
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+
     if sys.platform != "linux" or not can_fork or threading.active_count() > 1:
         threads = ThreadPoolExecutor(jobs)
         try:
@@ -82,6 +84,8 @@ def _start(function: Function) -> None:
 
 
 def _end_with_parent() -> None:
+    import multiprocessing
+
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()

@@ -1,23 +1,19 @@
 """The corpus runner, for a caller's own function."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
-from lattice_eval.corpus.execution.batches import run_in_order
-from lattice_eval.corpus.execution.job import Job, Outcome, Summary, Totals, Worker
+from lattice_eval.corpus.execution.batches import in_batches, run_in_order
+from lattice_eval.corpus.execution.job import Job, Segments, Tallies, Worker
 from lattice_eval.corpus.execution.notes import announced
 from lattice_eval.corpus.execution.workers import usable_cores
-from lattice_eval.corpus.inputs import Inputs
-from lattice_eval.corpus.pairing import PairingOptions
-from lattice_eval.corpus.runs.records import count_summary
+from lattice_eval.corpus.given import as_files
+from lattice_eval.corpus.inputs import open_inputs
+from lattice_eval.corpus.keywords import InputKeywords, ReadKeywords
 from lattice_eval.formats.format import Segment
-from lattice_eval.formats.reading import list_sources, read_options
-from lattice_eval.formats.scanning.streams import PathLike, Source
-from lattice_eval.formats.transcripts.text_file import TextFile
-from lattice_eval.spaces.space import Space
+from lattice_eval.formats.scanning.streams import PathLike
 
 Value = TypeVar("Value")
 
@@ -26,11 +22,11 @@ Value = TypeVar("Value")
 class _FunctionJob(Job):
     function: Callable[[Segment], Any]
 
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        return Outcome([{"value": self.function(segment)}])
+    checks_overlap = False
 
-    def summarize(self, totals: Totals, segments: int) -> Summary:
-        return count_summary(segments)
+    def run(self, segments: Segments) -> tuple[list[Any], Tallies]:
+        columns = (segments.ids, segments.spaces, segments.references, segments.sources, segments.documents)
+        return list(map(self.function, map(Segment, *columns))), {}
 
 
 def map_segments(
@@ -43,18 +39,23 @@ def map_segments(
     ref_format: str | None = None,
     partial: bool = False,
     first_id: int | None = None,
-    **options: Any,
+    **options: Unpack[ReadKeywords],
 ) -> Iterator[Value]:
     """Yield `function(segment)` in input order, each segment paired with its references as the commands do.
 
     Parsing and the function run on the `executor`, which may be any `concurrent.futures` one; `workers` says
     how many it has. The other options are those of `read`.
     """
-    paths, files = ([one] if isinstance(one, str | os.PathLike) else list(one) for one in (path, references))
-    reading = read_options(**options)
-    texts = [TextFile.read(Source.open(file, reading.encoding, reading.limits)) for file in files]
-    inputs = Inputs(list_sources(paths, reading, files), reading, texts, PairingOptions(ref_format, partial, first_id))
+    keywords: InputKeywords = {
+        "documents": None,
+        "sources": None,
+        **options,
+        "ref_format": ref_format,
+        "partial": partial,
+        "first_id": first_id,
+    }
+    inputs, job = open_inputs(path, as_files(references), keywords), _FunctionJob(function)
     outcomes = run_in_order(
-        inputs.tasks(), Worker(_FunctionJob(function), reading), executor, workers or usable_cores()
+        in_batches(inputs.tasks(last_pass=True), job), Worker(job, inputs.options), executor, workers or usable_cores()
     )
-    return (outcome.records[0]["value"] for outcome in announced(outcomes))
+    return (value for outcome in announced(outcomes) for value in outcome.values)

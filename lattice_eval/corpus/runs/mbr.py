@@ -1,133 +1,257 @@
-"""The `mbr` command's work."""
+"""`mbr_all`: minimum-Bayes-risk decoding of a corpus."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
 
-from lattice_eval.corpus.execution.job import Job, Outcome, Summary, Totals
-from lattice_eval.corpus.runs.records import list_line, score_line, segment_seed
-from lattice_eval.formats.format import Segment
+import numpy as np
+
+from lattice_eval.corpus.execution.job import Job, Segments, Tallies
+from lattice_eval.corpus.execution.runner import Runner, Sums
+from lattice_eval.corpus.inputs import Inputs
+from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.corpus.runs.run import Run
+from lattice_eval.errors import UsageError
+from lattice_eval.formats.reading import list_sources
+from lattice_eval.formats.scanning.streams import PathLike
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.limits import DEFAULT_LIMITS
 from lattice_eval.metrics.grr.definition import alignment_of
-from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.mbr.api import mbr
+from lattice_eval.metrics.metric import Metric, all_statistics
+from lattice_eval.metrics.registry import as_metric
+from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
 from lattice_eval.search.mbr.result import MBRResult
-from lattice_eval.search.oracle.api import prepare
+from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
+from lattice_eval.sentences import Sentences, from_texts, from_words
+from lattice_eval.spaces.batches import Batch, Lists
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.pool import pool
-from lattice_eval.spaces.space import Space
+from lattice_eval.text import Normalizer
 
 _PEAKED_SHARE = 0.99
+_log = logging.getLogger("lattice_eval")
+
+
+@dataclass(frozen=True, eq=False)
+class MBRRun(Run[MBRResult]):
+    """`score`, `baseline` (the model's best) and `score_signature` are the judge's, and None without references."""
+
+    score: float | None
+    baseline: float | None
+    exact: int
+    coverage: float
+    signature: str
+    score_signature: str | None
+    scales: Sequence[tuple[float, float]]  # each scale and its score
+    metric: Metric = field(repr=False)
+    judge: Metric = field(repr=False)
+    judged: Floats | None = field(repr=False)  # summed statistics: the baseline's, then each scale's
+
+
+def mbr_all(
+    inputs: Any,
+    metric: Any = None,
+    references: Any = None,
+    *,
+    scale: float | Iterable[float] = 1.0,
+    search: str = "full",
+    evidence: int | None = None,
+    evidence_from: str = "sample",
+    evidence_file: PathLike | None = None,
+    evidence_n: int | None = None,
+    string_weight: str = "sum",
+    normalize: bool = False,
+    consensus: bool = False,
+    prune: float | None = None,
+    top: int = 1,
+    budget: int = DEFAULT_BUDGET,
+    seed: int = 0,
+    pool_weights: Sequence[float] | None = None,
+    score_with: Any = None,
+    align: bool = False,
+    **options: Unpack[CorpusKeywords],
+) -> MBRRun:
+    """The `mbr` command. The keywords are its options, and `inputs` and `references` are as for `oracle_all`.
+
+    The metric is by default `grr`, or `bleu+1` with `consensus`. `score_with` is the judge: the metric that scores
+    the outputs against the references.
+    """
+    metric = as_metric(default_metric(consensus) if metric is None else metric)
+    judge = as_metric(score_with or metric.default_judge or metric)
+    scales = tuple(map(float, scale if isinstance(scale, Iterable) else [scale]))
+    limits = options.get("limits", DEFAULT_LIMITS)
+    settings = MBRSettings(
+        scales[0],
+        search,
+        evidence,
+        evidence_from,
+        string_weight,
+        normalize,
+        consensus,
+        prune,
+        top,
+        budget,
+        seed,
+        limits,
+    )
+    runner = Runner(inputs, references, options, filter(None, [evidence_file]))
+    if align:
+        runner.inputs.require_references()
+    runner.inputs = _with_companions(runner.inputs, pool_weights, evidence_file, evidence_n)
+    if len(scales) > 1 and not runner.inputs.may_have_references:
+        raise UsageError("several scales can be compared only with references: give -r")
+    weights = tuple(map(float, pool_weights or ()))
+    signature = runner.signature(
+        metric, settings, pool_weights=weights, evidence_file=bool(evidence_file), evidence_n=evidence_n
+    )
+    score_signature = runner.signature(judge)
+    fitted = runner.fitted(metric)
+    job = MBRJob(
+        fitted,
+        fitted if judge is metric else runner.fitted(judge),
+        settings,
+        scales,
+        weights or None,
+        bool(evidence_file),
+        align,
+    )
+    sums = runner.run(job)
+    _warn(sums, settings)
+    totals = sums.totals
+    judged = totals["judged"].reshape(1 + len(scales), -1) if totals["with references"][0] == sums.segments else None
+    baseline, *scores = [None] if judged is None else [float(job.judge.score(row)) for row in judged]
+    return MBRRun(
+        runner.receiver.results,
+        sums.segments,
+        sums.failed,
+        next(iter(scores), None),
+        baseline,
+        int(totals["exact"][0]),
+        float(totals["coverage"][0]) / sums.segments,
+        signature,
+        None if judged is None else score_signature,
+        list(zip(scales, scores, strict=False)),  # type: ignore[arg-type]
+        job.metric,
+        job.judge,
+        judged,
+    )
+
+
+def default_metric(consensus: bool) -> str:
+    return "bleu+1" if consensus else "grr"
+
+
+def _with_companions(
+    inputs: Inputs, weights: Sequence[float] | None, evidence_file: PathLike | None, count: int | None
+) -> Inputs:
+    if weights and len(weights) != len(inputs.sources):
+        raise UsageError(f"--pool-weights has {len(weights)} weights for {len(inputs.sources)} files")
+    if weights or (inputs.path_count > 1 and inputs.files_repeat_segments):
+        inputs = inputs.pooled()
+    if not evidence_file:
+        return inputs
+    own = replace(inputs.options, format=None, lines_per_segment=count or inputs.options.lines_per_segment)
+    return replace(inputs, companions=[*inputs.companions, (list_sources([evidence_file], own), own)])
 
 
 @dataclass(frozen=True)
 class MBRJob(Job):
     metric: Metric
     judge: Metric  # scores the outputs when there are references
-    signature: str
-    scales: Sequence[float] = (1.0,)  # the output is that of the first
-    search: dict[str, Any] = field(default_factory=dict)  # arguments of `mbr`
+    settings: MBRSettings
+    scales: Sequence[float]  # the output is that of the first
     pool_weights: Sequence[float] | None = None
     separate_evidence: bool = False  # the last companion is the evidence
-    confidences: bool = False
     with_alignment: bool = False
 
     @property
     def can_fork(self) -> bool:
         return self.metric.can_fork and self.judge.can_fork
 
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        others = list(companions)
-        evidence = others.pop() if self.separate_evidence and others else None
-        space = pool([segment.space, *others], self.pool_weights) if others else segment.space
-        search: dict[str, Any] = self.search | {
-            "evidence": (evidence, self.search["evidence"]),
-            "seed": segment_seed(self.search["seed"], segment.id),
-        }
-        metric = self.metric.for_segment(segment.source, segment.document)
-        results = [mbr(space, metric, scale=scale, **search) for scale in self.scales]
-        peak = space.peak(self.scales[0])
-        tallies = {
-            "exact": [float(results[0].exact)],
-            "coverage": [results[0].coverage],
-            "peaked": [float(peak is not None and peak >= _PEAKED_SHARE), float(peak is not None)],
-            "listed": [float(results[0].search != self.search["search"])],
-        }
-        records = self._records(segment, results[0])
-        if segment.references:
-            judge = self.judge.for_segment(segment.source, segment.document)
-            seen, references = prepare(space, segment.references, judge)
-            outputs = [seen.best().words, *(seen.words_of(result.output) for result in results)]
-            tallies["judged"] = judge.statistics(outputs, references).ravel().tolist()
-            if self.with_alignment:
-                records[0]["alignment"] = alignment_of(judge, outputs[1], references).as_records()
-        tallies["with references"] = [float(bool(segment.references))]
-        return Outcome(records, tallies)
+    def takes_batches(self, kind: str) -> bool:
+        return (
+            decides_in_batches(kind, self.metric, self.settings) and self.judge.batched and not self.separate_evidence
+        )
 
-    def _records(self, segment: Segment, result: MBRResult) -> list[dict[str, Any]]:
-        records: list[dict[str, Any]] = [
-            {
-                "id": segment.id,
-                "text": entry.output.text,
-                "expected": entry.expected,
-                "model_score": entry.output.model_score,
-                "exact": result.exact and rank == 1,
-                "bound": result.bound,
-                "coverage": result.coverage,
-                "search": result.search,
-            }
-            | ({"approximation": result.approximation} if result.approximation else {})
-            | ({"rank": rank} if self.search["top"] > 1 else {})
-            for rank, entry in enumerate(result.ranking, 1)
+    def run(self, segments: Segments) -> tuple[list[MBRResult], Tallies]:
+        spaces, companions = segments.spaces, segments.companions
+        evidence = None
+        if self.separate_evidence and companions[0]:
+            companions, evidence = [companions[0][:-1]], companions[0][-1]
+        if companions[0]:
+            spaces = Lists(
+                [pool([space, *others], self.pool_weights) for space, others in zip(spaces, companions, strict=True)]
+            )
+        metric = segments.metric_for(self.metric)
+        decided = [
+            decide_batch(spaces, metric, replace(self.settings, scale=scale), segments.ids, evidence)
+            for scale in self.scales
         ]
-        if self.confidences:
-            records[0] |= {"words": list(result.words), "confidences": list(result.confidences)}
-        return records
-
-    def line(self, record: dict[str, Any], keyed: bool) -> str:
-        if "confidences" in record:
-            marked = (f"{word}|{share:.2f}" for word, share in zip(record["words"], record["confidences"], strict=True))
-            record = record | {"text": " ".join(marked)}
-        if "rank" not in record:
-            return super().line(record, keyed)
-        # The total is a gain, so that the list reads back best first.
-        features = f"model={record['model_score']:.12g} expected={record['expected']:.12g}"
-        return list_line(record, features, self.metric.sign * record["expected"])
-
-    def summarize(self, totals: Totals, segments: int) -> Summary:
-        exact, coverage = int(totals["exact"][0]), float(totals["coverage"][0]) / segments
-        fields: dict[str, Any] = {"metric": self.metric.name, "segments": segments, "exact": exact}
-        fields |= {"coverage": coverage, "signature": self.signature}
-        lines = [f"{exact} of {segments} segments proven optimal; the evidence covers {coverage:.1%} of the mass"]
-        judged = int(totals["with references"][0])
-        if judged == segments:
-            baseline, *chosen = totals["judged"].reshape(1 + len(self.scales), -1)
-            scores = [float(self.judge.score(row)) for row in chosen]
-            fields |= {
-                "score": scores[0],
-                "baseline": float(self.judge.score(baseline)),
-                "scored_with": self.judge.name,
-            }
-            fields["scales"] = [
-                {"scale": scale, "score": score} for scale, score in zip(self.scales, scores, strict=True)
-            ]
-            scored = [
-                f"{score_line('mbr', self.judge, row)}  at scale {scale:g}"
-                for scale, row in zip(self.scales, chosen, strict=True)
-            ]
-            lines = [*scored, score_line("1-best", self.judge, baseline), *lines]
-        return Summary(fields, [*lines, self.signature], self._warnings(totals, segments, judged))
-
-    def _warnings(self, totals: Totals, segments: int, judged: int) -> list[str]:
-        peaked, with_choice = totals["peaked"].astype(int)
-        warnings = []
-        if peaked and 2 * peaked >= with_choice:
-            warnings.append(
-                f"the distribution is so peaked in {peaked} of {segments} segments (one string has over "
-                f"{_PEAKED_SHARE:.0%} of the mass) that MBR can only return the 1-best; try a lower --scale"
+        results, peaks = decided[0].results, decided[0].peaks()
+        tallies = {
+            "exact": np.array([one.exact for one in results]),
+            "coverage": np.array([one.coverage for one in results]),
+            "peaked": np.column_stack([peaks >= _PEAKED_SHARE, ~np.isnan(peaks)]),
+            "listed": np.array([one.search != self.settings.search for one in results]),
+            "runners-up listed": np.array(
+                [self.settings.top > 1 and one.exact and not one.ranking_exact for one in results]
+            ),
+            "with references": np.array(list(map(bool, segments.references))),
+        }
+        if not any(segments.references):
+            return results, tallies
+        judge = segments.metric_for(self.judge)
+        outputs = list(zip(spaces.best(), *([one.output for one in own.results] for own in decided), strict=True))
+        hypotheses, references = as_judged(spaces, outputs, [texts or ("",) for texts in segments.references], judge)
+        tallies["judged"] = all_statistics(judge, hypotheses, references).reshape(len(results), -1)
+        if self.with_alignment:
+            rows = zip(
+                results, segments.references, hypotheses.words_by_segment(), references.words_by_segment(), strict=True
             )
-        if totals["listed"][0] and not self.search["consensus"]:
-            warnings.append(
-                f"in {int(totals['listed'][0])} segments only a list of strings was searched, not every path"
-            )
-        if 0 < judged < segments:
-            warnings.append(f"{segments - judged} segments have no reference, so no score is given")
-        return warnings
+            results = [
+                replace(one, alignment=alignment_of(judge, own[1], wanted)) if given else one
+                for one, given, own, wanted in rows
+            ]
+        return results, tallies
+
+    def as_failed(self, result: MBRResult, error: str) -> MBRResult:
+        return replace(result, error=error, exact=False)
+
+
+def as_judged(
+    spaces: Batch, outputs: Sequence[Sequence[Output]], references: Sequence[Sequence[str]], judge: Metric
+) -> tuple[Sentences, Sentences]:
+    """Each segment's outputs and references in the judge's words. Raw text may have had another tokeniser."""
+    normalizer = spaces[0].normalizer_for(judge.tokenizer)
+    if isinstance(spaces, Lists):
+        cleaned = [normalizer.clean_all(list(texts)) for texts in references]
+        texts = [[output.text for output in own] for own in outputs]
+        hypotheses, wanted = from_texts(
+            Normalizer(tokenize=normalizer.tokenize), texts, cleaned, compiled=judge.batched
+        )
+    else:
+        hypotheses, wanted = from_words(
+            [[output.words for output in own] for own in outputs],
+            [list(map(normalizer.words, texts)) for texts in references],
+        )
+    return hypotheses, wanted.present()
+
+
+def _warn(sums: Sums, settings: MBRSettings) -> None:
+    totals, segments = sums.totals, sums.segments
+    peaked, with_choice = totals["peaked"].astype(int)
+    if peaked and 2 * peaked >= with_choice:
+        _log.warning(
+            "the distribution is so peaked in %d of %d segments (one string has over %.0f%% of the mass) that MBR "
+            "can only return the 1-best; try a lower --scale",
+            *(peaked, segments, 100 * _PEAKED_SHARE),
+        )
+    if totals["listed"][0] and not settings.consensus:
+        _log.warning("in %d segments only a list of strings was searched, not every path", totals["listed"][0])
+    if count := totals.get("runners-up listed", [0])[0]:
+        _log.warning(
+            "in %d segments only the first of --top comes from every path; the rest are the best of a list", count
+        )
+    if 0 < totals["with references"][0] < segments:
+        _log.warning("%d segments have no reference, so no score is given", segments - totals["with references"][0])

@@ -1,40 +1,98 @@
-"""The `oracle` command's work."""
+"""`oracle_all`: the oracle of a corpus."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from lattice_eval.corpus.execution.job import Job, Outcome, Summary, Totals
-from lattice_eval.corpus.runs.records import plain_number, score_line
+from lattice_eval.corpus.execution.job import Job, Outcome, Segments, Tallies
+from lattice_eval.corpus.execution.runner import Runner, Sums
+from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.corpus.runs.run import Run
+from lattice_eval.errors import UsageError
 from lattice_eval.formats.format import Segment, SegmentId
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.grr.definition import GAIN, GRR, TOTAL, WER, error_counts, kaldi_line
 from lattice_eval.metrics.in_corpus import InCorpus
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.oracle.api import DEFAULT_BUDGET, prepare, search
+from lattice_eval.metrics.registry import as_metric
+from lattice_eval.search.oracle.api import reference_texts, search_batch, searches_in_batches
 from lattice_eval.search.oracle.coordinate_ascent import Option, ascend
 from lattice_eval.search.oracle.goal import Goal
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.space import Space
+from lattice_eval.search.oracle.settings import DEFAULT_BUDGET, OracleSettings
+from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.space import check_count
+from lattice_eval.text import Words
+
+
+@dataclass(frozen=True, eq=False)
+class OracleRun(Run[OracleResult]):
+    """`baseline` is the score of the model's best outputs, and `exact` counts the results that are proven."""
+
+    score: float
+    baseline: float
+    exact: int
+    signature: str
+    sentence_mean: float
+    depths: Mapping[int, float]  # the oracle score among so many best strings
+    optimum: str | None  # with `corpus`: global, local (no segment can improve the score alone) or unproven
+    metric: Metric = field(repr=False)
+    totals: Mapping[str, Floats] = field(repr=False)
+
+
+def oracle_all(
+    inputs: Any,
+    references: Any = None,
+    metric: Any = "grr",
+    *,
+    engine: str = "fused",
+    model_weight: float = 0.0,
+    fear: bool = False,
+    budget: int = DEFAULT_BUDGET,
+    corpus: bool = False,
+    depths: Iterable[int] = (),
+    **options: Unpack[CorpusKeywords],
+) -> OracleRun:
+    """The `oracle` command. The keywords are its options.
+
+    `inputs` is a path, several, or any iterable of segments, spaces or lists of strings. `references` is a file, a
+    text for each segment or texts by id; or a list of those, one for each reference.
+    """
+    metric, depths = as_metric(metric), sorted(set(depths))
+    settings = OracleSettings(engine, float(model_weight), fear, budget, options.get("limits", DEFAULT_LIMITS))
+    if corpus and (model_weight or fear):
+        raise UsageError("--corpus does not go with --model-weight or --fear")
+    check_count(min(depths, default=1))
+    settings.limits.check("candidates", max(depths, default=0))
+    runner = Runner(inputs, references, options)
+    runner.inputs.require_references()
+    signature = runner.signature(metric, settings, corpus=corpus)
+    job = OracleJob(runner.fitted(metric), settings, depths)
+    sums, optimum = _choose_together(job, runner) if corpus else (runner.run(job), None)
+    totals, score = sums.totals, job.metric.score
+    return OracleRun(
+        runner.receiver.results,
+        sums.segments,
+        sums.failed,
+        float(score(totals["chosen"])),
+        float(score(totals["baseline"])),
+        int(totals["exact"][0]),
+        signature,
+        float(totals["scores"][0]) / sums.segments,
+        {depth: float(score(totals[f"depth {depth}"])) for depth in depths},
+        optimum,
+        job.metric,
+        totals,
+    )
 
 
 @dataclass(frozen=True)
 class OracleJob(Job):
     metric: Metric
-    signature: str
-    engine: str = "fused"
-    model_weight: float = 0.0
-    fear: bool = False
-    budget: int = DEFAULT_BUDGET
-    limits: Limits = DEFAULT_LIMITS
+    settings: OracleSettings
     depths: Sequence[int] = ()
-    with_alignment: bool = False
-    # For a pass of --corpus: the other segments' statistics, and the text chosen so far.
-    rest_of_corpus: Mapping[SegmentId, tuple[Floats, str]] = field(default_factory=dict)
-    optimum: str | None = None
 
     needs_references = True
 
@@ -42,97 +100,104 @@ class OracleJob(Job):
     def can_fork(self) -> bool:
         return self.metric.can_fork
 
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        metric = self.metric.for_segment(segment.source, segment.document)
-        space, references = prepare(segment.space, segment.references, metric)
-        goal = Goal(metric, tuple(references), self.model_weight, self.fear)
-        if self.rest_of_corpus:
-            others, text = self.rest_of_corpus[segment.id]
-            in_corpus = replace(goal, metric=InCorpus(metric, others))
-            found = search(space, in_corpus, self.engine, self.budget, self.limits, [tuple(text.split())])
-            return self._outcome(segment, replace(goal.choose([found.output]), exact=found.exact))
-        outcome = self._outcome(segment, search(space, goal, self.engine, self.budget, self.limits))
-        outcome.tallies["baseline"] = metric.statistics([space.best().words], references)[0].tolist()
+    def takes_batches(self, kind: str) -> bool:
+        return searches_in_batches(kind, self.metric, self.settings)
+
+    def run(self, segments: Segments) -> tuple[list[OracleResult], Tallies]:
+        metric = segments.metric_for(self.metric)
+        found = search_batch(segments.spaces, segments.references, metric, self.settings, segments.ids)
+        tallies = _tallies(found.results, found.statistics) | {"baseline": found.baseline()}
         if self.depths:
-            rows = goal.statistics_by_depth(space.top(max(self.depths)), self.depths)
-            outcome.tallies |= {f"depth {depth}": row.tolist() for depth, row in zip(self.depths, rows, strict=True)}
-        return outcome
+            rows = [
+                Goal(metric, result.references, self.settings).statistics_by_depth(
+                    space.top(self.depths[-1]), self.depths
+                )
+                for space, result in zip(segments.spaces.seen_by(metric.tokenizer), found.results, strict=True)
+            ]
+            tallies |= {f"depth {depth}": own for depth, own in zip(self.depths, np.swapaxes(rows, 0, 1), strict=True)}
+        return found.results, tallies
 
-    def _outcome(self, segment: Segment, result: OracleResult) -> Outcome:
-        record: dict[str, Any] = {
-            "id": segment.id,
-            "text": result.text,
-            "score": result.score,
-            "model_score": result.model_score,
-            "exact": result.exact,
-            "bound": result.bound,
+    def as_failed(self, result: OracleResult, error: str) -> OracleResult:
+        return replace(result, error=error, exact=False)
+
+
+def _tallies(results: Sequence[OracleResult], statistics: Floats) -> Tallies:
+    tallies = {
+        "chosen": statistics,
+        "exact": np.array([one.exact for one in results]),
+        "scores": np.array([one.score for one in results]),
+    }
+    return tallies if results[0].edits is None else tallies | {"errors": np.array([one.edits for one in results])}
+
+
+@dataclass(frozen=True)
+class _ResponseJob(OracleJob):
+    """A pass of `corpus`: each segment's best output with the others' held fixed."""
+
+    rest: Mapping[SegmentId, tuple[Floats, Words]] = field(default_factory=dict)  # their statistics; its own choice
+
+    checks_overlap = False
+
+    def takes_batches(self, kind: str) -> bool:
+        return False
+
+    def run(self, segments: Segments) -> tuple[list[OracleResult], Tallies]:
+        metric, (others, words) = segments.metric_for(self.metric), self.rest[segments.ids[0]]
+        [found] = search_batch(
+            segments.spaces.seen_by(metric.tokenizer),
+            segments.references,
+            InCorpus(metric, others),
+            self.settings,
+            segments.ids,
+            [words],
+        ).results
+        rescored = Goal(metric, found.references, self.settings).choose([found.output])
+        return [replace(rescored, exact=found.exact, id=found.id)], {}
+
+
+def _choose_together(job: OracleJob, runner: Runner) -> tuple[Sums, str]:
+    def options(outcomes: Iterable[Outcome]) -> list[Option[OracleResult]]:
+        return [Option(result, result.statistics, result.exact) for outcome in outcomes for result in outcome.values]
+
+    def respond(others: list[Floats], held: list[OracleResult]) -> list[Option[OracleResult]]:
+        rest: dict[Any, tuple[Floats, Words]] = {
+            one.id: (row, one.words) for row, one in zip(others, held, strict=True)
         }
-        tallies = {"chosen": result.statistics.tolist(), "exact": [float(result.exact)], "scores": [result.score]}
-        if result.gain is not None and result.total is not None:
-            record |= {"gain": plain_number(result.gain), "total": plain_number(result.total)}
-        if result.errors is not None and result.total is not None:
-            tallies["errors"] = error_counts(result.alignment, result.total)
-            names = ("errors", "insertions", "deletions", "substitutions")
-            record |= zip(names, map(plain_number, [result.errors, *tallies["errors"]]), strict=True)
-        if self.model_weight or self.fear:
-            record["objective"] = result.objective
-        if self.with_alignment:
-            record["alignment"] = result.alignment.as_records()
-        return Outcome([record], tallies)
+        return options(runner.outcomes(_ResponseJob(job.metric, job.settings, rest=rest)))
 
-    def summarize(self, totals: Totals, segments: int) -> Summary:
-        metric, chosen, exact = self.metric, totals["chosen"], int(totals["exact"][0])
-        fields: dict[str, Any] = {
-            "metric": metric.name,
-            "score": float(metric.score(chosen)),
-            "baseline": float(metric.score(totals["baseline"])),
-            "segments": segments,
-            "exact": exact,
-            "signature": self.signature,
-            "sentence_mean": float(totals["scores"][0]) / segments,
-        }
-        by_depth = {depth: totals[f"depth {depth}"] for depth in self.depths}
-        lines = [score_line("fear" if self.fear else "oracle", metric, chosen)]
-        lines += [score_line(f"{depth}-best", metric, row) for depth, row in reversed(by_depth.items()) if depth > 1]
-        lines += [score_line("1-best", metric, totals["baseline"])]
-        if by_depth:
-            fields["depths"] = [{"depth": depth, "score": float(metric.score(row))} for depth, row in by_depth.items()]
-        if isinstance(metric, GRR):
-            fields |= {"gain": plain_number(chosen[GAIN]), "total": plain_number(chosen[TOTAL])}
-        else:
-            lines[0] += f"  (mean of sentences {fields['sentence_mean']:.2f})"
-        if isinstance(metric, WER):
-            fields["errors"] = plain_number(chosen[TOTAL] - chosen[GAIN])
-            lines.insert(0, kaldi_line(totals["errors"].tolist(), chosen[TOTAL]))
-        if self.optimum:
-            fields["optimum"] = self.optimum
-        proof = _OPTIMA[self.optimum] if self.optimum else f"{exact} of {segments} segments proven optimal"
-        return Summary(fields, [*lines, proof, self.signature])
+    def settled(outcome: Outcome) -> Outcome:
+        results = [
+            replace(next(choices).payload, exact=optimum == "global", bound=alone.bound) for alone in outcome.values
+        ]
+        tallies = outcome.tallies | _tallies(results, np.array([one.statistics for one in results]))
+        present = runner.receiver.present
+        return replace(outcome, values=list(map(present, results)) if present else results, tallies=tallies)
+
+    runner.receiver.begin(runner.inputs)
+    first = list(runner.outcomes(job))
+    chosen, optimum = ascend(job.metric, options(first), respond) if first else ([], "unproven")
+    choices = iter(chosen)
+    return runner.finish((settled(outcome) for outcome in first), Sums()), optimum
 
 
-_OPTIMA = {
-    "global": "the corpus score is proven optimal",
-    "local": "the corpus score is a local optimum: no segment can improve it alone",
-    "unproven": "the corpus score is a local optimum among the outputs found, and not proven",
-}
+@dataclass(frozen=True)
+class CorpusOracleResult:
+    """`optimum` is `global`, `local` (no segment can improve the score alone) or `unproven`."""
+
+    outputs: tuple[Output, ...]
+    score: float
+    optimum: str
 
 
-def choose_together(job: OracleJob, run: Callable[[OracleJob], Iterable[Outcome]]) -> tuple[OracleJob, list[Outcome]]:
-    """`--corpus`. `run` makes a pass over the inputs. Returns the job that sums up, and each segment's outcome."""
-
-    def options(outcomes: Iterable[Outcome]) -> list[Option[Outcome]]:
-        return [Option(one, np.array(one.tallies["chosen"]), one.records[0]["exact"]) for one in outcomes]
-
-    def respond(others: list[Floats], held: list[Outcome]) -> list[Option[Outcome]]:
-        rest = {one.records[0]["id"]: (row, one.records[0]["text"]) for row, one in zip(others, held, strict=True)}
-        return options(run(replace(job, rest_of_corpus=rest)))
-
-    first = options(run(job))
-    chosen, optimum = ascend(job.metric, first, respond) if first else ([], "unproven")
-    outcomes = []
-    for alone, option in zip(first, chosen, strict=True):
-        record = option.payload.records[0] | {"exact": optimum == "global"}
-        record["bound"] = alone.payload.records[0]["bound"]
-        tallies = alone.payload.tallies | option.payload.tallies | {"exact": [float(record["exact"])]}
-        outcomes.append(replace(alone.payload, records=[record], tallies=tallies))
-    return replace(job, optimum=optimum), outcomes
+def corpus_oracle(
+    segments: Sequence[tuple[Any, str | Sequence[str]]],
+    metric: Any = "bleu",
+    *,
+    budget: int = DEFAULT_BUDGET,
+    documents: Sequence[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> CorpusOracleResult:
+    """An output for each (space, references), chosen together for the best corpus score."""
+    given = [Segment(index, space, reference_texts(texts)) for index, (space, texts) in enumerate(segments)]
+    run = oracle_all(given, None, metric, corpus=True, budget=budget, documents=documents, limits=limits)
+    return CorpusOracleResult(tuple(result.output for result in run.results), run.score, str(run.optimum))

@@ -1,56 +1,60 @@
 """The work of `draw` and `report`, which find a segment's best, oracle and MBR outputs to show them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lattice_eval.corpus.execution.job import Job, Outcome, Summary, Totals
-from lattice_eval.corpus.runs.records import count_summary, score_line, segment_seed
-from lattice_eval.formats.format import Segment
+from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.definition import alignment_of
-from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.metric import Metric, present
 from lattice_eval.report.drawing import as_dot, as_svg
 from lattice_eval.report.html import packed_drawing
 from lattice_eval.report.picture import Picture, picture_of
-from lattice_eval.search.mbr.api import mbr
-from lattice_eval.search.oracle.api import oracle, prepare
+from lattice_eval.search.mbr.api import decide_batch
+from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.search.oracle.api import search_batch
 from lattice_eval.search.oracle.goal import Goal
+from lattice_eval.search.oracle.settings import OracleSettings
+from lattice_eval.spaces.batches import batch_of
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output, Space
+from lattice_eval.spaces.space import Space
 
 _DEPTHS = (1, 3, 10, 30, 100, 300)
 _DENSITIES = (1, 2, 4, 8, 16, 64, 256)
+
+
+def search_settings(scale: float, budget: int | None, seed: int, limits: Limits) -> tuple[OracleSettings, MBRSettings]:
+    """Each search has its own default budget."""
+    oracle, mbr = OracleSettings(limits=limits), MBRSettings(scale, seed=seed, limits=limits)
+    return (oracle, mbr) if budget is None else (replace(oracle, budget=budget), replace(mbr, budget=budget))
 
 
 @dataclass(frozen=True)
 class _ShowingJob(Job):
     metric: Metric
     most_edges: int
-    scale: float
-    seed: int
-    budget: dict[str, Any]
-    limits: Limits
+    oracle: OracleSettings
+    mbr: MBRSettings
 
     @property
     def can_fork(self) -> bool:
         return self.metric.can_fork
 
-    def _choices(self, segment: Segment) -> tuple[Space, dict[str, Output], dict[str, bool]]:
+    def _choices(self, segments: Segments) -> tuple[Space, dict[str, Output], dict[str, bool]]:
         """The space as the metric sees it, its marked outputs, and which of those are proven."""
-        metric = self.metric.for_segment(segment.source, segment.document)
-        space = segment.space.normalized(segment.space.normalizer_for(metric.tokenizer))
-        options: dict[str, Any] = {"limits": self.limits, **self.budget}
-        found: dict[str, Any] = (
-            {"oracle": oracle(space, segment.references, metric, **options)} if segment.references else {}
-        )
-        found["mbr"] = mbr(space, metric, scale=self.scale, seed=segment_seed(self.seed, segment.id), **options)
-        outputs = {"best": space.best()} | {name: result.output for name, result in found.items()}
-        return space, outputs, {name: result.exact for name, result in found.items()}
+        metric = segments.metric_for(self.metric)
+        spaces, found = segments.spaces.seen_by(metric.tokenizer), dict[str, Any]()
+        if segments.references[0]:
+            [found["oracle"]] = search_batch(spaces, segments.references, metric, self.oracle).results
+        [found["mbr"]] = decide_batch(spaces, metric, self.mbr, segments.ids).results
+        outputs = {"best": spaces[0].best()} | {name: result.output for name, result in found.items()}
+        return spaces[0], outputs, {name: result.exact for name, result in found.items()}
 
     def _picture(self, space: Space, outputs: dict[str, Output]) -> Picture:
         if isinstance(space, NBest):
@@ -63,28 +67,35 @@ class _ShowingJob(Job):
 
 
 @dataclass(frozen=True)
+class Drawn:
+    content: str
+    caption: str
+
+
+@dataclass(frozen=True)
 class DrawJob(_ShowingJob):
     to: str
 
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        picture = self._picture(*self._choices(segment)[:2])
-        content = (as_svg if self.to == "svg" else as_dot)(picture, f"segment {segment.id}")
-        return Outcome([{"id": segment.id, "content": content, "caption": picture.caption}])
-
-    def summarize(self, totals: Totals, segments: int) -> Summary:
-        return count_summary(segments)
+    def run(self, segments: Segments) -> tuple[list[Drawn], Tallies]:
+        picture = self._picture(*self._choices(segments)[:2])
+        return [
+            Drawn((as_svg if self.to == "svg" else as_dot)(picture, f"segment {segments.ids[0]}"), picture.caption)
+        ], {}
 
 
 @dataclass(frozen=True)
 class ReportJob(_ShowingJob):
-    signature: str
+    """Its results are the records that the page's script reads."""
 
     needs_references = True
 
-    def run(self, segment: Segment, *companions: Space) -> Outcome:
-        space, outputs, proven = self._choices(segment)
-        metric = self.metric.for_segment(segment.source, segment.document)
-        references = prepare(space, segment.references, metric)[1]
+    def as_failed(self, result: dict[str, Any], error: str) -> dict[str, Any]:
+        return result | {"error": error}
+
+    def run(self, segments: Segments) -> tuple[list[dict[str, Any]], Tallies]:
+        space, outputs, proven = self._choices(segments)
+        metric, [segment], [texts] = segments.metric_for(self.metric), segments.ids, segments.references
+        references = present([space.normalizer.words(text) for text in texts])
         rows = dict(
             zip(outputs, metric.statistics([output.words for output in outputs.values()], references), strict=True)
         )
@@ -94,7 +105,7 @@ class ReportJob(_ShowingJob):
             set(space.vocabulary),
         )
         record = {
-            "id": segment.id,
+            "id": segment,
             "reference": " ".join(aligned_words),
             "texts": {name: output.text for name, output in outputs.items()},
             "scores": {name: round(float(metric.sentence_score(row)), 4) for name, row in rows.items()},
@@ -102,15 +113,17 @@ class ReportJob(_ShowingJob):
                 name: [(s.reference, s.hypothesis, s.run) for s in steps] for name, steps in alignments.items()
             },
             "absent": [word for word in aligned_words if word not in vocabulary],
-            "drawing": packed_drawing(as_svg(self._picture(space, outputs), f"segment {segment.id}")),
+            "drawing": packed_drawing(as_svg(self._picture(space, outputs), f"segment {segment}")),
         }
-        goal, listed = Goal(metric, tuple(references)), space.top(_DEPTHS[-1])
-        tallies = {name: row.tolist() for name, row in rows.items()}
-        tallies["exact"] = [float(proven["oracle"]), float(proven["mbr"])]
-        tallies["by depth"] = np.ravel(goal.statistics_by_depth(listed, _DEPTHS)).tolist()
-        tallies["by density"] = np.ravel(self._by_density(space, segment.references, metric, rows["oracle"])).tolist()
-        tallies["best words"] = [float(len(outputs["best"].words))]
-        return Outcome([record], tallies)
+        tallies = {
+            "exact": [proven["oracle"], proven["mbr"]],
+            "by depth": Goal(metric, tuple(references), self.oracle).statistics_by_depth(
+                space.top(_DEPTHS[-1]), _DEPTHS
+            ),
+            "by density": self._by_density(space, texts, metric, rows["oracle"]),
+            "best words": len(outputs["best"].words),
+        }
+        return [record], {name: np.array([row]) for name, row in (rows | tallies).items()}
 
     def _by_density(self, space: Space, references: Sequence[str], metric: Metric, whole: Floats) -> list[Floats]:
         """For each target, the words left by the widest beam within it, and then the oracle's statistics."""
@@ -119,18 +132,18 @@ class ReportJob(_ShowingJob):
         rows = {len(beams) - 1: whole}
         places = np.maximum(np.searchsorted(words, limits, side="right") - 1, 0).tolist()
         for place in set(places) - set(rows):
-            rows[place] = oracle(
-                space.prune(beams[place]), references, metric, limits=self.limits, **self.budget
-            ).statistics
+            rows[place] = search_batch(
+                batch_of([space.prune(beams[place])]), [references], metric, self.oracle
+            ).statistics[0]
         return [np.append(words[place], rows[place]) for place in places]
 
-    def summarize(self, totals: Totals, segments: int) -> Summary:
+    def summary(self, totals: Mapping[str, Floats], segments: int) -> dict[str, Any]:
         metric, best_words = self.metric, max(float(totals["best words"][0]), 1.0)
         by_depth, by_density = (
             totals["by depth"].reshape(len(_DEPTHS), -1),
             totals["by density"].reshape(len(_DENSITIES), -1),
         )
-        fields = {
+        return {
             "metric": metric.name,
             "higher_is_better": metric.higher_is_better,
             "baseline": float(metric.score(totals["best"])),
@@ -143,10 +156,4 @@ class ReportJob(_ShowingJob):
             "by_density": list(
                 {float(row[0]) / best_words: float(metric.score(row[1:])) for row in by_density}.items()
             ),
-            "signature": self.signature,
-            "failed": [],
         }
-        labels = {"oracle": "oracle", "mbr": "mbr", "1-best": "best"}
-        return Summary(
-            fields, [*(score_line(label, metric, totals[key]) for label, key in labels.items()), self.signature]
-        )

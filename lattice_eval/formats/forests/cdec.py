@@ -14,7 +14,10 @@ import numpy as np
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.forests.features import weigh
 from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, Segment, one_per_file
-from lattice_eval.formats.scanning.bytescan import (
+from lattice_eval.formats.scanning.fields import Spans
+from lattice_eval.formats.scanning.streams import decode
+from lattice_eval.kernels.arrays import FULL, Bytes, Floats, Ints, capacities, offsets
+from lattice_eval.kernels.bytescan import (
     BACKSLASH,
     QUOTE,
     as_array,
@@ -25,9 +28,6 @@ from lattice_eval.formats.scanning.bytescan import (
     scan_float,
     skip_space,
 )
-from lattice_eval.formats.scanning.fields import Spans
-from lattice_eval.formats.scanning.streams import decode
-from lattice_eval.kernels.arrays import FULL, Bytes, Floats, Ints, capacities, offsets
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.spaces.forest import Forest, parse_rule
 from lattice_eval.spaces.graph.edges import RawEdges
@@ -246,4 +246,4 @@ def _walk(data: Bytes, levels: Ints, scalars: _Scalars) -> int:
     return len(data)
 
 
-FORMAT = Format("cdec", _FIRST_KEY.match, one_per_file, parse)
+FORMAT = Format("cdec", _FIRST_KEY.match, one_per_file, parse, "forest")

@@ -89,4 +89,4 @@ def _phrase(rule: str) -> Phrase:
     return tuple(symbols)
 
 
-FORMAT = Format("moses-chart", _FIRST_LINE.match, by_leading_number, parse)
+FORMAT = Format("moses-chart", _FIRST_LINE.match, by_leading_number, parse, "forest")

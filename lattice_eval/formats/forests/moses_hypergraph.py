@@ -94,4 +94,4 @@ def _as_lattice(raw: RawEdges, phrases: list[Phrase], node_count: int) -> Lattic
     return Lattice.from_arrays(ArcArrays(source, raw.head, raw.label, raw.score, -1, final, np.zeros(1)), labels)
 
 
-FORMAT = Format("moses-hypergraph", _FIRST_LINES.match, one_per_file, parse)
+FORMAT = Format("moses-hypergraph", _FIRST_LINES.match, one_per_file, parse, "forest")

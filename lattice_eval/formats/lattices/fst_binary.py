@@ -1,19 +1,22 @@
 """Binary OpenFst images, with OpenFst's, HiFST's or Kaldi's weights. No size in them is trusted."""
 
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ReadOptions
-from lattice_eval.formats.scanning.bytescan import as_array, eight_bytes
 from lattice_eval.formats.scanning.streams import FST_MAGIC
 from lattice_eval.formats.side_files.symbols import spell_labels
 from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
+from lattice_eval.kernels.bytescan import as_array, eight_bytes
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.labels import Labels
+from lattice_eval.spaces.lattice import NO_PATH, ArcArrays, Lattice
 
 _FLOAT, _DOUBLE, _TWO_COSTS, _COSTS_AND_IDS, _FEATURES = range(5)
 _WEIGHT_KINDS = {
@@ -111,7 +114,7 @@ def image_end(data: bytes, position: int) -> int:
     return cursor.position
 
 
-def read_image(data: bytes, options: ReadOptions) -> Lattice:
+def _read_whole(data: bytes, options: ReadOptions) -> tuple[_Header, _Body]:
     cursor = _Cursor(data, 0)
     header = _read_header(cursor)
     if header.container == b"const":
@@ -120,20 +123,49 @@ def read_image(data: bytes, options: ReadOptions) -> Lattice:
         body = _read_vector_body(cursor, header, _parameters(header.kind, options), len(data) // 16)
     if cursor.position != len(data):
         raise InputError(f"{len(data) - cursor.position} bytes follow the end of the FST")
-    if len(body.target) and not 0 <= body.target.min() <= body.target.max() < header.state_count:
+    return header, body
+
+
+def read_image(data: bytes, options: ReadOptions) -> Lattice:
+    return _lattices([_read_whole(data, options)], options)[0]  # type: ignore[return-value]
+
+
+def read_images(images: Sequence[bytes], options: ReadOptions) -> Graphs | None:
+    """None unless the same word ids mean the same in all."""
+    parts = [_read_whole(data, options) for data in images]
+    alike = all(
+        header.input_symbols is header.output_symbols is None and header.kind == parts[0][0].kind for header, _ in parts
+    )
+    return _lattices(parts, options) if alike else None
+
+
+def _lattices(parts: Sequence[tuple[_Header, _Body]], options: ReadOptions) -> Graphs:
+    headers, bodies = zip(*parts, strict=True)
+    final_cost, source, target, ids, cost, arc_counts = map(np.concatenate, zip(*bodies, strict=True))
+    counts, starts = np.array([(header.state_count, header.start) for header in headers]).T
+    first_state, first_arc = offsets(counts), offsets(arc_counts)
+    owner = owners(first_arc)
+    if not ((target >= 0) & (target < counts[owner])).all():
         raise InputError("an arc leads to a state that does not exist")
+    labels, label = _labels(headers[0], ids, options)
+    if not ((starts >= 0) & (starts < counts)).all():
+        raise InputError(NO_PATH)
+    finals, shift = np.flatnonzero(final_cost != np.inf), first_state[owner]
+    arrays = ArcArrays(source + shift, target + shift, label, -cost, 0, finals, -final_cost[finals])
+    return Graphs.from_arrays(arrays, labels, first_arc, first_state, starts + first_state[:-1])
+
+
+def _labels(header: _Header, ids: Ints, options: ReadOptions) -> tuple[Labels, Ints]:
+    """The distinct labels, and each arc's place among them. `ids` is [arc, input or output]."""
     on_output = options.fst_side == "output"
     symbols = options.symbols or (header.output_symbols if on_output else header.input_symbols)
-    if symbols is None and np.array_equal(body.labels[:, 0], body.labels[:, 1]):
+    if symbols is None and np.array_equal(ids[:, 0], ids[:, 1]):
         symbols = header.input_symbols
-    word_ids, label = densify(body.labels[:, int(on_output)])
+    word_ids, label = densify(ids[:, int(on_output)])
     if len(word_ids) and word_ids.min() < -1:
         raise InputError(f"word id {word_ids.min()} is negative")
     silent = _HIFST_NON_WORDS if header.kind == _FEATURES else ()
-    labels = spell_labels([str(word) for word in word_ids.tolist()], symbols, silent_ids=silent)
-    finals = np.flatnonzero(body.final_cost != np.inf)
-    arrays = ArcArrays(body.source, body.target, label, -body.cost, header.start, finals, -body.final_cost[finals])
-    return Lattice.from_arrays(arrays, labels)
+    return spell_labels([str(word) for word in word_ids.tolist()], symbols, silent_ids=silent), label
 
 
 def kaldi_scales(options: ReadOptions) -> tuple[float, float]:

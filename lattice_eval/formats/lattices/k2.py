@@ -65,4 +65,4 @@ def _aux_count(arcs: Table, has_lists: bool) -> int:
     raise InputError("its columns could be aux labels or scores; give the number of aux labels with --aux-labels")
 
 
-FORMAT = Format("k2", detect, one_per_file, parse)
+FORMAT = Format("k2", detect, one_per_file, parse, "lattice")

@@ -1,17 +1,18 @@
 """Kaldi lattice archives, text or binary, compact or not. An arc has a graph cost and an acoustic cost."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
-from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image
+from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image, read_images
 from lattice_eval.formats.lattices.fst_text import lattice_from_lines
 from lattice_eval.formats.scanning.fields import scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
+from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.lattice import Lattice
 
 _LONGEST_KEY = 1024
@@ -85,6 +86,11 @@ def _doubled(data: bytes, blocks: Iterator[bytes]) -> tuple[bytes, bool]:
     return b"".join(parts), True
 
 
+def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Graphs | None:
+    images = [chunk.data() for chunk in chunks]
+    return read_images(images, options) if all(image.startswith(FST_MAGIC) for image in images) else None
+
+
 def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     data = chunk.data()
     if data.startswith(FST_MAGIC):
@@ -108,4 +114,4 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     return lattice_from_lines(table, is_arc, (table.width - weighted - 1)[is_arc], scores, options)
 
 
-FORMAT = Format("kaldi", detect, split, parse)
+FORMAT = Format("kaldi", detect, split, parse, "lattice", ids_are_keys=True, parse_batch=parse_batch)

@@ -61,4 +61,4 @@ def _choices(fields: list[str]) -> list[tuple[str, float]]:
     return [(word, math.log(p) if p else LOG_OF_ZERO) for word, p in zip(fields[::2], shares, strict=True)]
 
 
-FORMAT = Format("mesh", _FIRST_LINES.match, split, parse)
+FORMAT = Format("mesh", _FIRST_LINES.match, split, parse, "lattice")

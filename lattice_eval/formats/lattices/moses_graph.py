@@ -12,8 +12,12 @@ import numpy as np
 
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
-from lattice_eval.formats.scanning import bytescan
-from lattice_eval.formats.scanning.bytescan import (
+from lattice_eval.formats.scanning.fields import Spans
+from lattice_eval.formats.scanning.numbers import parse_score
+from lattice_eval.formats.scanning.splitting import by_leading_number
+from lattice_eval.kernels import bytescan
+from lattice_eval.kernels.arrays import FULL, Bytes, Flags, Floats, Ints, capacities
+from lattice_eval.kernels.bytescan import (
     NEWLINE,
     NOT_A_NUMBER,
     SPACE,
@@ -27,10 +31,6 @@ from lattice_eval.formats.scanning.bytescan import (
     scan_int,
     skip_space,
 )
-from lattice_eval.formats.scanning.fields import Spans
-from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.splitting import by_leading_number
-from lattice_eval.kernels.arrays import FULL, Bytes, Flags, Floats, Ints, capacities
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
@@ -87,7 +87,16 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     _clear_decoders_choice(bytescan.as_array(text), arcs, later)
     order = np.argsort(later, kind="stable")
     source, target, label, score = (column[order] for column in arcs[:4])
-    arrays = ArcArrays(source, target, label, score, start, finals, np.zeros(len(finals)))
+    arrays = ArcArrays(
+        source,
+        target,
+        label,
+        score,
+        start,
+        finals,
+        np.zeros(len(finals)),
+        np.append(order, count + np.arange(len(finals))),
+    )
     return Lattice.from_arrays(arrays, Labels.from_texts(texts))
 
 
@@ -174,4 +183,4 @@ def _clear_decoders_choice(data: Bytes, arcs: _Arcs, flags: Flags) -> None:
             flags[arc], state = False, arcs.source[arc]
 
 
-FORMAT = Format("moses-graph", re.compile(rb"\d+ +hyp=\d+ ").match, by_leading_number, parse)
+FORMAT = Format("moses-graph", re.compile(rb"\d+ +hyp=\d+ ").match, by_leading_number, parse, "lattice")

@@ -5,15 +5,18 @@ import re
 import numpy as np
 
 from lattice_eval.errors import InputError
-from lattice_eval.formats.format import Chunk, Format, ReadOptions, one_per_file
+from lattice_eval.formats.format import Chunk, Format, ReadOptions, SegmentId, Writer, one_per_file
 from lattice_eval.formats.lattices import k2
 from lattice_eval.formats.lattices.fst_binary import read_image
 from lattice_eval.formats.lattices.fst_text import lattice_from_lines
-from lattice_eval.formats.scanning.bytescan import NOT_A_NUMBER
+from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.numbers import maybe_float
 from lattice_eval.formats.scanning.streams import FST_MAGIC
+from lattice_eval.kernels.bytescan import NOT_A_NUMBER
+from lattice_eval.spaces.interchange import FST_NON_WORDS, word_lattice
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.text import EPSILON
 
 _FIRST_LINE = re.compile(rb"\d+([ \t]+[-+.\deE]+|[ \t]+\d+([ \t]+\S+){1,3})?[ \t\r]*(\n\s*\d+\s|\s*\Z)")
 
@@ -65,4 +68,16 @@ def _is_word(text: str) -> bool:
     return maybe_float(text.replace(",", ".")) is None and text != "BadNumber"
 
 
-FORMAT = Format("openfst", detect, one_per_file, parse)
+def write(lattice: Lattice, segment: SegmentId) -> str:
+    """A transducer with its words spelled out, for `fstcompile --isymbols=F --osymbols=F`."""
+    check_words(lattice, FST_NON_WORDS - {"<s>", "</s>"})
+    flat = word_lattice(lattice)
+    arcs, finals = flat.arcs, flat.finals
+    if arcs and all(re.fullmatch(r"-?\d+", arc.word or "") for arc in arcs):
+        # Words that are all numbers would be read back as ids; one spelled epsilon prevents that.
+        arcs, finals = with_one_end(lattice, force=True)[0], {flat.state_count: 0.0}
+    lines = [f"{a.source}\t{a.target}\t{a.word or EPSILON}\t{a.word or EPSILON}\t{0.0 - a.score!r}\n" for a in arcs]
+    return "".join(lines + [f"{state}\t{0.0 - score!r}\n" for state, score in finals.items()])
+
+
+FORMAT = Format("openfst", detect, one_per_file, parse, "lattice", writer=Writer(write, ".fst.txt", needs_symbols=True))

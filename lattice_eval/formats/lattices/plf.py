@@ -2,14 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions
+from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, SegmentId, Writer
+from lattice_eval.formats.lattices.plf_scanner import scan_lines
+from lattice_eval.formats.lattices.writing import check_words, with_one_end
+from lattice_eval.formats.scanning.fields import Spans
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.scanning.streams import Source, decode
+from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 
@@ -21,6 +25,7 @@ _SCORES = rf"\{{(?:{_STRING}|[^}}'\"])*+\}}|[^(),]++(?:,[^(),]++)*?"
 _ARC = rf"\(\s*+u?({_STRING})\s*+,\s*+({_SCORES})\s*+,\s*+([-+]?\d{{1,9}})[\s,]*+\)"
 _TOKEN = re.compile(rf"[\s,]*+(?:{_ARC}|([()])|(.))")
 _FEATURE = re.compile(rf"({_STRING})\s*:\s*([^,}}]+)")
+_FEWEST_BYTES_TO_SCAN = 4096  # less is not worth compiling the scanner for
 _FIRST_LINE = re.compile(rb"(\(\s*\)\s*)*(\(\s*\(\s*\(\s*u?['\"]|(?<=[)\s])\Z)")
 
 
@@ -39,6 +44,8 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
 
 def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     with located(line=chunk.line):
+        if (scanned := parse_batch([chunk], options)) is not None:
+            return scanned[0]  # type: ignore[return-value]
         rows, words, end = _read_arcs(decode(chunk.data(), chunk.line).strip().rstrip(","), options)
         source, target, label, score = zip(*rows, strict=True) if rows else ((), (), (), ())
         if max(target, default=0) > end:
@@ -53,6 +60,22 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
             final_score=np.zeros(1),
         )
         return Lattice.from_arrays(arrays, Labels.from_texts(map(_unquote, words), NON_WORDS))
+
+
+def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Graphs | None:
+    """Only for arcs with one score. `_read_arcs` reads the rarer forms, and explains what is wrong with a line."""
+    text = b"\n".join([*(chunk.data() for chunk in chunks), b""])
+    found = scan_lines(text, len(chunks)) if len(text) >= _FEWEST_BYTES_TO_SCAN and b"\0" not in text else None
+    if found is None:
+        return None
+    try:
+        (words, label), scores = Spans(text, 1, *found.word).distinct(), Spans(text, 1, *found.score).floats(-math.inf)
+        labels = Labels.from_texts(map(_unquote, words.strings()), NON_WORDS)
+    except InputError:
+        return None
+    finals = found.first_state[1:] - 1
+    arrays = ArcArrays(found.source, found.target, label, scores, 0, finals, np.zeros(len(finals)))
+    return Graphs.from_arrays(arrays, labels, found.first_arc, found.first_state, found.first_state[:-1])
 
 
 def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, float]], dict[str, int], int]:
@@ -100,4 +123,14 @@ def _unquote(literal: str) -> str:
     return re.sub(r"\\(.)", r"\1", literal[1:-1]) if "\\" in literal else literal[1:-1]
 
 
-FORMAT = Format("plf", _FIRST_LINE.match, split, parse)
+def write(lattice: Lattice, segment: SegmentId) -> str:
+    check_words(lattice, {EPSILON})
+    arcs, end = with_one_end(lattice)
+    nodes: list[list[str]] = [[] for _ in range(end)]
+    for arc in arcs:
+        word = re.sub(r"(['\\])", r"\\\1", arc.word or EPSILON)
+        nodes[arc.source].append(f"('{word}', {arc.score!r}, {arc.target - arc.source}),")
+    return "(" + "".join(f"({''.join(node)})," for node in nodes) + ")\n"
+
+
+FORMAT = Format("plf", _FIRST_LINE.match, split, parse, "lattice", parse_batch=parse_batch, writer=Writer(write))

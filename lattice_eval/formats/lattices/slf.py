@@ -14,9 +14,12 @@ from lattice_eval.formats.format import (
     Chunk,
     Format,
     ReadOptions,
+    SegmentId,
+    Writer,
     as_id,
     id_from_name,
 )
+from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Spans, scan_table
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.kernels.arrays import Flags, Floats, Ints
@@ -221,4 +224,29 @@ def _posterior_scores(fields: _Fields, source: Ints, options: ReadOptions) -> Fl
     return _in_nats(np.divide(mass, leaving, out=1.0 / np.bincount(source)[source], where=leaving > 0), 0.0)
 
 
-FORMAT = Format("slf", _FIRST_LINE.match, split, parse)
+def write(lattice: Lattice, segment: SegmentId) -> str:
+    """Words are on links, and the whole score is in `a=`."""
+    check_words(lattice, {NULL})
+    arcs, end = with_one_end(lattice)
+    lines = [
+        "VERSION=1.0",
+        f"UTTERANCE={_written(str(segment))}",
+        "start=0",
+        f"end={end}",
+        f"N={end + 1}\tL={len(arcs)}",
+    ]
+    lines += [f"I={node}" for node in range(end + 1)]
+    lines += [
+        f"J={number}\tS={arc.source}\tE={arc.target}\tW={_written(arc.word or NULL)}\ta={arc.score!r}"
+        for number, arc in enumerate(arcs)
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _written(text: str) -> str:
+    if not re.search(r"""^'|["\\\s]|\(\d+\)$|^$""", text):
+        return text
+    return '"' + re.sub(r'(["\\])', r"\\\1", " ".join(text.split())) + '"'
+
+
+FORMAT = Format("slf", _FIRST_LINE.match, split, parse, "lattice", writer=Writer(write, ".slf"))

@@ -64,4 +64,4 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
     return Segment(chunk.id or 0, space, (given["T"],) if "T" in given else (), given.get("S"))
 
 
-FORMAT = Format("fairseq", _HYPOTHESIS.search, split, parse)
+FORMAT = Format("fairseq", _HYPOTHESIS.search, split, parse, "list", may_hold_references=True)

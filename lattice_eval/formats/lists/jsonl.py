@@ -13,6 +13,7 @@ from lattice_eval.limits import Limits
 from lattice_eval.spaces.nbest import NBest
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([][{}])')
+_PLAIN_ID = re.compile(rb'\{"id": ?(?:"([ !#-\[\]-~]*)"|(0|[1-9][0-9]{0,17})),')  # spares parsing the line twice
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -23,8 +24,11 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
 
 
 def _id_of(line: bytes, limits: Limits) -> int | str | None:
+    mentions = line.count(b'"id"')
+    if mentions == 1 and (plain := _PLAIN_ID.match(line)):
+        return plain[1].decode() if plain[2] is None else int(plain[2])
     try:
-        return _load(line, limits).get("id") if b'"id"' in line else None
+        return _load(line, limits).get("id") if mentions else None
     except InputError:
         return None  # `parse` reports it, where --on-error can act on it.
 
@@ -45,8 +49,11 @@ def _load(line: bytes, limits: Limits) -> dict[str, Any]:
         raise InputError("expected a JSON object")
     if type(record.get("id")) not in (int, str, type(None)):
         raise InputError("`id` must be a string or a whole number")
-    if _SURROGATE.search(str(record.get("id"))):
-        raise InputError("`id` holds half of a surrogate pair")
+    if "\\u" in text:
+        for field in ("id", "candidates", "references", "source"):
+            texts = record.get(field)
+            if any(_SURROGATE.search(str(one)) for one in (texts if isinstance(texts, list) else [texts])):
+                raise InputError(f"`{field}` holds half of a surrogate pair")
     return record
 
 
@@ -63,7 +70,7 @@ def _segment(record: dict[str, Any], options: ReadOptions) -> Segment:
         raise InputError(f"expected a list under `candidates`; the fields are {list(record)[:10]}")
     options.limits.check("candidates", len(record["candidates"]))
     scores = record.get("scores")
-    if scores is not None and not (isinstance(scores, list) and all(type(s) in (int, float) for s in scores)):
+    if scores is not None and not (isinstance(scores, list) and {*map(type, scores)} <= {int, float}):
         raise InputError("`scores` must be a list of numbers")
     references = record.get("references")
     references = [references] if isinstance(references, str) else [] if references is None else references
@@ -77,11 +84,9 @@ def _segment(record: dict[str, Any], options: ReadOptions) -> Segment:
 
 
 def _texts(value: Any, field: str) -> tuple[str, ...]:
-    if not isinstance(value, list) or not all(isinstance(text, str) for text in value):
+    if not isinstance(value, list) or not {*map(type, value)} <= {str}:
         raise InputError(f"`{field}` must hold only strings")
-    if any(_SURROGATE.search(text) for text in value):
-        raise InputError(f"`{field}` holds half of a surrogate pair")
     return tuple(value)
 
 
-FORMAT = Format("jsonl", re.compile(rb"\{\s*\"").match, split, parse)
+FORMAT = Format("jsonl", re.compile(rb"\{\s*\"").match, split, parse, "list", raw_text=True, may_hold_references=True)

@@ -8,6 +8,11 @@ from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.spaces.nbest import NBest
 
 
+def detect(head: bytes) -> bool:
+    """Only -n says that a file is this."""
+    return False
+
+
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     size = options.lines_per_segment
     if size is None or size < 1:
@@ -38,4 +43,4 @@ def parse(chunk: Chunk, options: ReadOptions) -> NBest:
     return NBest(line.strip() for line in decode(chunk.data(), chunk.line).split("\n"))
 
 
-FORMAT = Format("lines", lambda head: False, split, parse)
+FORMAT = Format("lines", detect, split, parse, "list", raw_text=True)

@@ -37,7 +37,7 @@ class _Entry(NamedTuple):
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     """To rescore, each chunk needs the weights that the decoder used, which the start of the file shows."""
     decoder = None if options.weights is None else _decoder_weights(source, options)
-    return (replace(chunk, context=decoder) for chunk in by_leading_number(source, options))
+    return (chunk._replace(context=decoder) for chunk in by_leading_number(source, options))
 
 
 def _decoder_weights(source: Source, options: ReadOptions) -> dict[str, float] | None:
@@ -96,4 +96,4 @@ def _columns(line: str, chunk: Chunk) -> tuple[str, str, float | None]:
     return text, columns[place - 1].strip(), parse_score(columns[place], -math.inf)
 
 
-FORMAT = Format("nbest", re.compile(rb"\d+[ \t]*\|\|\|").match, split, parse)
+FORMAT = Format("nbest", re.compile(rb"\d+[ \t]*\|\|\|").match, split, parse, "list")

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.scanning import bytescan
-from lattice_eval.formats.scanning.bytescan import (
+from lattice_eval.formats.scanning.numbers import parse_score
+from lattice_eval.formats.scanning.streams import UNDECODABLE
+from lattice_eval.kernels import bytescan
+from lattice_eval.kernels.arrays import FULL, Bytes, Flags, Floats, Ints, capacities
+from lattice_eval.kernels.bytescan import (
     BACKSLASH,
     EQUALS,
     NEWLINE,
@@ -22,9 +25,6 @@ from lattice_eval.formats.scanning.bytescan import (
     scan_int,
     skip_space,
 )
-from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import UNDECODABLE
-from lattice_eval.kernels.arrays import FULL, Bytes, Flags, Floats, Ints, capacities
 from lattice_eval.kernels.jit import inline, kernel
 
 

@@ -1,11 +1,12 @@
 """Symbol tables, and the labels of formats whose words may be ids."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.streams import Source
-from lattice_eval.spaces.interchange import EPSILON, FST_NON_WORDS
+from lattice_eval.spaces.interchange import FST_NON_WORDS
 from lattice_eval.spaces.labels import Labels
+from lattice_eval.text import EPSILON
 
 
 def read_symbols(source: Source) -> dict[int, str]:
@@ -48,3 +49,7 @@ def spell_labels(
         else:
             raise InputError(f"word id {number} is not in the symbol table", line=line_of(index))
     return Labels.from_texts(words, FST_NON_WORDS)
+
+
+def symbol_table(words: Iterable[str]) -> str:
+    return "".join(f"{word}\t{number}\n" for number, word in enumerate([EPSILON, *words]))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.scanning.streams import PathLike, Source
+from lattice_eval.limits import Limits
 
 GROUP_COLUMN, DOCUMENT_COLUMN = 0, 1
 
@@ -15,10 +16,15 @@ GROUP_COLUMN, DOCUMENT_COLUMN = 0, 1
 class TextFile:
     name: str
     lines: list[str]
+    layout: str | None = None  # if it is known
 
     @classmethod
     def read(cls, source: Source) -> "TextFile":
         return cls(source.name, source.lines())
+
+    @classmethod
+    def open(cls, path: PathLike, encoding: str | None, limits: Limits) -> "TextFile":
+        return cls.read(Source.open(path, encoding, limits))
 
     @cached_property
     def filled(self) -> int:

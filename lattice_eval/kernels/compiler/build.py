@@ -16,7 +16,7 @@ from numba import types
 from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import PassManager
+from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -40,6 +40,21 @@ class _Unoptimised(JITCodeLibrary):
         self._finalized = True
 
 
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _InferTypes(FunctionPass):
+    """numba's own pass would forbid returning a slice, which is safe here since callers own all arrays."""
+
+    _name = "lattice_eval_infer_types"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        found = typed_passes.type_inference_stage(state.typingctx, state.targetctx, state.func_ir, state.args, None)
+        state.typemap, state.return_type, state.calltypes = found[:3]
+        return True
+
+
 class _Pipeline(compiler.CompilerBase):
     """Only the passes that plain loops need: none for closures, array expressions or reference counts."""
 
@@ -51,7 +66,7 @@ class _Pipeline(compiler.CompilerBase):
             untyped_passes.IRProcessing,
             untyped_passes.GenericRewrites,
             untyped_passes.ReconstructSSA,
-            typed_passes.NopythonTypeInference,
+            _InferTypes,
             typed_passes.PreLowerStripPhis,
             typed_passes.AnnotateTypes,
             typed_passes.NativeLowering,

@@ -1,4 +1,4 @@
-"""The k-GRR automaton of Chiang et al. (2008, section 4.3), run on strings.
+"""The k-GRR automaton of Chiang et al. (2008, section 4.3), run on two strings.
 
 With V(j, i) the best gain for j output words against i reference words, and M(j, i, m) the best that ends
 in a run of m matches (m capped at the order):
@@ -18,18 +18,13 @@ import numpy as np
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
 from lattice_eval.kernels.instructions import larger
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.metrics.metric import Strings, encode
+from lattice_eval.kernels.strings import Groups, encode, one_group, pair_count, string_at
+from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.text import Words
 
 # A move is one of these, or _SUBSTITUTION + m for a match that ends a run of m.
 _INSERTION, _DELETION, _SUBSTITUTION = 0, 1, 2
 _STAYED_AT_CAP = 0x80
-
-
-class Costs(NamedTuple):
-    order: int
-    alpha: float
-    beta: float
 
 
 class Step(NamedTuple):
@@ -73,8 +68,8 @@ class Alignment:
         return self._count("deletion")
 
 
-def gains(hypotheses: Strings, references: Strings, costs: Costs) -> Floats:
-    """The best gain of each hypothesis (a row) against each reference."""
+def gains(hypotheses: Groups, references: Groups, costs: Costs) -> Floats:
+    """The best gain for each pair of strings that share a segment, in the order of `pair_indices`."""
     return _run(hypotheses, references, costs, np.empty((1, references.lengths.max() + 1), np.uint8))
 
 
@@ -82,7 +77,7 @@ def align(hypothesis: Words, reference: Words, costs: Costs) -> Alignment:
     """The alignment with the best gain."""
     ids: dict[str, int] = {}
     moves = np.empty((len(hypothesis) + 1, len(reference) + 1), np.uint8)
-    _run(encode([hypothesis], ids), encode([reference], ids), costs, moves)
+    _run(one_group(encode([hypothesis], ids)), one_group(encode([reference], ids)), costs, moves)
     steps: list[Step] = []
     words, references, run = iter(hypothesis), iter(reference), 0
     for move in _trace(moves, costs.order):
@@ -112,8 +107,8 @@ def _trace(moves: Ints, order: int) -> list[int]:
     return path[::-1]
 
 
-def _run(hypotheses: Strings, references: Strings, costs: Costs, moves: Ints) -> Floats:
-    result = np.empty((len(hypotheses.starts) - 1, len(references.starts) - 1))
+def _run(hypotheses: Groups, references: Groups, costs: Costs, moves: Ints) -> Floats:
+    result = np.empty(pair_count(hypotheses, references))
     _all_pairs(hypotheses, references, costs, np.empty((2, moves.shape[1], costs.order + 1)), moves, result)
     return result
 
@@ -156,11 +151,10 @@ def _fill(words: Ints, reference: Ints, costs: Costs, rows: Floats, moves: Ints)
 
 
 @kernel
-def _all_pairs(
-    hypotheses: Strings, references: Strings, costs: Costs, rows: Floats, moves: Ints, result: Floats
-) -> None:
-    for one in range(result.shape[0]):
-        words = hypotheses.symbols[hypotheses.starts[one] : hypotheses.starts[one + 1]]
-        for other in range(result.shape[1]):
-            reference = references.symbols[references.starts[other] : references.starts[other + 1]]
-            result[one, other] = _fill(words, reference, costs, rows, moves)
+def _all_pairs(hypotheses: Groups, references: Groups, costs: Costs, rows: Floats, moves: Ints, result: Floats) -> None:
+    pair = 0
+    for segment in range(len(hypotheses.first) - 1):
+        for one in range(hypotheses.first[segment], hypotheses.first[segment + 1]):
+            for other in range(references.first[segment], references.first[segment + 1]):
+                result[pair] = _fill(string_at(hypotheses, one), string_at(references, other), costs, rows, moves)
+                pair += 1

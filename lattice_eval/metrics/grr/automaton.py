@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from lattice_eval.errors import UsageError, import_pynini
-from lattice_eval.metrics.grr.alignment import Costs
-from lattice_eval.metrics.grr.definition import GRR
+from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric
-from lattice_eval.spaces.interchange import EPSILON
+from lattice_eval.text import AS_IS, EPSILON
 
 OTHER = "<other>"
 
@@ -53,23 +52,25 @@ def build_fst(arcs: Iterable[Transition], length: int, order: int, number_output
     return fst.arcsort("ilabel")
 
 
-def metric_automaton(reference: str, metric: str | Metric = "grr", symbols: Any = None) -> Any:
+def metric_automaton(
+    reference: str, metric: str | Metric = "grr", symbols: Any = None, *, tokenize: str | None = None
+) -> Any:
     """A `pynini.Fst` acceptor in which a string's least cost is minus its gain against the reference.
 
     pynini has no wildcard. Given a `pynini.SymbolTable`, the automaton has arcs for all its words, and
     composes directly with a lattice over that table. Without one, it has its own table, in which `<other>`
-    stands for every word outside the reference.
+    stands for every word outside the reference. The reference is tokenised as `score` does it; with
+    `tokenize="none"` its words stand as they are, like a lattice's.
     """
     metric = as_metric(metric)
-    if not isinstance(metric, GRR):
+    costs = metric.automaton
+    if costs is None:
         raise UsageError(f"{metric.name} is not a weighted automaton; wer, wrr and grr are")
-    words = reference.split()
+    words = AS_IS.or_tokenizer(tokenize or metric.tokenizer).words(reference)
     if symbols is None:
         symbols = import_pynini("compiling a metric to an automaton").SymbolTable()
         for word in (EPSILON, OTHER, *words):
             symbols.add_symbol(word)
     alphabet = [label for label, _ in symbols if label]
-    fst = build_fst(
-        transitions([symbols.find(word) for word in words], alphabet, metric.costs), len(words), metric.order
-    )
+    fst = build_fst(transitions([symbols.find(word) for word in words], alphabet, costs), len(words), costs.order)
     return fst.connect().set_input_symbols(symbols).set_output_symbols(symbols)

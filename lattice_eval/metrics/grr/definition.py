@@ -1,5 +1,6 @@
 """Word recognition rate, word error rate and k-gram recognition rate (Chiang et al. 2008, eq. 5 and 6)."""
 
+import math
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,19 +11,21 @@ from typing import ClassVar
 import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.grr import alignment
-from lattice_eval.metrics.grr.alignment import Alignment, Costs
-from lattice_eval.metrics.grr.lanes import gain_matrix
-from lattice_eval.metrics.metric import Metric, check_order, encode, present, row_blocks
-from lattice_eval.text import Words
+from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets
+from lattice_eval.kernels.strings import pair_indices
+from lattice_eval.metrics.grr import alignment, edit_distance, lanes
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.costs import WORD_ERRORS, Costs
+from lattice_eval.metrics.metric import BatchedMetric, Metric, check_order, present, row_blocks
+from lattice_eval.sentences import Sentences, from_words
+from lattice_eval.text import AS_IS, Words
 
 GAIN, TOTAL = 0, 1
 _LARGEST_PENALTY = 1e100
 
 
 @dataclass(frozen=True)
-class GRR(Metric):
+class GRR(BatchedMetric):
     """(n-gram matches of a monotone alignment - alpha x insertions - beta x deletions) / reference n-grams.
 
     The statistics are that numerator (`gain`) and denominator (`total`). With several references, the rate
@@ -51,26 +54,21 @@ class GRR(Metric):
     def settings(self) -> dict[str, object]:
         return dict(self.costs._asdict())
 
-    def total(self, length: int) -> int:
-        """The n-grams of all orders in a reference of this length."""
-        return sum(max(length - shorter, 0) for shorter in range(self.costs.order))
+    @property
+    def automaton(self) -> Costs:
+        return self.costs
 
-    def reference_weights(self, references: Sequence[Words]) -> list[float]:
-        """What turns a gain against each present reference into the segment's gain."""
-        totals = [self.total(len(reference)) for reference in references]
-        return [sum(totals) / (len(totals) * total) if total else 1.0 for total in totals]
+    def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        first_pair, gains, totals = _weighted_gains(hypotheses, references, self.costs)
+        return np.column_stack([np.maximum.reduceat(gains, first_pair[:-1]), totals[hypotheses.segment]])
 
-    def _weighted_gains(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
-        ids: dict[str, int] = {}
-        gains = alignment.gains(encode(hypotheses, ids), encode(references, ids), self.costs)
-        return gains * self.reference_weights(references)
-
-    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
-        references = present(references)
-        rows = np.empty((len(hypotheses), 2))
-        rows[:, GAIN] = self._weighted_gains(hypotheses, references).max(axis=1)
-        rows[:, TOTAL] = sum(self.total(len(reference)) for reference in references) / len(references)
-        return rows
+    def gain_range(self, lengths: tuple[int, int], references: Sequence[Words]) -> tuple[float, float]:
+        """Some alignment does at least as well as one that matches nothing."""
+        sizes = np.array([len(words) for words in references])
+        extra = np.arange(lengths[0], lengths[1] + 1)[:, None] - sizes
+        unmatched = -self.alpha * np.maximum(extra, 0) - self.beta * np.maximum(-extra, 0)
+        weights = self.costs.reference_weights(offsets([len(sizes)]), sizes)[0]
+        return float((unmatched * weights).max(axis=1).min()), math.inf
 
     def score(self, statistics: Floats) -> Floats:
         """With no reference words, an empty output is perfect and each unit of gain counts 100."""
@@ -81,25 +79,48 @@ class GRR(Metric):
         return statistics[..., GAIN]
 
     def details(self, statistics: Floats) -> dict[str, object]:
+        return {**self.counts(statistics)}
+
+    def counts(self, statistics: Floats) -> dict[str, float]:
         gain, total = statistics.tolist()
         return {"gain": gain, "total": total} | ({} if self.higher_is_better else {"errors": total - gain})
 
     def score_per_gain(self, statistics: Floats) -> float:
         return self.sign * 100.0 / (float(statistics[TOTAL]) or 1.0)
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
         """Gains, not rates, since corpus scores sum gains."""
-        ids: dict[str, int] = {}
-        rows, columns = encode(candidates, ids), encode(evidence, ids)
-        for block in row_blocks(len(candidates), len(evidence), 1 << 21):
-            yield gain_matrix(rows.part(block), columns, len(ids), self.costs)
+        return lanes.gain_matrices(candidates.groups, evidence.groups, len(evidence.vocabulary), self.costs)
 
     def align(self, hypothesis: str | Words, *references: str | Words) -> Alignment:
-        """The alignment behind the score: with the first of the references that gives the best rate."""
-        words, *others = (tuple(t.split() if isinstance(t, str) else t) for t in (hypothesis, *references))
+        """The alignment behind the score: with the first of the references that gives the best rate.
+
+        Text is tokenised as `score` does it. Words that are given one by one stand as they are.
+        """
+        split = AS_IS.or_tokenizer(self.tokenizer).words
+        words, *others = (split(text) if isinstance(text, str) else tuple(text) for text in (hypothesis, *references))
         others = present(others)
-        closest = int(self._weighted_gains([words], others).argmax()) if len(others) > 1 else 0
-        return alignment.align(words, others[closest], self.costs)
+        if len(others) > 1:
+            own, wanted = from_words([[words]], [others])
+            others = [others[_closest(own, wanted, self.costs)[0]]]
+        return alignment.align(words, others[0], self.costs)
+
+
+def _weighted_gains(hypotheses: Sentences, references: Sentences, costs: Costs) -> tuple[Ints, Floats, Floats]:
+    """Where each hypothesis's pairs start, the segment's gain that each pair would give, and each segment's total."""
+    rows, columns = hypotheses.groups, references.groups
+    reference = pair_indices(rows, columns)[1]
+    if costs == WORD_ERRORS:
+        gains = columns.lengths[reference] - edit_distance.distances(rows, columns, len(references.vocabulary))
+    else:
+        gains = alignment.gains(rows, columns, costs)
+    weights, totals = costs.reference_weights(columns.first, columns.lengths)
+    return offsets(columns.counts[hypotheses.segment]), gains * weights[reference], totals
+
+
+def _closest(hypotheses: Sentences, references: Sentences, costs: Costs) -> Ints:
+    """For each segment's one hypothesis, the first reference that gives the best rate."""
+    return first_best(*_weighted_gains(hypotheses, references, costs)[:2])
 
 
 @dataclass(frozen=True)
@@ -120,6 +141,12 @@ class WRR(GRR):
         lengths = np.array([len(words) for words in evidence])
         return (lengths - errors for errors in _edit_distances(candidates, evidence))
 
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        rows, columns = candidates.groups, evidence.groups
+        return columns.lengths[pair_indices(rows, columns)[1]] - edit_distance.distances(
+            rows, columns, len(evidence.vocabulary)
+        )
+
     def settings(self) -> dict[str, object]:
         return {}
 
@@ -127,6 +154,8 @@ class WRR(GRR):
 @dataclass(frozen=True)
 class WER(WRR):
     """100 - WRR."""
+
+    counts_word_errors: ClassVar[bool] = True
 
     @property
     def higher_is_better(self) -> bool:
@@ -139,12 +168,16 @@ class WER(WRR):
     def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         return _edit_distances(candidates, evidence)
 
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        return edit_distance.distances(candidates.groups, evidence.groups, len(evidence.vocabulary))
+
     def score(self, statistics: Floats) -> Floats:
         total = statistics[..., TOTAL]
         return 100.0 * (total - statistics[..., GAIN]) / np.where(total == 0, 1.0, total)
 
 
 def _edit_distances(candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    """For long lists, where rapidfuzz gains by running many pairs in one vector."""
     from rapidfuzz.distance import Levenshtein
     from rapidfuzz.process import cdist
 
@@ -161,14 +194,17 @@ def _edit_distances(candidates: Sequence[Words], evidence: Sequence[Words]) -> I
 
 def alignment_of(metric: Metric, hypothesis: Words, references: Sequence[Words]) -> Alignment:
     """The alignment behind the score; for a metric that has none, that of 4-GRR."""
-    return (metric if isinstance(metric, GRR) else GRR()).align(hypothesis, *references)
+    return GRR(*(metric.automaton or ())).align(hypothesis, *references)
 
 
-def error_counts(aligned: Alignment, total: float) -> list[float]:
-    """Insertions, deletions and substitutions, scaled like the gain when there are several references."""
-    length = len(aligned.steps) - aligned.insertions
-    weight = total / length if length else 1.0
-    return [weight * aligned.insertions, weight * aligned.deletions, weight * aligned.substitutions]
+def error_counts(hypotheses: Sentences, references: Sentences) -> Floats:
+    """For each segment's one hypothesis: insertions, deletions and substitutions, scaled like the gain."""
+    weights = WORD_ERRORS.reference_weights(references.first, references.lengths)[0]
+    if len(weights) > len(hypotheses.lengths):
+        closest = _closest(hypotheses, references, WORD_ERRORS)
+        references, weights = references.take(closest), weights[closest]
+    found = edit_distance.edits(hypotheses.groups, references.groups, len(references.vocabulary), weights)
+    return found.counts * weights[:, None]
 
 
 def kaldi_line(counts: Sequence[float], total: float) -> str:

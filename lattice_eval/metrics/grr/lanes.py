@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, owners, take_runs
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, owners
 from lattice_eval.kernels.grouping import group
-from lattice_eval.kernels.instructions import QUAD, larger, load, padded, plus, spread, store
+from lattice_eval.kernels.instructions import QUAD, as_matrix, larger, load, padded, plus, spread, store
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Groups, Strings, index_words, pair_count, same_group, string_at, unindex_words
 from lattice_eval.kernels.vectors import fill_with, natural
-from lattice_eval.metrics.grr.alignment import Costs
-from lattice_eval.metrics.metric import Strings
+from lattice_eval.metrics.grr.costs import Costs
 
 _LANES_IN_CACHE = 64
 
@@ -25,6 +25,7 @@ class Lanes(NamedTuple):
     total_weight: float
     final: Floats  # plane 0 of the final state's backward table
     first_match: Ints  # by word
+    end_match: Ints
     match_cell: Ints  # the cell just before each occurrence of the word
     match_lane: Ints
     costs: Costs
@@ -43,7 +44,8 @@ def make_lanes(evidence: Strings, weights: Floats, vocabulary_size: int, costs: 
         np.pad(weights, (0, count - len(weights))),
         float(weights.sum()),
         final,
-        first_match,
+        first_match[:-1],
+        first_match[1:],
         cell[items],
         lane[items],
         costs,
@@ -53,7 +55,7 @@ def make_lanes(evidence: Strings, weights: Floats, vocabulary_size: int, costs: 
 @inline
 def matches_of(lanes: Lanes, word: int) -> tuple[Ints, Ints]:
     """The cells and lanes of a word's occurrences. -1 is no word, and has none."""
-    first, end = lanes.first_match[max(word, 0)], lanes.first_match[word + 1]
+    first, end = lanes.first_match[max(word, 0)], lanes.end_match[max(word, 0)] * (word >= 0)
     return lanes.match_cell[first:end], lanes.match_lane[first:end]
 
 
@@ -65,30 +67,31 @@ def forget(lanes: Lanes, word: int, runs: Floats, shift: int) -> None:
             runs[natural(cell + shift), run] = IMPOSSIBLE
 
 
-def gain_matrix(hypotheses: Strings, references: Strings, vocabulary_size: int, costs: Costs) -> Floats:
-    """The same as `alignment.gains`, several times faster when there are many references.
+class _Work(NamedTuple):
+    """Room for the lanes of one block of references."""
 
-    Swapping the two sides changes a gain by (alpha - beta) x the difference in length, so when they are the
-    same strings half the matrix is enough.
+    lanes: Lanes
+    words: Ints  # the block's references, end to end
+    cell: Ints  # for each of those words
+    planes: Floats
+    runs: Floats
+
+
+def gain_matrices(hypotheses: Groups, references: Groups, vocabulary_size: int, costs: Costs) -> Floats:
+    """The same as `alignment.gains`, several times faster when a segment has many references.
+
+    References of like length share a block of lanes. Swapping the two sides changes a gain by (alpha - beta) x
+    the difference in length, so when they are the same strings, a block need not see those of earlier blocks.
     """
-    mirrored = all(map(np.array_equal, hypotheses, references))
-    result = np.empty((len(hypotheses.lengths), len(references.lengths)))
-    by_length = np.argsort(references.lengths, kind="stable")
-    for first in range(0, len(by_length), _LANES_IN_CACHE):
-        chosen = by_length[first : first + _LANES_IN_CACHE]
-        starts, items = take_runs(references.starts, chosen)
-        lanes = make_lanes(Strings(starts, references.symbols[items]), np.ones(len(chosen)), vocabulary_size, costs)
-        planes, runs = (
-            np.full((2, len(lanes.final)), IMPOSSIBLE),
-            np.full((2, len(lanes.final), costs.order), IMPOSSIBLE),
-        )
-        rows = by_length[first:] if mirrored else np.arange(len(result))
-        block = np.empty((len(rows), len(chosen)))
-        _run_all(lanes, hypotheses, rows, np.diff(starts), planes, runs, block)
-        if mirrored:
-            longer = hypotheses.lengths[rows, None] - np.diff(starts)
-            result[np.ix_(chosen, rows)] = (block + (costs.alpha - costs.beta) * longer).T
-        result[np.ix_(rows, chosen)] = block
+    by_length = np.lexsort((references.lengths, owners(references.first)))
+    most_lanes = padded(min(int(references.counts.max()), _LANES_IN_CACHE))
+    cells = most_lanes * (int(references.lengths.max()) + 1)
+    first_match, end_match = np.zeros((2, vocabulary_size + 1), np.int32)
+    match_cell, words, cell = np.empty((3, cells), np.int32)
+    lanes = Lanes(np.empty(most_lanes), 0.0, np.empty(0), first_match, end_match, match_cell, match_cell, costs)
+    work = _Work(lanes, words, cell, np.full((2, cells), IMPOSSIBLE), np.full((2, cells * costs.order), IMPOSSIBLE))
+    result = np.empty(pair_count(hypotheses, references))
+    _all_matrices(hypotheses, references, by_length, work, result)
     return result
 
 
@@ -118,19 +121,64 @@ def _advance(lanes: Lanes, plane: Floats, matched: Floats) -> None:
             store(matched, cell, spread(IMPOSSIBLE))
 
 
+@inline
+def _run(lanes: Lanes, words: Ints, plane: Floats, work: _Work) -> None:
+    """Leave in `plane` the gains after all the words."""
+    fill_with(plane, 0.0)
+    runs = as_matrix(work.runs[0], len(plane), lanes.costs.order)
+    next_runs = as_matrix(work.runs[1], len(plane), lanes.costs.order)
+    previous = -1
+    for word in words:
+        _match(lanes, word, plane, runs, work.planes[1], next_runs)
+        forget(lanes, previous, runs, len(lanes.weight))
+        _advance(lanes, plane, work.planes[1])
+        previous, runs, next_runs = word, next_runs, runs
+    forget(lanes, previous, runs, len(lanes.weight))
+
+
+@inline
+def _fill_lanes(references: Groups, block: Ints, work: _Work) -> tuple[Lanes, Ints]:
+    """Lanes for these references, and their words, which must be unindexed afterwards."""
+    count, size, room = (len(block) + QUAD - 1) // QUAD * QUAD, 0, work.lanes
+    for lane in range(len(block)):
+        words = string_at(references, block[lane])
+        for place in range(len(words)):
+            work.words[size], work.cell[size], size = words[place], place * count + lane, size + 1
+    index_words(work.words[:size], room.first_match, room.end_match, room.match_cell)
+    for match in range(size):
+        room.match_cell[match] = work.cell[room.match_cell[match]]
+    lanes = Lanes(
+        room.weight[:count],
+        0.0,
+        room.final,
+        room.first_match,
+        room.end_match,
+        room.match_cell,
+        room.match_lane,
+        room.costs,
+    )
+    return lanes, work.words[:size]
+
+
 @kernel
-def _run_all(
-    lanes: Lanes, hypotheses: Strings, rows: Ints, lengths: Ints, planes: Floats, runs: Floats, result: Floats
-) -> None:
-    plane, matched, count = planes[0], planes[1], len(lanes.weight)
-    for row, string in enumerate(rows):
-        fill_with(plane, 0.0)
-        previous, side = -1, 0
-        for word in hypotheses.symbols[hypotheses.starts[string] : hypotheses.starts[string + 1]]:
-            _match(lanes, word, plane, runs[side], matched, runs[1 - side])
-            forget(lanes, previous, runs[side], count)
-            _advance(lanes, plane, matched)
-            previous, side = word, 1 - side
-        forget(lanes, previous, runs[side], count)
-        for lane in range(len(lengths)):
-            result[row, lane] = plane[lengths[lane] * count + lane] - lanes.costs.beta * lengths[lane]
+def _all_matrices(hypotheses: Groups, references: Groups, by_length: Ints, work: _Work, result: Floats) -> None:
+    corner, (_, alpha, beta) = 0, work.lanes.costs
+    for segment in range(len(hypotheses.first) - 1):
+        top, left, end = hypotheses.first[segment], references.first[segment], references.first[segment + 1]
+        matrix = as_matrix(result[corner:], hypotheses.first[segment + 1] - top, end - left)
+        mirrored = same_group(hypotheses, references, segment)
+        for start in range(left, end, _LANES_IN_CACHE):
+            block = by_length[start : min(start + _LANES_IN_CACHE, end)]
+            lanes, indexed = _fill_lanes(references, block, work)
+            plane = work.planes[0, : len(lanes.weight) * (len(string_at(references, block[-1])) + 1)]
+            for rank in range((start - left) * mirrored, len(matrix)):
+                row = by_length[left + rank] - left if mirrored else rank
+                words = string_at(hypotheses, top + row)
+                _run(lanes, words, plane, work)
+                for lane in range(len(block)):
+                    length = len(string_at(references, block[lane]))
+                    gain = matrix[row, block[lane] - left] = plane[length * len(lanes.weight) + lane] - beta * length
+                    if mirrored and left + rank >= start + len(block):
+                        matrix[block[lane] - left, row] = gain + (alpha - beta) * (len(words) - length)
+            unindex_words(indexed, lanes.first_match, lanes.end_match)
+        corner += matrix.size

@@ -1,25 +1,28 @@
 """Translation edit rate: edits and block shifts for each reference word."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.metric import Metric, Strings, encode, present, row_blocks
+from lattice_eval.kernels.arrays import Floats, offsets
+from lattice_eval.kernels.strings import pair_indices
+from lattice_eval.metrics.metric import BatchedMetric
 from lattice_eval.metrics.ter.shifts import edits_with_shifts
+from lattice_eval.sentences import Sentences, respelled
 from lattice_eval.text import Words
 
 
 @dataclass(frozen=True)
-class TER(Metric):
+class TER(BatchedMetric):
     """The statistics are the fewest edits to any reference, and the mean reference length."""
 
     case_sensitive: bool = False
 
     tokenizer: ClassVar[str] = "none"
     decomposable: ClassVar[bool] = True
+    score_range: ClassVar[tuple[float, float]] = (0.0, np.inf)
 
     @property
     def name(self) -> str:
@@ -32,23 +35,28 @@ class TER(Metric):
     def settings(self) -> dict[str, object]:
         return {"ter-case": "mixed" if self.case_sensitive else "lc"}
 
-    def _encode(self, texts: Sequence[Words], ids: dict[str, int]) -> Strings:
-        return encode(texts if self.case_sensitive else (tuple(map(str.lower, words)) for words in texts), ids)
+    def _edits(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        if not self.case_sensitive:
+            hypotheses, references = respelled([hypotheses, references], lambda word: [word.lower()])
+        return edits_with_shifts(hypotheses.groups, references.groups)
 
-    def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
-        ids: dict[str, int] = {}
-        targets = self._encode(present(references), ids)
-        edits = edits_with_shifts(self._encode(hypotheses, ids), targets).min(axis=1)
-        return np.column_stack([edits, np.full(len(edits), targets.lengths.mean())])
+    def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
+        first, chosen, place = hypotheses.distinct()
+        distinct, counts = hypotheses.take(chosen, first), references.groups.counts
+        edits = np.minimum.reduceat(self._edits(distinct, references), offsets(counts[distinct.segment])[:-1])
+        lengths = np.add.reduceat(references.lengths, references.first[:-1]) / counts
+        return np.column_stack([edits[place], lengths[hypotheses.segment]])
 
     def score(self, statistics: Floats) -> Floats:
         return _rate(statistics[..., 0], statistics[..., 1])
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
-        ids: dict[str, int] = {}
-        rows, columns = self._encode(candidates, ids), self._encode(evidence, ids)
-        for block in row_blocks(len(candidates), len(evidence), 1 << 12):
-            yield _rate(edits_with_shifts(rows.part(block), columns), columns.lengths)
+    def gain_range(self, lengths: tuple[int, int], references: Sequence[Words]) -> tuple[float, float]:
+        """There are no more edits than the longer side has words."""
+        return -100.0 * max(lengths[1] / max(min(map(len, references)), 1), 1.0), 0.0
+
+    def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
+        column = pair_indices(candidates.groups, evidence.groups)[1]
+        return _rate(self._edits(candidates, evidence), evidence.lengths[column])
 
 
 def _rate(edits: Floats, length: Floats) -> Floats:

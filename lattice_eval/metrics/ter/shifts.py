@@ -1,6 +1,8 @@
 """TER's greedy search for block shifts. It is a heuristic, so its limits and ties define the metric.
 
-They are tercom's, as sacreBLEU has them. Each round aligns the hypothesis by an edit distance confined to a
+They are those of tercom (Snover et al. 2006), as sacreBLEU has them.
+
+Each round aligns the hypothesis by an edit distance confined to a
 band, tries moving each misplaced block that the reference holds to where the reference has it, and makes
 the move that saves most edits: then the longest block, the earliest block, the earliest destination.
 A trial computes the rows from the first word moved on. Cost: up to 1,000 trials x words x band.
@@ -13,8 +15,8 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Floats, Ints
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Groups, pair_count, string_at
 from lattice_eval.kernels.vectors import copy_to, fill_with
-from lattice_eval.metrics.metric import Strings
 
 _LONGEST_BLOCK = 10
 _FARTHEST_MOVE = 50
@@ -33,14 +35,14 @@ class _Work(NamedTuple):
     reference_wrong: Flags
 
 
-def edits_with_shifts(hypotheses: Strings, references: Strings) -> Floats:
-    """For each hypothesis (a row) and reference."""
+def edits_with_shifts(hypotheses: Groups, references: Groups) -> Floats:
+    """For each pair of strings that share a segment, in the order of `pair_indices`."""
     rows, columns = int(hypotheses.lengths.max()) + 1, int(references.lengths.max()) + 1
     words, moved, distance, trial_rows, partner = (
         np.empty(shape, np.int32) for shape in (rows, rows, (rows, columns), (2, columns), columns)
     )
     work = _Work(words, moved, distance, trial_rows, partner, np.empty(rows, np.bool_), np.empty(columns, np.bool_))
-    result = np.empty((len(hypotheses.lengths), len(references.lengths)))
+    result = np.empty(pair_count(hypotheses, references))
     _all_pairs(hypotheses, references, work, result)
     return result
 
@@ -150,10 +152,12 @@ def _edits(words: Ints, reference: Ints, work: _Work) -> int:
 
 
 @kernel
-def _all_pairs(hypotheses: Strings, references: Strings, work: _Work, result: Floats) -> None:
-    for one in range(result.shape[0]):
-        words = work.words[: hypotheses.starts[one + 1] - hypotheses.starts[one]]
-        for other in range(result.shape[1]):
-            copy_to(words, hypotheses.symbols[hypotheses.starts[one] :])
-            reference = references.symbols[references.starts[other] : references.starts[other + 1]]
-            result[one, other] = _edits(words, reference, work)
+def _all_pairs(hypotheses: Groups, references: Groups, work: _Work, result: Floats) -> None:
+    pair = 0
+    for segment in range(len(hypotheses.first) - 1):
+        for one in range(hypotheses.first[segment], hypotheses.first[segment + 1]):
+            words = work.words[: len(string_at(hypotheses, one))]
+            for other in range(references.first[segment], references.first[segment + 1]):
+                copy_to(words, string_at(hypotheses, one))
+                result[pair] = _edits(words, string_at(references, other), work)
+                pair += 1

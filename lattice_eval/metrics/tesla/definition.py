@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.metrics.metric import PERCENT, Metric, present
 from lattice_eval.metrics.tesla.english import Token, analyze, wordnet_folder
 from lattice_eval.metrics.tesla.matching import best_matching
 from lattice_eval.text import Words
@@ -27,6 +27,7 @@ class TeslaM(Metric):
     wordnet: str | None = None
 
     decomposable: ClassVar[bool] = True
+    score_range: ClassVar[tuple[float, float]] = PERCENT
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "wordnet", wordnet_folder(self.wordnet))

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats, owners
+from lattice_eval.kernels.strings import encode
 from lattice_eval.metrics import overlap
-from lattice_eval.metrics.metric import Metric, check_order, encode, present
+from lattice_eval.metrics.metric import PERCENT, Metric, check_order, present
 from lattice_eval.metrics.wnm.salience import salience
 from lattice_eval.text import Words
 
@@ -28,6 +29,8 @@ class WNM(Metric):
     weighted: bool = True
     _salient: Mapping[str | None, Mapping[str, float]] | None = field(default=None, repr=False, compare=False)
     _document: str | None = field(default=None, repr=False)
+
+    score_range: ClassVar[tuple[float, float]] = PERCENT
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -51,7 +54,7 @@ class WNM(Metric):
 
     def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
         if self.weighted and self._salient is None:
-            raise UsageError("wnm needs to know each reference's document: give --docs")
+            raise UsageError("wnm needs to know each reference's document: give --docs (in Python, `documents`)")
         references, count = present(references), len(hypotheses)
         ids: dict[str, int] = {}
         strings = encode([*hypotheses, *references], ids)

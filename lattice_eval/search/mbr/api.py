@@ -1,25 +1,24 @@
 """`mbr`: picks the decision rule that fits the space and the metric."""
 
-import math
 import numbers
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.grr.definition import GRR
-from lattice_eval.metrics.linear_bleu import LinearBLEU
-from lattice_eval.metrics.metric import Metric, check_order
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric
-from lattice_eval.search.mbr import ngram_rules, rerank
-from lattice_eval.search.mbr.problem import Problem
-from lattice_eval.search.mbr.result import MBRResult
-from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, Settings
-from lattice_eval.search.ngrams.posteriors import NEGLIGIBLE, ngram_statistics
+from lattice_eval.search.choice import Ids
+from lattice_eval.search.mbr import lists
+from lattice_eval.search.mbr.result import Decisions, MBRResult
+from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
+from lattice_eval.search.seeds import segment_seed
+from lattice_eval.spaces.batches import Batch, Lists, batch_of
 from lattice_eval.spaces.interchange import as_space
-from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import check_count, check_scale
+from lattice_eval.spaces.space import Space
 
 
 def mbr(
@@ -36,6 +35,7 @@ def mbr(
     prune: float | None = None,
     top: int = 1,
     source: str | None = None,
+    document: str | None = None,
     budget: int = DEFAULT_BUDGET,
     seed: int = 0,
     limits: Limits = DEFAULT_LIMITS,
@@ -43,28 +43,61 @@ def mbr(
     """The output with the best expected gain, as a hypothesis against the evidence as references.
 
     `evidence` is how many strings to take from the space, or another space to take them from, or a pair of
-    both. The result's `ranking` holds the `top` best. The rest are the options of the `mbr` command.
+    both. The result's `ranking` has `top` entries. The rest are the options of the `mbr` command.
     """
-    metric = as_metric(metric).for_segment(source=source)
-    if normalize and not isinstance(metric, GRR):
-        raise UsageError(f"normalising applies to wer, wrr and grr, not {metric.name}")
-    check_count(top)
     other, size = _split_evidence(evidence)
-    settings = Settings(scale, search, size, evidence_from, string_weight, normalize, budget, seed, limits)
-    whole = as_space(space)
-    normalizer = whole.normalizer_for(metric.tokenizer)
-    whole = whole.normalized(normalizer)
-    candidates = whole if prune is None else whole.prune(prune)
-    if other is not None:
-        whole = as_space(other).normalized(normalizer)
-    witnesses = candidates if other is None else whole if prune is None else whole.prune(prune)
-    kept_mass = (
-        1.0 if prune is None else math.exp(min(witnesses.log_partition(scale) - whole.log_partition(scale), 0.0))
+    settings = MBRSettings(
+        scale, search, size, evidence_from, string_weight, normalize, consensus, prune, top, budget, seed, limits
     )
-    problem = Problem(candidates, witnesses, metric, settings, top, kept_mass)
-    if consensus:
-        return ngram_rules.consensus(problem)
-    return ngram_rules.linear_bleu(problem, metric) if isinstance(metric, LinearBLEU) else rerank.decide(problem)
+    witnesses = None if other is None else as_space(other)
+    metric = as_metric(metric).for_segment(source, document)
+    return decide_batch(batch_of([as_space(space)]), metric, settings, evidence=witnesses).results[0]
+
+
+def decides_in_batches(kind: str, metric: Metric, settings: MBRSettings) -> bool:
+    """Whether spaces of this kind, each its own evidence, can be decided together. Others must come one at a time."""
+    return metric.batched and _reranks_lists(kind, metric, settings)
+
+
+def _reranks_lists(kind: str, metric: Metric, settings: MBRSettings) -> bool:
+    return kind == "list" and not settings.consensus and metric.ngram_factors is None
+
+
+def decide_batch(
+    spaces: Batch, metric: Metric, settings: MBRSettings, ids: Ids = (None,), evidence: Space | None = None
+) -> Decisions:
+    """`evidence` is another space for a lone one to take its evidence from."""
+    if settings.normalize and metric.automaton is None:
+        raise UsageError(f"normalising applies to wer, wrr and grr, not {metric.name}")
+    spaces = spaces.seen_by(metric.tokenizer)
+    if evidence is None and isinstance(spaces, Lists) and _reranks_lists("list", metric, settings):
+        if settings.prune is None:
+            return lists.rerank(spaces, metric, settings, np.ones(len(spaces)), ids)
+        kept = np.array([one.share_within(settings.prune, settings.scale) for one in spaces])
+        decided = lists.rerank(Lists([one.prune(settings.prune) for one in spaces]), metric, settings, kept, ids)
+        return decided._replace(peaks=lambda: lists.weigh(spaces, settings, metric.batched).peaks)
+    [space], [name] = spaces, ids
+    result = _decide_alone(space, evidence, metric, replace(settings, seed=segment_seed(settings.seed, name)))
+    return Decisions([replace(result, id=name)], lambda: np.array([space.peak(settings.scale)], np.float64))
+
+
+def _decide_alone(space: Space, other: Space | None, metric: Metric, settings: MBRSettings) -> MBRResult:
+    # Imported here, since a run on lists needs none of these.
+    from lattice_eval.search.mbr import consensus, linear_bleu, rerank
+    from lattice_eval.search.mbr.problem import Problem
+
+    witnesses, kept_mass = space if other is None else other.normalized(space.normalizer), 1.0
+    if settings.prune is not None:
+        kept_mass, space = witnesses.share_within(settings.prune, settings.scale), space.prune(settings.prune)
+        witnesses = space if other is None else witnesses.prune(settings.prune)
+    problem = Problem(space, witnesses, metric, settings, kept_mass)
+    if settings.consensus:
+        return consensus.consensus(problem)
+    return (
+        rerank.decide(problem)
+        if metric.ngram_factors is None
+        else linear_bleu.linear_bleu(problem, metric.ngram_factors)
+    )
 
 
 def _split_evidence(evidence: Any) -> tuple[Any, int | None]:
@@ -73,27 +106,3 @@ def _split_evidence(evidence: Any) -> tuple[Any, int | None]:
     if isinstance(evidence, tuple) and len(evidence) == 2 and isinstance(evidence[1], int | None):
         return evidence
     return evidence, None
-
-
-class NgramMass(NamedTuple):
-    posterior: float  # the probability that the output holds the n-gram
-    expected_count: float
-
-
-def ngram_posteriors(
-    space: Any, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
-) -> dict[tuple[str, ...], NgramMass]:
-    """Every n-gram up to an order, but for some whose posterior is below 1e-13."""
-    check_order(order)
-    check_scale(scale)
-    packed = as_space(space)
-    packed = packed.to_lattice() if isinstance(packed, NBest) else packed
-    assert isinstance(packed, PackedSpace)
-    found = ngram_statistics(packed.graph, order, scale, limits.expansion)
-    if found.error > NEGLIGIBLE:
-        raise limits.exceeded("expansion", "prune the space")
-    table = found.tagged.table
-    grams: list[tuple[str, ...]] = [()]
-    for prefix, word in zip(table.prefix[1:].tolist(), table.last_word[1:].tolist(), strict=True):
-        grams.append((*grams[prefix], packed.vocabulary[word]))
-    return dict(zip(grams[1:], map(NgramMass, found.posteriors[1:].tolist(), found.counts[1:].tolist()), strict=True))

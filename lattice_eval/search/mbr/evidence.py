@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, softmax
-from lattice_eval.search.mbr.settings import Settings
+from lattice_eval.search.mbr.lists import weigh
+from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.binarized import Graph
 from lattice_eval.spaces.graph.determinize import determinize
 from lattice_eval.spaces.graph.inside_outside import log_inside
@@ -15,8 +17,9 @@ from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.graph.sampling import sample_derivations
 from lattice_eval.spaces.graph.unfolding import unfold
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output, Space
+from lattice_eval.spaces.space import Space
 from lattice_eval.text import Words
 
 
@@ -30,7 +33,7 @@ class Evidence(NamedTuple):
     complete: bool  # those are all the strings of the space
 
 
-def gather(space: Space, settings: Settings) -> Evidence:
+def gather(space: Space, settings: MBRSettings) -> Evidence:
     if isinstance(space, NBest):
         return _from_list(space, settings)
     assert isinstance(space, PackedSpace)
@@ -43,17 +46,13 @@ def _evidence(outputs: list[Output], weights: Floats, coverage: float, complete:
     return Evidence(strings, weights[kept] / weights.sum(), min(coverage, 1.0), outputs, complete)
 
 
-def _from_list(space: NBest, settings: Settings) -> Evidence:
-    best_entries, place = space.distinct
-    shares = space.probabilities(settings.scale)
-    mass = np.bincount(place, shares) if settings.string_weight == "sum" else shares[best_entries]
-    weights = mass.copy()
-    weights[np.argsort(-mass, kind="stable")[settings.evidence_size or len(mass) :]] = 0.0
-    outputs = [space.output(index) for index in best_entries.tolist()]
-    return _evidence(outputs, weights, float(weights.sum() / mass.sum()), True)
+def _from_list(space: NBest, settings: MBRSettings) -> Evidence:
+    lists = Lists([space])
+    weighed = weigh(lists, settings, compiled=False)
+    return _evidence(lists.outputs(weighed.entries), weighed.weights, float(weighed.coverage[0]), True)
 
 
-def distribution_graph(space: PackedSpace, settings: Settings) -> Graph:
+def distribution_graph(space: PackedSpace, settings: MBRSettings) -> Graph:
     """A graph whose derivations, summed, give each string its weight."""
     if settings.string_weight == "sum":
         return space.graph
@@ -64,7 +63,7 @@ def distribution_graph(space: PackedSpace, settings: Settings) -> Graph:
     return graph
 
 
-def _from_graph(space: PackedSpace, settings: Settings) -> Evidence:
+def _from_graph(space: PackedSpace, settings: MBRSettings) -> Evidence:
     graph, count = distribution_graph(space, settings), settings.strings
     derivations = best_distinct(graph, graph.score, count + 1)
     complete = len(derivations) <= count
@@ -76,6 +75,4 @@ def _from_graph(space: PackedSpace, settings: Settings) -> Evidence:
     coverage = float(np.exp(parses.totals - log_inside(graph, settings.scale * graph.score)[-1]).sum())
     weights = np.array(list(drawn.values()), np.float64) if sampled else softmax(parses.totals)
     own = parses if graph is space.graph else parse_strings(space.graph, list(drawn))
-    return _evidence(
-        [space.output(edges) for edges in own.derivations], weights, 1.0 if complete else coverage, complete
-    )
+    return _evidence(space.outputs(own.derivations), weights, 1.0 if complete else coverage, complete)

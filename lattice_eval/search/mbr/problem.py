@@ -4,12 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats, offsets
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.search.budget import Budget
 from lattice_eval.search.mbr.evidence import Evidence, gather
+from lattice_eval.search.mbr.expectation import Confidences, expectations, ranked
 from lattice_eval.search.mbr.result import MBRResult, Ranked
-from lattice_eval.search.mbr.settings import Settings
+from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.sentences import from_words
 from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.space import Output, Space
+from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.space import Space
+from lattice_eval.text import Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +25,12 @@ class Problem:
     space: Space
     evidence_space: Space
     metric: Metric
-    settings: Settings
-    top: int = 1
+    settings: MBRSettings
     kept_mass: float = 1.0  # what pruning left of the evidence's probability
+
+    @cached_property
+    def budget(self) -> Budget:
+        return Budget(self.settings.budget)
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -34,6 +45,15 @@ class Problem:
         outputs = self.space.top(count + 1)
         return outputs[:count], len(outputs) <= count
 
+    def expected(self, outputs: Sequence[Output]) -> Floats:
+        candidates, evidence = from_words([[output.words for output in outputs]], [self.evidence.strings])
+        return expectations(self.metric, candidates, evidence, self.evidence.weights, self.settings)
+
+    def rank(self, outputs: Sequence[Output], expected: Floats) -> list[Ranked]:
+        scores = np.array([output.model_score for output in outputs])
+        order = ranked(offsets([len(outputs)]), self.metric.sign * expected, scores)
+        return [Ranked(outputs[index], float(expected[index])) for index in order.tolist()]
+
     def result(
         self,
         ranking: Sequence[Ranked],
@@ -45,23 +65,32 @@ class Problem:
     ) -> MBRResult:
         output, expected = ranking[0]
         share = self.kept_mass * (self.evidence.coverage if coverage is None else coverage)
-        bound = expected if exact else bound
+        ranking_exact = exact and (self.settings.top == 1 or search == "list" or self.listed[1])
+        # Evidence that is already gathered spares the result from holding the space.
+        evidence = self.evidence if "evidence" in vars(self) else self
         return MBRResult(
             output,
             expected,
             exact,
-            bound,
+            expected if exact else bound,
             share,
             search,
             approximation,
-            ranking[: self.top],
-            partial(getattr, self, "evidence"),
+            ranking[: self.settings.top],
+            ranking_exact,
+            partial(_confidences, output.words, evidence),
         )
+
+
+def _confidences(words: Words, source: Evidence | Problem) -> Sequence[float]:
+    evidence = source.evidence if isinstance(source, Problem) else source
+    output, strings = from_words([[words]], [evidence.strings])
+    return Confidences(output, strings, evidence.weights).by_segment[0]
 
 
 def distinct(outputs: Sequence[Output]) -> list[Output]:
     """The first output with each string."""
-    first: dict[tuple[str, ...], Output] = {}
+    first: dict[Words, Output] = {}
     for output in outputs:
         first.setdefault(output.words, output)
     return list(first.values())

@@ -2,18 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
-
-import numpy as np
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.grr.definition import WER
-from lattice_eval.search.mbr.evidence import Evidence
-from lattice_eval.search.oracle.result import Choice
-from lattice_eval.spaces.space import Output
-
-_TIE = 1e-11
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.search.choice import Choice
+from lattice_eval.spaces.output import Output
 
 
 class Ranked(NamedTuple):
@@ -21,22 +16,14 @@ class Ranked(NamedTuple):
     expected: float
 
 
-def rank(outputs: Sequence[Output], expected: Floats, sign: float) -> list[Ranked]:
-    """Best first. Values within rounding error tie; ties go to the better model score, then to the earlier."""
-    order = np.argsort(-sign * expected, kind="stable")
-    drops = -np.diff(sign * expected[order], prepend=sign * expected[order[0]])
-    tier = np.cumsum(drops > _TIE * max(1.0, abs(expected[order[0]])))
-    scores = np.array([output.model_score for output in outputs])
-    order = order[np.lexsort((order, -scores[order], tier))]
-    return [Ranked(outputs[index], float(expected[index])) for index in order.tolist()]
-
-
 @dataclass(frozen=True, eq=False)
 class MBRResult(Choice):
-    """Under the evidence, nothing that was searched has a better expectation than `bound` (None if unknown).
+    """The evidence is the weighted strings that stand for the model's distribution.
 
-    `exact` says that this is proven to be `expected`. `coverage` is the share of the model's probability that
-    the evidence holds. `approximation` names anything that stands in for the true expectation.
+    Under it, nothing that was searched has a better expectation than `bound` (None if unknown), and `exact` says
+    that this is proven to be `expected`. `coverage` is the share of the model's probability that the evidence
+    holds. `approximation` names anything that stands in for the true expectation. `ranking` starts with the
+    output; unless `ranking_exact`, the space may hold strings that are better than its later entries.
     """
 
     expected: float
@@ -46,13 +33,22 @@ class MBRResult(Choice):
     search: str
     approximation: str | None
     ranking: Sequence[Ranked] = field(repr=False)
-    _gather: Callable[[], Evidence] = field(repr=False)
+    ranking_exact: bool = field(repr=False)
+    _confidences: Callable[[], Sequence[float]] = field(repr=False)
+    alignment: Alignment | None = field(default=None, repr=False)  # with the reference, if that was asked for
 
     @cached_property
     def confidences(self) -> tuple[float, ...]:
         """For each word, the weight of the evidence whose edit alignment with the output matches it."""
-        evidence, shares = self._gather(), np.zeros(len(self.words))
-        for string, weight in zip(evidence.strings, evidence.weights, strict=True):
-            steps = WER().align(self.words, string).steps
-            shares += weight * np.array([step.run > 0 for step in steps if step.hypothesis is not None])
-        return tuple(np.minimum(shares, 1.0).tolist())
+        return tuple(self._confidences())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The confidences are far smaller than what they are worked out from."""
+        return vars(self) | {"_confidences": partial(tuple, self.confidences)}
+
+
+class Decisions(NamedTuple):
+    """For a batch."""
+
+    results: list[MBRResult]
+    peaks: Callable[[], Floats]  # the probability of each space's best string, or NaN if it has no other

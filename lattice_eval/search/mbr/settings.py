@@ -1,9 +1,11 @@
 """The settings of an MBR search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from lattice_eval.errors import UsageError
+from lattice_eval.errors import one_of
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.search.budget import check_budget
+from lattice_eval.signature import ALWAYS, NEVER
 from lattice_eval.spaces.space import check_count, check_scale
 
 DEFAULT_EVIDENCE = 100
@@ -12,26 +14,30 @@ _CHOICES = {"search": ("full", "list"), "string_weight": ("sum", "max"), "eviden
 
 
 @dataclass(frozen=True)
-class Settings:
-    scale: float = 1.0
+class MBRSettings:
+    scale: float = field(default=1.0, metadata=ALWAYS)
     search: str = "full"
-    evidence_size: int | None = None
+    evidence: int | None = None  # how many strings
     evidence_from: str = "sample"
     string_weight: str = "sum"
     normalize: bool = False
+    consensus: bool = False
+    prune: float | None = None
+    top: int = 1
     budget: int = DEFAULT_BUDGET
     seed: int = 0
-    limits: Limits = DEFAULT_LIMITS
+    limits: Limits = field(default=DEFAULT_LIMITS, metadata=NEVER)
 
     def __post_init__(self) -> None:
         check_scale(self.scale)
         check_count(self.strings)
+        check_count(self.top)
+        check_budget(self.budget)
         self.limits.check("candidates", self.strings)
         for name, choices in _CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise UsageError(f"{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}")
+            one_of(name, getattr(self, name), choices)
 
     @property
     def strings(self) -> int:
         """How many strings to take from a lattice or forest."""
-        return DEFAULT_EVIDENCE if self.evidence_size is None else self.evidence_size
+        return DEFAULT_EVIDENCE if self.evidence is None else self.evidence

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.grr.alignment import Costs
-from lattice_eval.metrics.metric import Strings
+from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.relaxation import Concave, tighten
 from lattice_eval.search.ngrams.tagging import tag_and_spend

@@ -7,7 +7,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import FULL, Flags, Floats, Ints, owners
 from lattice_eval.kernels.hashing import ABSENT, Interner, find, intern, new_interner, pair
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.metrics.metric import Strings
+from lattice_eval.kernels.strings import Strings
 
 EMPTY = 0
 

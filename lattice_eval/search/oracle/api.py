@@ -1,26 +1,31 @@
-"""`oracle`: picks the search that fits the space and the metric."""
+"""`oracle`: picks the search that fits the spaces and the metric."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
+from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.strings import Groups, Strings, joined
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.grr.definition import GRR
-from lattice_eval.metrics.linear_bleu import LinearBLEU
-from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.metrics.grr.definition import error_counts
+from lattice_eval.metrics.metric import Metric, all_statistics
 from lattice_eval.metrics.registry import as_metric
 from lattice_eval.search.budget import Budget
-from lattice_eval.search.oracle.goal import Goal
-from lattice_eval.search.oracle.grr.search import best_for_each
+from lattice_eval.search.choice import Ids
+from lattice_eval.search.oracle.goal import Goal, objectives, winners
 from lattice_eval.search.oracle.result import OracleResult
+from lattice_eval.search.oracle.settings import DEFAULT_BUDGET, OracleSettings
+from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
+from lattice_eval.spaces.batches import Batch, Graphs, Lists, batch_of
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Space
 from lattice_eval.text import Words
-
-ENGINES = ("fused", "openfst")
-DEFAULT_BUDGET = 500_000
 
 
 def oracle(
@@ -33,6 +38,7 @@ def oracle(
     fear: bool = False,
     budget: int = DEFAULT_BUDGET,
     source: str | None = None,
+    document: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> OracleResult:
     """The output with the best gain + `model_weight` x model score; with `fear`, the gain is subtracted.
@@ -40,68 +46,168 @@ def oracle(
     Ties go to the better model score. Lists, and WRR and k-GRR without `fear`, are always exact and ignore
     the budget.
     """
-    metric = as_metric(metric).for_segment(source=source)
-    check_model_weight(model_weight)
-    space, words = prepare(space, references, metric)
-    return search(space, Goal(metric, tuple(words), float(model_weight), fear), engine, budget, limits)
+    metric = as_metric(metric).for_segment(source, document)
+    settings = OracleSettings(engine, float(model_weight), fear, budget, limits)
+    return search_batch(batch_of([as_space(space)]), [reference_texts(references)], metric, settings).results[0]
 
 
-def check_model_weight(weight: float) -> None:
-    if not abs(weight) <= 1e50:
-        raise UsageError(f"the model weight must be a finite number of size at most 1e50, not {weight}")
-
-
-def prepare(space: Any, references: str | Sequence[str], metric: Metric) -> tuple[Space, list[Words]]:
-    """The space and its present references, as the metric sees them."""
-    texts = [references] if isinstance(references, str) else list(references)
+def reference_texts(references: str | Sequence[str]) -> tuple[str, ...]:
+    texts = (references,) if isinstance(references, str) else tuple(references)
     if not texts or not all(isinstance(text, str) for text in texts):
         raise InputError("the references must be a string, or a list of one or more strings")
-    seen = as_space(space)
-    seen = seen.normalized(seen.normalizer_for(metric.tokenizer))
-    return seen, present([seen.normalizer.words(text) for text in texts])
+    return texts
 
 
-def search(
-    space: Space, goal: Goal, engine: str, budget: int, limits: Limits, known: Sequence[Words] = ()
-) -> OracleResult:
-    """`known` are strings of the space that a budgeted search may start from."""
-    metric = goal.metric
-    if engine not in ENGINES:
-        raise UsageError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
-    if engine == "openfst" and (goal.fear or not isinstance(metric, GRR)):
+class Found(NamedTuple):
+    results: list[OracleResult]
+    statistics: Floats  # a row for each result
+    baseline: Callable[[], Floats]  # the same for each segment's best output by model score
+
+
+def searches_in_batches(kind: str, metric: Metric, settings: OracleSettings) -> bool:
+    """Whether spaces of this kind can be searched together. Others must come one at a time."""
+    exact_on_lattices = metric.automaton is not None and not settings.fear
+    return (
+        metric.batched and settings.engine == "fused" and (kind == "list" or (kind == "lattice" and exact_on_lattices))
+    )
+
+
+def search_batch(
+    spaces: Batch,
+    references: BySegment,
+    metric: Metric,
+    settings: OracleSettings,
+    ids: Ids = (None,),
+    known: Sequence[Words] = (),
+) -> Found:
+    """`known` are strings of a lone space, which a search with a budget may start from."""
+    costs = None if settings.fear else metric.automaton
+    if settings.engine == "openfst" and costs is None:
         raise UsageError("the openfst engine finds only the best wer, wrr or grr")
-    if isinstance(space, NBest):
-        return _search_list(space, goal, engine, limits)
-    assert isinstance(space, PackedSpace)
-    if isinstance(metric, GRR) and not goal.fear:
-        return goal.choose(best_for_each(space, goal.references, metric, goal.model_weight, engine, limits))
-    return _search_within_budget(space, goal, Budget(budget), limits, known)
+    spaces = spaces.seen_by(metric.tokenizer)
+    if isinstance(spaces, Lists):
+        return _search_lists(spaces, references, metric, settings, ids)
+    wanted = _in_words_of(spaces, references, metric)
+    if costs is None:
+        goal = Goal(metric, tuple(wanted.words()), settings)
+        result = replace(_search_within_budget(spaces.whole, wanted, goal, known), id=ids[0])
+        if metric.counts_word_errors:
+            result = replace(result, edits=error_counts(*from_words([[result.words]], [goal.references]))[0].tolist())
+        return Found([result], result.statistics[None], lambda: _baseline(spaces, wanted, metric))
+    outputs, hypotheses = _intersect(spaces, wanted, costs, settings)
+    scores = np.array([output.model_score for output in outputs])
+    options = _Options(hypotheses, scores, lambda chosen: [outputs[index] for index in chosen.tolist()])
+    results, statistics, chosen = _choose(options, wanted, metric, settings, ids)
+    return Found(results, statistics[chosen], lambda: _baseline(spaces, wanted, metric))
 
 
-def _search_list(space: NBest, goal: Goal, engine: str, limits: Limits) -> OracleResult:
-    limits.check("cells", max(map(len, space.words)) * max(map(len, goal.references)))
-    outputs = [space.output(index) for index in range(len(space))]
-    if engine == "openfst" and isinstance(goal.metric, GRR):
-        found = best_for_each(space.to_lattice(), goal.references, goal.metric, goal.model_weight, engine, limits)
-        winners = {one.words for one in found}
-        outputs = [output for output in outputs if output.words in winners]
-    return goal.choose(outputs)
+class _Options(NamedTuple):
+    """The outputs that each segment's oracle is among."""
+
+    sentences: Sentences
+    model_scores: Floats
+    outputs: Callable[[Ints], list[Output]]
+
+
+def _choose(
+    options: _Options, references: Sentences, metric: Metric, settings: OracleSettings, ids: Ids
+) -> tuple[list[OracleResult], Floats, Ints]:
+    """By the plain metric. Returns the results, every option's statistics, and which options won."""
+    statistics = all_statistics(metric, options.sentences, references)
+    objective = objectives(metric, settings, statistics, options.model_scores)
+    chosen = winners(options.sentences.first, objective, options.model_scores)
+    rows = statistics[chosen]
+    edits = (
+        error_counts(options.sentences.take(chosen), references).tolist()
+        if metric.counts_word_errors
+        else [None] * len(rows)
+    )
+    scores = np.asarray(metric.sentence_score(rows), np.float64).tolist()
+    columns = (
+        options.outputs(chosen),
+        scores,
+        objective[chosen].tolist(),
+        rows,
+        references.words_by_segment(),
+        edits,
+        ids,
+    )
+    results = [
+        OracleResult(output, score, True, score, float(value), metric, row, tuple(words), split, id=name)
+        for output, score, value, row, words, split, name in zip(*columns, strict=True)
+    ]
+    return results, statistics, chosen
+
+
+def _search_lists(lists: Lists, texts: BySegment, metric: Metric, settings: OracleSettings, ids: Ids) -> Found:
+    candidates, references = from_texts(lists.normalizer, lists.candidates, texts, compiled=metric.batched)
+    references = references.present()
+    settings.limits.check("cells", (candidates.groups.longest * references.groups.longest).max())
+    options = _Options(candidates, lists.scores, lists.outputs)
+    if settings.engine == "openfst":
+        kept = _found_by_composition(lists[0], texts, metric, settings)
+        found = _Options(
+            candidates.take(kept, np.array([0, len(kept)], np.int32)),
+            lists.scores[kept],
+            lambda chosen: lists.outputs(kept[chosen]),
+        )
+        results, statistics, chosen = _choose(found, references, metric, settings, ids)
+        return Found(
+            results,
+            statistics[chosen],
+            lambda: all_statistics(metric, candidates.take(lists.best_entries()), references),
+        )
+    results, statistics, chosen = _choose(options, references, metric, settings, ids)
+    return Found(results, statistics[chosen], lambda: statistics[lists.best_entries()])
+
+
+def _found_by_composition(listed: NBest, texts: BySegment, metric: Metric, settings: OracleSettings) -> Ints:
+    """The entries with the words of the oracle of the list's lattice."""
+    [result] = search_batch(Graphs.of([listed.to_lattice()]), texts, metric, settings).results
+    return np.flatnonzero([words == result.words for words in listed.words])
+
+
+def _in_words_of(spaces: Graphs, texts: BySegment, metric: Metric) -> Sentences:
+    [references] = from_texts(spaces.normalizer, texts, compiled=metric.batched)
+    return references.present().in_vocabulary(dict(spaces.whole.labels.word_ids))
+
+
+def _spelled(spaces: Graphs, derivations: Strings, first: Ints, vocabulary: Sequence[str]) -> Sentences:
+    return Sentences(Groups(first, *spaces.whole.graph.strings_of(derivations)), vocabulary)
+
+
+def _baseline(spaces: Graphs, references: Sentences, metric: Metric) -> Floats:
+    best = _spelled(
+        spaces, spaces.best_derivations(), np.arange(len(spaces) + 1, dtype=np.int32), references.vocabulary
+    )
+    return all_statistics(metric, best, references)
+
+
+def _intersect(
+    spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings
+) -> tuple[list[Output], Sentences]:
+    """The best output against each reference alone."""
+    # The searches are imported where they are used, since a run on lists needs none of them.
+    from lattice_eval.search.oracle.grr.search import best_for_each
+
+    derivations = joined(best_for_each(spaces, references, costs, settings))
+    return spaces.whole.outputs(derivations), _spelled(spaces, derivations, references.first, references.vocabulary)
 
 
 def _search_within_budget(
-    space: PackedSpace, goal: Goal, budget: Budget, limits: Limits, known: Sequence[Words]
+    space: PackedSpace, references: Sentences, goal: Goal, known: Sequence[Words]
 ) -> OracleResult:
-    # Imported here so that the main job does not wait for them.
-    from lattice_eval.search.oracle.bleu.envelope import bleu_inside
     from lattice_eval.search.oracle.bleu.search import BleuSearch
     from lattice_eval.search.oracle.listing import best_listed, linear_bleu_oracle, search_by_listing
 
-    if isinstance(goal.metric, LinearBLEU):
-        return linear_bleu_oracle(space, goal, goal.metric.factors, limits)
+    settings, budget = goal.settings, Budget(goal.settings.budget)
+    if (factors := goal.metric.ngram_factors) is not None:
+        return linear_bleu_oracle(space, goal, factors, settings.limits)
     starts = [space.best(), *(space.best_spellings(known) if known else [])]
-    if goal.fear or bleu_inside(goal.metric) is None:
-        starts += [] if goal.fear else best_for_each(space, goal.references, GRR(), 0.0, "fused", limits)
-        return search_by_listing(space, goal, starts, budget, limits)
-    allowed = budget.left
-    result = BleuSearch(space, goal, starts, budget, limits).run()
-    return result if result.exact else best_listed(space, goal, result, allowed)
+    if settings.fear or goal.metric.bleu_form is None:
+        if not settings.fear:
+            plain = OracleSettings(limits=settings.limits)
+            starts += _intersect(Graphs.of([space]), references, Costs(4, 1.0, 0.0), plain)[0]
+        return search_by_listing(space, goal, starts, budget, settings.limits)
+    result = BleuSearch(space, goal, starts, budget, settings.limits).run()
+    return result if result.exact else best_listed(space, goal, result, budget)

@@ -1,25 +1,17 @@
-"""Choosing all segments' outputs together, for a corpus score that is no sum of sentence scores.
+"""Choosing all segments' outputs together by coordinate ascent, for a corpus score that is no sum of sentence scores.
 
 Each pass finds every segment's best output with the others held fixed. Those join the segment's shortlist, and
 segments then take turns to pick from their shortlists. Passes end when no segment can improve alone.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.in_corpus import InCorpus
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import as_metric
-from lattice_eval.search.oracle.api import DEFAULT_BUDGET, prepare, search
-from lattice_eval.search.oracle.goal import Goal
-from lattice_eval.search.oracle.grr.ties import TIE
-from lattice_eval.spaces.space import Output
+from lattice_eval.search.oracle.goal import TIE
 
 Payload = TypeVar("Payload")
 _MOST_PASSES = 12
@@ -50,7 +42,7 @@ def ascend(
             shortlist.append(answer)
         if not _take_turns(metric, shortlists, chosen):
             proven = all(answer.exact for answer in answers)
-            perfect = metric.higher_is_better and metric.score(total) >= 100 - TIE
+            perfect = metric.sign * (metric.best_score - metric.score(total)) <= TIE
             return chosen, "global" if perfect or (proven and len(chosen) == 1) else "local" if proven else "unproven"
     return chosen, "unproven"
 
@@ -67,38 +59,3 @@ def _take_turns(metric: Metric, shortlists: Sequence[Sequence[Option[Payload]]],
             if gains.max() > TIE:
                 chosen[index], total, changes = shortlist[int(gains.argmax())], totals[gains.argmax()], changes + 1
     return changes > 0
-
-
-@dataclass(frozen=True)
-class CorpusOracleResult:
-    """`optimum` is `global`, `local` (no segment can improve the score alone) or `unproven`."""
-
-    outputs: tuple[Output, ...]
-    score: float
-    optimum: str
-
-
-def corpus_oracle(
-    segments: Sequence[tuple[Any, str | Sequence[str]]],
-    metric: Any = "bleu",
-    *,
-    budget: int = DEFAULT_BUDGET,
-    limits: Limits = DEFAULT_LIMITS,
-) -> CorpusOracleResult:
-    """An output for each (space, references), chosen together for the best corpus score."""
-    metric = as_metric(metric)
-    prepared = [prepare(space, references, metric) for space, references in segments]
-    if not prepared:
-        raise InputError("the corpus is empty")
-
-    def solve(index: int, view: Metric, known: Sequence[Output]) -> Option[Output]:
-        space, references = prepared[index]
-        found = search(space, Goal(view, tuple(references)), "fused", budget, limits, [one.words for one in known])
-        return Option(found.output, found.statistics, found.exact)
-
-    def respond(others: list[Floats], held: list[Output]) -> list[Option[Output]]:
-        return [solve(index, InCorpus(metric, others[index]), [held[index]]) for index in range(len(held))]
-
-    chosen, optimum = ascend(metric, [solve(index, metric, []) for index in range(len(prepared))], respond)
-    score = float(metric.score(np.sum([option.statistics for option in chosen], axis=0)))
-    return CorpusOracleResult(tuple(option.payload for option in chosen), score, optimum)

@@ -5,35 +5,52 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets, owners
 from lattice_eval.metrics.metric import Metric, statistics_with_repeats
-from lattice_eval.search.oracle.grr.ties import TIE
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.spaces.space import Output
+from lattice_eval.search.oracle.settings import OracleSettings
+from lattice_eval.spaces.output import Output
 from lattice_eval.text import Words
+
+TIE = 1e-9
+"""Totals closer than this count as equal."""
+
+
+def objectives(metric: Metric, settings: OracleSettings, statistics: Floats, model_scores: Floats) -> Floats:
+    """gain + `model_weight` x model score; with `fear`, the gain is subtracted."""
+    gains = -metric.gain(statistics) if settings.fear else metric.gain(statistics)
+    if not settings.model_weight:
+        return gains
+    return np.where(np.isfinite(model_scores), gains + settings.model_weight * model_scores, -np.inf)
+
+
+def winners(first: Ints, objective: Floats, model_scores: Floats) -> Ints:
+    """Each segment's best output. Ties go to the better model score, then to the first."""
+    tied = objective >= np.maximum.reduceat(objective, first[:-1])[owners(first)] - TIE
+    return first_best(first, np.where(tied, np.maximum(model_scores, -np.finfo(float).max), -np.inf))
 
 
 @dataclass(frozen=True)
 class Goal:
-    """gain + `model_weight` x model score; with `fear`, the gain is subtracted."""
+    """What a search of one segment maximises."""
 
     metric: Metric
     references: tuple[Words, ...]
-    model_weight: float = 0.0
-    fear: bool = False
+    settings: OracleSettings
+
+    @property
+    def model_weight(self) -> float:
+        return self.settings.model_weight
 
     @property
     def direction(self) -> float:
-        return -1.0 if self.fear else 1.0
+        return -1.0 if self.settings.fear else 1.0
 
     def objective(self, statistics: Floats, model_scores: Floats) -> Floats:
-        gains = self.direction * self.metric.gain(statistics)
-        if not self.model_weight:
-            return gains
-        return np.where(np.isfinite(model_scores), gains + self.model_weight * model_scores, -np.inf)
+        return objectives(self.metric, self.settings, statistics, model_scores)
 
     def choose(self, outputs: Sequence[Output]) -> OracleResult:
-        """By the plain metric; ties go to the better model score, then to the first. It is marked exact."""
+        """The best of these outputs by the plain metric, as a result that is marked exact."""
         statistics, scores, objective = self._weigh(outputs)
         best = _winner(objective, scores)
         score = float(self.metric.sentence_score(statistics[best]))
@@ -42,9 +59,9 @@ class Goal:
         )
 
     def statistics_by_depth(self, outputs: Sequence[Output], depths: Sequence[int]) -> list[Floats]:
-        """Those of the choice among the first so many outputs."""
+        """For each depth, the statistics of the best output among the first `depth`."""
         statistics, scores, objective = self._weigh(outputs)
-        return [statistics[_winner(objective[:depth], scores)] for depth in depths]
+        return [statistics[_winner(objective[:depth], scores[:depth])] for depth in depths]
 
     def _weigh(self, outputs: Sequence[Output]) -> tuple[Floats, Floats, Floats]:
         statistics = statistics_with_repeats(self.metric, [output.words for output in outputs], self.references)
@@ -52,7 +69,7 @@ class Goal:
         return statistics, scores, self.objective(statistics, scores)
 
     def bounded(self, result: OracleResult, bound: float) -> OracleResult:
-        """The result, given a bound on the objective."""
+        """The result, marked as unproven if this bound on the objective lies above it."""
         gap = bound - result.objective
         if gap <= TIE:
             return result
@@ -61,5 +78,4 @@ class Goal:
 
 
 def _winner(objective: Floats, model_scores: Floats) -> int:
-    tied = np.flatnonzero(objective >= objective.max() - TIE)
-    return int(tied[model_scores[tied].argmax()])
+    return int(winners(offsets([len(objective)]), objective, model_scores)[0])

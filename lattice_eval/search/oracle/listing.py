@@ -10,10 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.strings import encode
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.grr.definition import GRR
-from lattice_eval.metrics.metric import encode
-from lattice_eval.metrics.utility import Utility
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.tagging import Tagged, affordable_edges, tag
 from lattice_eval.search.ngrams.trie import table_of
@@ -21,8 +19,8 @@ from lattice_eval.search.oracle.goal import Goal
 from lattice_eval.search.oracle.result import OracleResult
 from lattice_eval.spaces.graph.inside_outside import best_derivation_with_ties, length_range
 from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output
 
 _STEPS_PER_STRING = 100_000
 _STAND_IN_STRINGS = 50
@@ -54,7 +52,7 @@ def search_by_listing(
     count = min(most, 100)
     while True:
         order = graph.score if goal.model_weight >= 0 else -graph.score
-        listed = [space.output(edges) for edges in best_distinct(graph, order, count + 1)]
+        listed = space.outputs(best_distinct(graph, order, count + 1))
         best = goal.choose([*listed, best.output])
         if len(listed) <= count:
             return best
@@ -64,44 +62,33 @@ def search_by_listing(
         count = min(10 * count, most)
 
 
-def best_listed(space: PackedSpace, goal: Goal, unproven: OracleResult, steps: int) -> OracleResult:
+def best_listed(space: PackedSpace, goal: Goal, unproven: OracleResult, budget: Budget) -> OracleResult:
     """Make sure that a search which ran out of budget does no worse than the model's n-best list."""
     assert unproven.bound is not None
-    listed = space.top(min(max(steps // _STEPS_PER_STRING, 1), _SAFETY_LIST))
+    listed = space.top(min(max(budget.granted // _STEPS_PER_STRING, 1), _SAFETY_LIST))
     return goal.bounded(goal.choose([unproven.output, *listed]), unproven.objective + unproven.bound - unproven.score)
 
 
 def _extreme_gain(space: PackedSpace, goal: Goal) -> float:
-    """The most that the metric can add to the objective."""
-    metric = goal.metric
-    shortest, longest = length_range(space.graph)
-    if isinstance(metric, GRR):
-        # Some alignment does at least as well as one that matches nothing.
-        extra = np.arange(shortest, longest + 1)[:, None] - [len(words) for words in goal.references]
-        unmatched = -metric.alpha * np.maximum(extra, 0) - metric.beta * np.maximum(-extra, 0)
-        return -float((unmatched * metric.reference_weights(goal.references)).max(axis=1).min())
-    if isinstance(metric, Utility):
-        return np.inf
-    if metric.higher_is_better:
-        return 0.0 if goal.fear else 100.0
-    shortest_reference = max(min(map(len, goal.references)), 1)
-    return 100.0 * max(longest / shortest_reference, 1.0) if goal.fear else 0.0
+    """The most that the metric can add to the objective. It is infinite unless the metric declares its range."""
+    lowest, highest = goal.metric.gain_range(length_range(space.graph), goal.references)
+    return -lowest if goal.settings.fear else highest
 
 
 def _from_stand_ins(space: PackedSpace, goal: Goal, budget: Budget, limits: Limits) -> list[Output]:
-    metric = goal.metric
-    order = metric.order if isinstance(metric, GRR) else _ORDER
+    costs = goal.metric.automaton
+    order = costs.order if costs else _ORDER
     tagged = _with_reference_ngrams(space, goal, order, affordable_edges(budget, limits))
     if tagged is None:
         return []
-    unit = 1.0 if isinstance(metric, GRR) else 100.0 / max(order * len(goal.references[0]), 1)
+    unit = 1.0 if costs else 100.0 / max(order * len(goal.references[0]), 1)
     # A trace of the model score sends ties its way.
     model = (goal.model_weight or 1e-7) * tagged.graph.score
     found = []
     for cost in _WORD_COSTS:
         weights = tagged.weights((tagged.table.order[: tagged.table.size] > 0) * unit, -cost * unit)
         found += best_distinct(tagged.graph, goal.direction * weights + model, _STAND_IN_STRINGS)
-    outputs = [space.output(tagged.original_edges(edges)) for edges in found]
+    outputs = space.outputs([tagged.original_edges(edges) for edges in found])
     return (
         outputs if goal.model_weight else space.best_spellings(list(dict.fromkeys(output.words for output in outputs)))
     )

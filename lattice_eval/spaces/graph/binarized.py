@@ -13,6 +13,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import FULL, Flags, Floats, Ints, capacities, offsets, owners, take_runs
 from lattice_eval.kernels.hashing import Interner, intern, new_interner, pair
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.graph.edges import Edges
 from lattice_eval.spaces.labels import Labels
 
@@ -40,11 +41,25 @@ class Graph(NamedTuple):
         left = self.left[edges]
         return ~left[left < 0]
 
+    def strings_of(self, derivations: Strings) -> Strings:
+        """`words_of` for several derivations."""
+        left = self.left[derivations.symbols]
+        return Strings(offsets(left < 0)[derivations.starts], ~left[left < 0])
+
     def relabeled(self, new_ids: Sequence[int]) -> "Graph":
         """The same graph, with word w replaced by `new_ids[w]`."""
         left, is_word = self.left.copy(), self.left < 0
         left[is_word] = ~np.array(new_ids, np.int32)[~left[is_word]]
         return self._replace(left=left)
+
+    def rooted_at(self, first_node: int, root: int) -> tuple["Graph", int]:
+        """One of several lattices that lie side by side, and the number here of its first edge."""
+        if (first_node, root) == (END + 1, self.node_count - 1):
+            return self, 0
+        own = slice(self.first_edge[first_node], self.first_edge[root + 1])
+        first_edge = np.concatenate([[0], self.first_edge[first_node : root + 2] - own.start], dtype=np.int32)
+        right = np.maximum(self.right[own] - np.int32(first_node - 1), END)
+        return Graph(first_edge, self.left[own], right, self.score[own], self.origin[own]), int(own.start)
 
     def trimmed(self, node_count: int) -> "Graph":
         """The filled part of a graph from `empty_graph`."""

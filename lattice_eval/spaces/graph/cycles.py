@@ -11,7 +11,7 @@ from lattice_eval.kernels.jit import kernel
 
 
 def edges_off_dead_cycles(
-    head: Ints, first_tail: Ints, tails: Ints, root: int, node_count: int, name: Callable[[int], object]
+    head: Ints, first_tail: Ints, tails: Ints, roots: list[int], node_count: int, name: Callable[[int], object]
 ) -> Ints:
     """The edges that derive something. A cycle that leads nowhere is only a dead end; any other is an error."""
     tail_owner = owners(first_tail)
@@ -20,9 +20,10 @@ def edges_off_dead_cycles(
     _count_down_tails(head, starts, tail_owner[uses], waiting, np.full(node_count, -1, np.int32))
     live = waiting[tail_owner] == 0
     link_starts, links = group(head[tail_owner[live]], node_count)
-    cycle = _find_cycle(link_starts.tolist(), tails[live][links], root)
-    if cycle:
-        raise InputError("there is a cycle: " + _spell([name(node) for node in cycle]))
+    first_link, successors = link_starts.tolist(), tails[live][links]
+    for root in roots:
+        if cycle := _find_cycle(first_link, successors, root):
+            raise InputError("there is a cycle: " + _spell([name(node) for node in cycle]))
     return np.flatnonzero(waiting == 0)
 
 

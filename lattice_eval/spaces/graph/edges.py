@@ -4,7 +4,7 @@ A lattice is stored as the forest in which a state yields an arc's words and the
 A final state has one more edge, with no tail.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,7 @@ class Edges(NamedTuple):
     score: Floats
     first_tail: Ints
     tails: Ints
+    place: Ints  # in the input
 
     def raw(self) -> RawEdges:
         return RawEdges(owners(self.first_edge), self.label, self.score, self.first_tail, self.tails)
@@ -54,38 +55,46 @@ class Edges(NamedTuple):
         return self
 
 
-def arrange(raw: RawEdges, root: int, node_count: int, name: Callable[[int], object]) -> tuple[Edges, Ints] | None:
-    """Drop what lies on no derivation and order the rest. Linear time, no recursion.
+def arrange(
+    raw: RawEdges,
+    roots: Sequence[int] | Ints,
+    node_count: int,
+    name: Callable[[int], object],
+    place: Ints | None = None,
+) -> tuple[Edges, Ints] | None:
+    """Drop what lies on no derivation, and sort the rest topologically by depth-first search. Linear time.
 
-    Returns the edges and each node's old number, or None if the root derives nothing.
+    Several roots must share no node; each one's nodes then stay together. `place` is each raw edge's place in the
+    input, by default its number. Returns the edges and each node's old number, or None if a root derives nothing.
     """
+    place = np.arange(len(raw.head), dtype=np.int32) if place is None else place.astype(np.int32)
     if len(raw.score) and not np.abs(raw.score).max() <= LARGEST_SCORE:
-        possible = raw.score != IMPOSSIBLE
+        possible = np.flatnonzero(raw.score != IMPOSSIBLE)
         if not (np.abs(raw.score[possible]) <= LARGEST_SCORE).all():
             raise InputError(f"a score is NaN, or larger in size than {LARGEST_SCORE:g}")
-        raw = raw.take(np.flatnonzero(possible))
-    raw = RawEdges(*(np.require(a, np.float64 if a is raw.score else np.int32, ["C", "W"]) for a in raw))
+        raw, place = raw.take(possible), place[possible]
+    raw = RawEdges(*(np.ascontiguousarray(a, np.float64 if a is raw.score else np.int32) for a in raw))
     starts, by_head = group(raw.head, node_count)
-    status = np.zeros(node_count, np.int8)
-    order = np.empty(node_count, np.int32)
-    count = _finish_order(raw, starts, by_head, root, status, np.empty((node_count, 3), np.int32), order)
+    roots, status, order = np.array(roots, np.int64), np.zeros(node_count, np.int8), np.empty(node_count, np.int32)
+    count = _finish_order(raw, starts, by_head, roots, status, np.empty((node_count, 3), np.int32), order)
     if count == _CYCLE:
-        alive = edges_off_dead_cycles(raw.head, raw.first_tail, raw.tails, root, node_count, name)
-        return arrange(raw.take(alive), root, node_count, name)
-    if status[root] != _ALIVE:
+        alive = edges_off_dead_cycles(raw.head, raw.first_tail, raw.tails, roots.tolist(), node_count, name)
+        return arrange(raw.take(alive), roots, node_count, name, place[alive])
+    if (status[roots] != _ALIVE).any():
         return None
-    order = order[:count]
-    kept = np.zeros(len(raw.head), np.bool_)
-    used = np.zeros(node_count, np.bool_)
+    order, kept, used = order[:count], np.zeros(len(raw.head), np.bool_), np.zeros(node_count, np.bool_)
+    used[roots] = True
     _mark_useful(raw, starts, by_head, order, status, used, kept)
     order = order[used[order]]
     number = np.zeros(node_count, np.int32)
     number[order] = np.arange(len(order))
-    edges = Edges(np.zeros(len(order) + 1, np.int32), *(np.empty_like(array) for array in raw[1:]))
+    edges = Edges(np.zeros(len(order) + 1, np.int32), *(np.empty_like(array) for array in (*raw[1:], raw.head)))
     _copy_in_order(raw, starts, by_head, order, kept, number, edges)
     size = edges.first_edge[-1]
-    first_tail = edges.first_tail[: size + 1]
-    trimmed = Edges(edges.first_edge, edges.label[:size], edges.score[:size], first_tail, edges.tails[: first_tail[-1]])
+    first_tail, place = edges.first_tail[: size + 1], place[edges.place[:size]]
+    trimmed = Edges(
+        edges.first_edge, edges.label[:size], edges.score[:size], first_tail, edges.tails[: first_tail[-1]], place
+    )
     return trimmed.frozen(), order
 
 
@@ -97,9 +106,9 @@ def _tails_alive(raw: RawEdges, edge: int, status: Ints) -> bool:
     return alive
 
 
-@kernel
-def _finish_order(raw: RawEdges, starts: Ints, by_head: Ints, root: int, status: Ints, stack: Ints, order: Ints) -> int:
-    """Depth-first search: lists nodes as they finish, and marks those that derive something.
+@inline
+def _visit(raw: RawEdges, starts: Ints, by_head: Ints, root: int, status: Ints, stack: Ints, order: Ints) -> int:
+    """Depth-first search: lists nodes as they finish, and marks those that derive something. Returns their number.
 
     A stack row is a node, the place of its current edge, and how many of that edge's tails are done.
     """
@@ -134,10 +143,22 @@ def _finish_order(raw: RawEdges, starts: Ints, by_head: Ints, root: int, status:
 
 
 @kernel
+def _finish_order(
+    raw: RawEdges, starts: Ints, by_head: Ints, roots: Ints, status: Ints, stack: Ints, order: Ints
+) -> int:
+    count = 0
+    for root in roots:
+        finished = _visit(raw, starts, by_head, root, status, stack, order[count:])
+        if finished == _CYCLE:
+            return _CYCLE
+        count += finished
+    return count
+
+
+@kernel
 def _mark_useful(
     raw: RawEdges, starts: Ints, by_head: Ints, order: Ints, status: Ints, used: Flags, kept: Flags
 ) -> None:
-    used[order[len(order) - 1]] = True
     for rank in range(len(order) - 1, -1, -1):
         node = order[rank]
         if not used[node]:
@@ -163,7 +184,7 @@ def _copy_in_order(
             for index in range(raw.first_tail[edge], raw.first_tail[edge + 1]):
                 edges.tails[tail_count] = number[raw.tails[index]]
                 tail_count += 1
-            edges.label[size], edges.score[size] = raw.label[edge], raw.score[edge]
+            edges.label[size], edges.score[size], edges.place[size] = raw.label[edge], raw.score[edge], edge
             size += 1
             edges.first_tail[size] = tail_count
         edges.first_edge[rank + 1] = size

@@ -1,4 +1,4 @@
-"""Sums and maxima over all derivations of a `Graph`. Each takes time linear in the edges."""
+"""Sums (inside-outside) and maxima (Viterbi) over all derivations of a `Graph`. Each takes time linear in the edges."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities, owners
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.graph.binarized import END, Graph
 
 _ROUNDING = 2e-15
@@ -51,15 +52,18 @@ def length_range(graph: Graph) -> tuple[int, int]:
     return int(-best_total(graph, -words)), int(min(best_total(graph, words), 2.0**62))
 
 
-def best_derivation(graph: Graph, weight: Floats) -> Ints:
-    """The edges of the best derivation, in pre-order."""
-    choice = best_inside(graph, weight)[1]
-    for capacity in capacities(256):
+def best_derivations(graph: Graph, weight: Floats, roots: Ints) -> Strings:
+    """The Viterbi derivation of each of these nodes, as its edges in pre-order."""
+    choice, starts = best_inside(graph, weight)[1], np.zeros(len(roots) + 1, np.int32)
+    for capacity in capacities(256 + 32 * len(roots)):
         edges = np.empty(capacity, np.int32)
-        count = _follow(graph, choice, np.empty(capacity + 1, np.int32), edges)
-        if count != FULL:
+        if _follow(graph, choice, roots, np.empty(capacity + 1, np.int32), Strings(starts, edges)) != FULL:
             break
-    return edges[:count]
+    return Strings(starts, edges[: starts[-1]])
+
+
+def best_derivation(graph: Graph, weight: Floats) -> Ints:
+    return best_derivations(graph, weight, np.array([graph.node_count - 1])).symbols
 
 
 def best_derivation_with_ties(graph: Graph, weight: Floats) -> Ints:
@@ -80,14 +84,17 @@ def push_children(graph: Graph, edge: int, stack: Ints, depth: int) -> int:
 
 
 @kernel
-def _follow(graph: Graph, choice: Ints, stack: Ints, edges: Ints) -> int:
-    stack[0], depth, count = len(choice) - 1, 1, 0
-    while depth > 0:
-        if count == len(edges):
-            return FULL
-        edges[count] = choice[stack[depth - 1]]
-        depth = push_children(graph, edges[count], stack, depth - 1)
-        count += 1
+def _follow(graph: Graph, choice: Ints, roots: Ints, stack: Ints, found: Strings) -> int:
+    count = 0
+    for index in range(len(roots)):
+        stack[0], depth = roots[index], 1
+        while depth > 0:
+            if count == len(found.symbols):
+                return FULL
+            found.symbols[count] = choice[stack[depth - 1]]
+            depth = push_children(graph, found.symbols[count], stack, depth - 1)
+            count += 1
+        found.starts[index + 1] = count
     return count
 
 

@@ -55,7 +55,7 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
         np.zeros((depth + 1, cells)),
         np.empty((depth + 1, cells)),
         np.full((depth + 1, cells, lanes.costs.order), IMPOSSIBLE),
-        np.empty((np.diff(lanes.first_match).max(), lanes.costs.order)),
+        np.empty(((lanes.end_match - lanes.first_match).max(), lanes.costs.order)),
         np.full((depth + 1, degree), IMPOSSIBLE),
         np.zeros(len(lanes.weight)),
     )
@@ -85,7 +85,7 @@ def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
     forget(lanes, stack.word[depth], runs, len(lanes.weight))
     stack.word[depth] = word
     fill_with(plane, IMPOSSIBLE)
-    clear(stack.before[: lanes.first_match[word + 1] - lanes.first_match[word]])
+    clear(stack.before[: lanes.end_match[word] - lanes.first_match[word]])
     push_forward(
         lanes, word, (stack.forward[depth], stack.after[depth], stack.runs[depth]), stack.no_bonus, plane, stack.before
     )

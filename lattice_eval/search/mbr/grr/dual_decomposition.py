@@ -55,10 +55,10 @@ class Tables(NamedTuple):
 
 
 def new_tables(graph: Graph, lanes: Lanes) -> Tables:
-    span = len(lanes.first_match)
+    span = len(lanes.first_match) + 1
     pairs, of_arc = np.unique(graph.right.astype(np.int64) * span - graph.left, return_inverse=True)
     word = pairs % span - 1
-    first_row = offsets(np.where(word < 0, 0, np.diff(lanes.first_match)[word]))
+    first_row = offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word]))
     entries = Entries(np.searchsorted(pairs // span, np.arange(graph.node_count + 1)), word, first_row, of_arc)
     cells, order = len(lanes.final), lanes.costs.order
     forward, backward = np.empty((2, graph.node_count, cells))

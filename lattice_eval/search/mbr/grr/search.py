@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints
+from lattice_eval.kernels.strings import Strings, one_group, strings_of
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.grr.alignment import Costs, gains
-from lattice_eval.metrics.grr.lanes import Lanes, make_lanes
-from lattice_eval.metrics.metric import Strings, strings_of
+from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.metrics.grr.lanes import Lanes, gain_matrices, make_lanes
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.mbr.grr.branch_and_bound import descend
 from lattice_eval.search.mbr.grr.dual_decomposition import current_bound, new_tables, sweep_backward, sweep_forward
@@ -69,7 +69,10 @@ class FullSearch:
 
     def _try(self, string: Ids) -> float:
         if string not in self._values:
-            self._values[string] = float(gains(strings_of([string]), self._evidence, self._costs)[0] @ self._weights)
+            gains = gain_matrices(
+                one_group(strings_of([string])), one_group(self._evidence), self._other + 1, self._costs
+            )
+            self._values[string] = float(gains @ self._weights)
             self._budget.spend(3 * len(string) * len(self._evidence.symbols))
         return self._best
 

@@ -11,28 +11,21 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Floats
-from lattice_eval.metrics.bleu import BLEU
-from lattice_eval.metrics.in_corpus import InCorpus
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.text import Words
 
 _HALVINGS = 48
 
 
-def bleu_inside(metric: Metric) -> BLEU | None:
-    inner = metric.metric if isinstance(metric, InCorpus) else metric
-    return inner if isinstance(inner, BLEU) else None
-
-
 class Envelope:
     """Arrays are [z - 1, length] or [z - 1, length, order]. `most_matches` is by order."""
 
     def __init__(self, metric: Metric, references: Sequence[Words], lengths: tuple[int, int], most_matches: Floats):
-        bleu = bleu_inside(metric)
-        assert bleu is not None
+        assert metric.bleu_form is not None
+        bleu, others = metric.bleu_form
         order, shortest, longest = bleu.order, *lengths
         self.by_length = bleu.length_statistics(np.arange(longest + 1), references)
-        self._others = metric.others[:order] if isinstance(metric, InCorpus) else np.zeros(order)
+        self._others = np.zeros(order) if others is None else others[:order]
         added = bleu.smoothing_constant * (bleu.smooth == "add-k") * (np.arange(order) > 0)
         self._offsets = self._others + added
         self._counted = np.tri(order, dtype=np.bool_)[:, None, :]
@@ -42,9 +35,7 @@ class Envelope:
         # An order with an offset is counted whether it matches or not.
         self._possible = (self._high >= self._low).all(axis=2) & ((self._offsets == 0) | self._counted).all(axis=2)
         self._in_range = np.arange(longest + 1) >= shortest
-        self._power = 1.0 / (
-            order if isinstance(metric, InCorpus) else np.maximum((guesses + added > 0).sum(axis=1), 1)
-        )
+        self._power = 1.0 / (order if others is not None else np.maximum((guesses + added > 0).sum(axis=1), 1))
         ones = self._counted * np.ones_like(self._high)
         sample = np.concatenate([ones, np.broadcast_to(self.by_length, (order, *self.by_length.shape))], axis=2)
         self._factor = self._possible * metric.sentence_score(sample) / self._product(ones)

@@ -1,4 +1,4 @@
-"""A search over a lattice for paths with good clipped n-gram counts.
+"""A label-setting search, as for shortest paths with resource limits, for paths with good clipped n-gram counts.
 
 A label is a path to a state: its length, model score, and the set of reference n-gram occurrences (slots)
 that it has used up. Its promise is an upper bound, which is 0 for a path as good as the best one known:
@@ -119,7 +119,7 @@ class LabelSearch:
 
     @property
     def promise(self) -> float:
-        """That of the empty path, and so a bound on all."""
+        """The promise of the empty path, which bounds that of every path."""
         return float(self._guide.ahead[-1, 0] + self._guide.reserve.sum())
 
     def run(self, width: int, budget: Budget, most_bytes: int) -> Paths | None:

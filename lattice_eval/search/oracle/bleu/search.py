@@ -11,23 +11,22 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.strings import encode
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.metric import encode
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.narrowing import narrow
 from lattice_eval.search.ngrams.relaxation import Concave, Relaxation, tighten
 from lattice_eval.search.ngrams.tagging import Tagged, tag_and_spend
 from lattice_eval.search.ngrams.trie import table_of
-from lattice_eval.search.oracle.bleu.envelope import Envelope, bleu_inside
+from lattice_eval.search.oracle.bleu.envelope import Envelope
 from lattice_eval.search.oracle.bleu.label_setting import LabelSearch, Paths, Prices, make_slots
-from lattice_eval.search.oracle.goal import Goal
-from lattice_eval.search.oracle.grr.ties import TIE
+from lattice_eval.search.oracle.goal import TIE, Goal
 from lattice_eval.search.oracle.result import OracleResult
 from lattice_eval.spaces.graph.binarized import Graph, restrict
 from lattice_eval.spaces.graph.inside_outside import best_total, length_range
 from lattice_eval.spaces.graph.unfolding import unfold
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output
 
 _STEPS_PER_UNFOLDED_ARC = 1000
 _RELAXATION_ROUNDS = 15
@@ -37,8 +36,8 @@ _MOST_ROUNDS = 16
 
 class BleuSearch:
     def __init__(self, space: PackedSpace, goal: Goal, starts: Sequence[Output], budget: Budget, limits: Limits):
-        bleu = bleu_inside(goal.metric)
-        assert bleu is not None
+        assert goal.metric.bleu_form is not None
+        bleu = goal.metric.bleu_form.bleu
         self._space, self._goal, self._budget, self._limits, self._order = space, goal, budget, limits, bleu.order
         self._best = goal.choose(starts)
         references = encode(goal.references, dict(space.labels.word_ids))
@@ -149,4 +148,4 @@ class BleuSearch:
             )
 
     def _consider(self, derivations: Sequence[Ints]) -> None:
-        self._best = self._goal.choose([self._best.output, *map(self._space.output, derivations)])
+        self._best = self._goal.choose([self._best.output, *self._space.outputs(derivations)])

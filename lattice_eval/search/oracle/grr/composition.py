@@ -13,7 +13,7 @@ from lattice_eval.errors import InputError, import_pynini
 from lattice_eval.kernels.arrays import Floats, Ints, owners
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.automaton import Transition, build_fst, transitions
-from lattice_eval.metrics.grr.definition import GRR
+from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.spaces.graph.binarized import END, Graph
 from lattice_eval.spaces.graph.inside_outside import best_inside, length_range, regrets
 from lattice_eval.spaces.graph.unfolding import unfold
@@ -25,7 +25,7 @@ _BYTES_PER_CELL = 100
 
 
 def machines(
-    graph: Graph, vocabulary: Sequence[str], reference: Words, metric: GRR, weight: Floats
+    graph: Graph, vocabulary: Sequence[str], reference: Words, costs: Costs, weight: Floats
 ) -> tuple[Any, Any, list[Transition]]:
     """The lattice (edge number + 1 in, word out), the metric (word in, transition number + 1 out), and its
     transitions. Words outside the reference share one label."""
@@ -39,26 +39,26 @@ def machines(
     columns = (owners(graph.first_edge), graph.left, graph.right, weight)
     for edge, (node, left, right, gain) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
         lattice.add_arc(node, pynini.Arc(edge + 1, word_labels[~left] if left else 0, -gain, right))
-    arcs = list(transitions([labels[word] for word in reference], [_OTHER, *labels.values()], metric.costs))
-    return lattice, build_fst(arcs, len(reference), metric.order, number_outputs=True), arcs
+    arcs = list(transitions([labels[word] for word in reference], [_OTHER, *labels.values()], costs))
+    return lattice, build_fst(arcs, len(reference), costs.order, number_outputs=True), arcs
 
 
 def best_by_composition(
-    packed: Graph, vocabulary: Sequence[str], reference: Words, metric: GRR, model_weight: float, limits: Limits
+    packed: Graph, vocabulary: Sequence[str], reference: Words, costs: Costs, model_weight: float, limits: Limits
 ) -> Ints:
     """The best gain + model_weight x model score, ties to the better model score. A forest is unfolded."""
     pynini = import_pynini("the openfst engine")
     width = len(reference) + 1
-    most_arcs = limits.table_bytes // (_BYTES_PER_CELL * width) - metric.order * width
+    most_arcs = limits.table_bytes // (_BYTES_PER_CELL * width) - costs.order * width
     graph = unfold(packed, most_arcs)
     if graph is None or len(graph.left) > most_arcs:
         raise limits.exceeded("table_bytes", "the openfst engine builds the whole intersection: use --engine fused")
     weight = model_weight * regrets(graph, graph.score, best_inside(graph, graph.score)[0])
-    lattice, automaton, arcs = machines(graph, vocabulary, reference, metric, weight)
+    lattice, automaton, arcs = machines(graph, vocabulary, reference, costs, weight)
     composed = pynini.compose(lattice, automaton)
     shortest = float(pynini.shortestdistance(composed, reverse=True)[composed.start()])
     steps = length_range(graph)[1] + width
-    size = abs(shortest) + steps * (metric.order + abs(metric.alpha) + abs(metric.beta))
+    size = abs(shortest) + steps * (costs.order + abs(costs.alpha) + abs(costs.beta))
     if not size < 1e30:
         raise InputError("the totals overflow OpenFst's float32 weights; use --engine fused")
     near = pynini.prune(composed, delta=1e-7, weight=1e-3 + 2e-7 * steps * size).topsort()

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.strings import one_group, strings_of
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.alignment import gains
-from lattice_eval.metrics.metric import strings_of
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.ngrams.gain_bounds import GainBounds
 from lattice_eval.search.oracle.grr.rows import Reference
@@ -26,7 +26,7 @@ def best_derivation_pruned(graph: Graph, weight: Floats, reference: Reference, l
 
     def visit(edges: Ints) -> float:
         nonlocal best
-        gain = gains(strings_of([graph.words_of(edges).tolist()]), target, reference.costs)[0, 0]
+        gain = gains(one_group(strings_of([graph.words_of(edges).tolist()])), one_group(target), reference.costs)[0]
         best = max(best, gain + float(weight[edges].sum()))
         return best
 

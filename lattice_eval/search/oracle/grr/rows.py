@@ -1,4 +1,4 @@
-"""The k-GRR automaton intersected with a lattice, without building the intersection.
+"""The k-GRR automaton (Chiang et al. 2008) intersected with a lattice, without building the intersection.
 
 Insertions less deletions is output length less reference length. So, but for a constant, deletions are
 free if each word earns beta and an insertion costs alpha + beta. B(s, i, m) is the best such total from
@@ -26,7 +26,7 @@ from lattice_eval.kernels.grouping import group
 from lattice_eval.kernels.instructions import QUAD, larger, load, padded, plus, spread, store, trailing_zeros
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.vectors import natural, raise_quads
-from lattice_eval.metrics.grr.alignment import Costs
+from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.spaces.graph.binarized import END, Graph
 from lattice_eval.spaces.graph.inside_outside import clearly_above
 
@@ -34,17 +34,18 @@ _STREAK = np.arange(1.0, 65.0)
 
 
 class Reference(NamedTuple):
-    """A reference in a space's word ids. Words that the space lacks get one id past its vocabulary."""
+    """A reference in a space's word ids."""
 
     words: Ints
     first_match: Ints  # by word: where its positions start in `positions`
+    end_match: Ints
     positions: Ints
     costs: Costs
 
 
-def index_reference(words: tuple[str, ...], word_ids: dict[str, int], costs: Costs) -> Reference:
-    ids = np.array([word_ids.get(word, len(word_ids)) for word in words], np.int32)
-    return Reference(ids, *group(ids, len(word_ids) + 1), costs)
+def index_reference(words: Ints, vocabulary_size: int, costs: Costs) -> Reference:
+    first_match, positions = group(words, vocabulary_size)
+    return Reference(words, first_match[:-1], first_match[1:], positions, costs)
 
 
 class Rows(NamedTuple):
@@ -89,10 +90,11 @@ class Scratch(NamedTuple):
     runs: Floats  # [i, m]: moves that depend on m
 
 
-def new_scratch(reference: Reference) -> Scratch:
-    width = padded(len(reference.words) + 1)
+def new_scratch(longest: int, order: int) -> Scratch:
+    """For references of up to `longest` words."""
+    width = padded(longest + 1)
     plain = np.full((2, width + QUAD), IMPOSSIBLE)
-    return Scratch(plain[0], plain[1], np.full((width, padded(reference.costs.order)), IMPOSSIBLE))
+    return Scratch(plain[0], plain[1], np.full((width, padded(order)), IMPOSSIBLE))
 
 
 @inline
@@ -139,7 +141,7 @@ def _gather_arcs(
         else:
             earned = weight[edge] + reference.costs.beta
             raise_quads(scratch.after_word, rows.fresh[target], earned, rows.fresh.shape[1])
-            for index in range(natural(reference.first_match[word]), natural(reference.first_match[word + 1])):
+            for index in range(natural(reference.first_match[word]), natural(reference.end_match[word])):
                 position = natural(reference.positions[index])
                 _offer_match(rows, target, position, earned, scratch.runs[position])
                 touched[position >> 6] |= 1 << (position & 63)

@@ -1,40 +1,76 @@
-"""The exact WRR and k-GRR oracle of a lattice or forest."""
+"""The exact WRR and k-GRR oracle of lattices or a forest."""
 
-from collections.abc import Sequence
-from functools import partial
+import numpy as np
 
-from lattice_eval.limits import Limits
-from lattice_eval.metrics.grr.definition import GRR
-from lattice_eval.search.oracle.grr.forest_pruning import best_derivation_pruned
-from lattice_eval.search.oracle.grr.fused import best_path
+from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.oracle.grr.batched import Searches, best_paths
+from lattice_eval.search.oracle.grr.checkpoints import best_path, rows_per_block
 from lattice_eval.search.oracle.grr.rows import index_reference
 from lattice_eval.search.oracle.grr.ties import TieBreaker
-from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Output
-from lattice_eval.text import Words
+from lattice_eval.search.oracle.settings import OracleSettings
+from lattice_eval.sentences import Sentences
+from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.graph.binarized import END
 
 
-def best_for_each(
-    space: PackedSpace, references: Sequence[Words], metric: GRR, model_weight: float, engine: str, limits: Limits
-) -> list[Output]:
-    """The best output against each reference alone. The oracle is one of them."""
-    weights = [model_weight / weight for weight in metric.reference_weights(references)]
-    if engine == "openfst":
+def best_for_each(spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> list[Ints]:
+    """The best derivation in `spaces.whole` against each reference alone. A segment's oracle is one of its own.
+
+    The references must be in the word ids of the spaces.
+    """
+    model_weights = settings.model_weight / costs.reference_weights(references.first, references.lengths)[0]
+    if settings.engine == "openfst":
         from lattice_eval.search.oracle.grr.composition import best_by_composition
 
+        graph, vocabulary = spaces.whole.graph, spaces.whole.vocabulary
         return [
-            space.output(best_by_composition(space.graph, space.vocabulary, words, metric, weight, limits))
-            for words, weight in zip(references, weights, strict=True)
+            best_by_composition(graph, vocabulary, words, costs, weight, settings.limits)
+            for words, weight in zip(references.words(), model_weights.tolist(), strict=True)
         ]
-    ties = TieBreaker(space.graph)
-    outputs = []
-    for words, weight in zip(references, weights, strict=True):
-        reference = index_reference(words, space.labels.word_ids, metric.costs)
-        run = partial(
-            best_path if space.graph.is_lattice else best_derivation_pruned,
-            space.graph,
-            reference=reference,
-            limits=limits,
+    search = _FusedSearch(spaces, references, costs, settings)
+    return search.ties.search(search.run, model_weights)
+
+
+class _FusedSearch:
+    """One search for each reference."""
+
+    def __init__(self, spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> None:
+        self._graph, self._references, self._costs, self._limits = (
+            spaces.whole.graph,
+            references,
+            costs,
+            settings.limits,
         )
-        outputs.append(space.output(ties.search(run, metric.costs, len(words), weight)))
-    return outputs
+        self._roots = spaces.roots[references.segment]
+        self._first_nodes = np.append(END, spaces.roots)[references.segment] + 1
+        self.ties = TieBreaker(self._graph, self._roots, references.lengths, costs)
+        nodes = self._roots - self._first_nodes + 1
+        self._is_lattice = self._graph.is_lattice
+        if self._is_lattice:
+            self._limits.check("cells", ((nodes + 1) * (references.lengths + 1)).max())
+        self._fits = self._is_lattice & (nodes <= rows_per_block(references.lengths, self._limits))
+
+    def run(self, searches: Ints, factors: Floats) -> list[Ints]:
+        fits = self._fits[searches]
+        together = iter(self._together(searches[fits], factors[fits]) if fits.any() else ())
+        rows = zip(fits.tolist(), searches.tolist(), factors.tolist(), strict=True)
+        return [next(together) if small else self._alone(search, factor) for small, search, factor in rows]
+
+    def _together(self, chosen: Ints, factors: Floats) -> list[Ints]:
+        strings, size = self._references.groups.strings.take(chosen), len(self._references.vocabulary)
+        searches = Searches(self._first_nodes[chosen], self._roots[chosen], strings, factors)
+        return best_paths(self._graph, self.ties.regret, searches, size, self._costs).split()
+
+    def _alone(self, search: int, factor: float) -> Ints:
+        """For a forest, or a lattice whose rows do not all fit in memory."""
+        words = self._references.groups.strings.part(slice(search, search + 1)).symbols
+        reference = index_reference(words, len(self._references.vocabulary), self._costs)
+        if not self._is_lattice:
+            from lattice_eval.search.oracle.grr.forest_pruning import best_derivation_pruned
+
+            return best_derivation_pruned(self._graph, factor * self.ties.regret, reference, self._limits)
+        graph, first = self._graph.rooted_at(self._first_nodes[search], self._roots[search])
+        return first + best_path(
+            graph, factor * self.ties.regret[first : first + len(graph.left)], reference, self._limits
+        )

@@ -91,7 +91,7 @@ def _add(target: Flags, source: Flags, condition: bool) -> None:
 def _add_symbol(target: Flags, sets: Flags, symbol: int, reference: Reference, condition: bool) -> None:
     """Add a word's positions, or a node's set."""
     if condition and symbol < 0:
-        for index in range(reference.first_match[~symbol], reference.first_match[~symbol + 1]):
+        for index in range(reference.first_match[~symbol], reference.end_match[~symbol]):
             target[reference.positions[index]] = True
     _add(target, sets[max(symbol, END)], condition and symbol > END)
 

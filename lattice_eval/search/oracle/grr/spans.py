@@ -88,7 +88,7 @@ def _prepend_word(
         _raise(layout, matrices, node, row, child, (position, 0), weight - alpha)
         if position < len(reference.words):
             _raise(layout, matrices, node, row, child, (position + 1, 0), weight + beta)
-    for index in range(reference.first_match[word], reference.first_match[word + 1]):
+    for index in range(reference.first_match[word], reference.end_match[word]):
         position = natural(reference.positions[index])
         for run in range(_runs_at(layout, node, position, order)):
             onward = (position + 1, min(run + 1, order - 1))

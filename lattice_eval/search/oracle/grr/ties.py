@@ -11,16 +11,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, owners
 from lattice_eval.kernels.instructions import larger
 from lattice_eval.kernels.jit import kernel
+from lattice_eval.kernels.strings import joined
 from lattice_eval.kernels.vectors import natural
-from lattice_eval.metrics.grr.alignment import Costs
+from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.oracle.goal import TIE
 from lattice_eval.spaces.graph.binarized import END, Graph
-from lattice_eval.spaces.graph.inside_outside import length_range
-
-TIE = 1e-9
-"""Totals closer than this count as equal."""
+from lattice_eval.spaces.graph.inside_outside import best_inside
 
 _SMALLEST_STEP = 1e-7
 _LARGEST_GRID = 1 << 22
@@ -28,39 +27,52 @@ _SCORE_RESOLUTION = 1e-9
 
 
 class TieBreaker:
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._regret = np.empty(len(graph.score))
-        self._spread = _regrets_and_spread(graph, np.zeros((graph.node_count, 2)), self._regret)
+    """For searches from these roots of a graph, against references of these lengths."""
 
-    def search(self, run: Callable[[Floats], Ints], costs: Costs, length: int, model_weight: float) -> Ints:
-        """Maximise gain + model_weight x model score. `run` takes edge weights and returns the best edges."""
-        step = _SMALLEST_STEP / 10 if model_weight else self._step(costs, length)
-        rounding = sys.float_info.epsilon * (1 + length) * (costs.order + abs(costs.alpha) + abs(costs.beta))
-        spread = self._spread
-        while True:
-            factor = step / (2 * spread) if spread > 1e-100 else 0.0
-            edges = run((model_weight + factor) * self._regret)
-            loss = -float(self._regret[edges].sum())
+    def __init__(self, graph: Graph, roots: Ints, lengths: Ints, costs: Costs) -> None:
+        self.regret, extremes = np.empty(len(graph.score)), np.zeros((graph.node_count, 2))
+        _regrets_and_extremes(graph, extremes, self.regret)
+        self._spreads = extremes[roots].sum(axis=1)  # the best derivation's lead over the worst
+        self._graph, self._roots, self._lengths, self._costs = graph, roots, lengths, costs
+
+    def search(self, run: Callable[[Ints, Floats], list[Ints]], model_weights: Floats) -> list[Ints]:
+        """For each search, the derivation with the best gain + its model weight x model score.
+
+        `run` is given some of the searches and a factor on `regret` for each, and returns their best derivations.
+        """
+        (order, alpha, beta), spreads = self._costs, self._spreads.copy()
+        steps = np.where(model_weights != 0, _SMALLEST_STEP / 10, self._gain_steps())
+        rounding = sys.float_info.epsilon * (1 + self._lengths) * (order + abs(alpha) + abs(beta))
+        found: dict[int, Ints] = {}
+        pending = np.arange(len(spreads))
+        while len(pending):
+            spread = spreads[pending]
+            factors = np.where(spread > 1e-100, steps[pending] / (2 * np.maximum(spread, 1e-100)), 0.0)
+            derivations = run(pending, model_weights[pending] + factors)
+            found.update(zip(pending.tolist(), derivations, strict=True))
+            starts, edges = joined(derivations)
+            losses = spreads[pending] = -np.bincount(owners(starts), self.regret[edges], len(pending))
             # One hopeless arc can stretch the spread until rounding hides close scores. No better answer
             # loses more than this one, so its loss can serve as the spread.
-            if model_weight or not 0 < 16 * loss < spread or rounding < factor * _SCORE_RESOLUTION:
-                return edges
-            spread = loss
+            blurred = (model_weights[pending] == 0) & (rounding[pending] >= factors * _SCORE_RESOLUTION)
+            pending = pending[blurred & (losses > 0) & (16 * losses < spread)]
+        return list(found.values())
 
-    def _step(self, costs: Costs, length: int) -> float:
-        if costs.alpha.is_integer() and costs.beta.is_integer():
-            return 1.0
-        insertions = length_range(self._graph)[1]
-        return _gain_step(costs.alpha, costs.beta, 1 << insertions.bit_length(), 1 << length.bit_length())
+    def _gain_steps(self) -> Floats:
+        """For each search, the least by which two different gains can differ."""
+        _, alpha, beta = self._costs
+        if alpha.is_integer() and beta.is_integer():
+            return np.ones(len(self._roots))
+        longest = best_inside(self._graph, (self._graph.left < 0).astype(np.float64))[0][self._roots]
+        sizes = zip(np.minimum(longest, 2.0**62).astype(np.int64).tolist(), self._lengths.tolist(), strict=True)
+        return np.array(
+            [_gain_step(alpha, beta, 1 << most.bit_length(), 1 << size.bit_length()) for most, size in sizes]
+        )
 
 
 @kernel
-def _regrets_and_spread(graph: Graph, extremes: Floats, regret: Floats) -> float:
-    """What each edge loses against its head's best score; and the best derivation's lead over the worst.
-
-    `extremes` gets each node's best score and its negated worst.
-    """
+def _regrets_and_extremes(graph: Graph, extremes: Floats, regret: Floats) -> None:
+    """What each edge loses against its head's best score; and each node's best score and its negated worst."""
     for node in range(1, len(extremes)):
         best = negated_worst = IMPOSSIBLE
         for edge in range(natural(graph.first_edge[node]), natural(graph.first_edge[node + 1])):
@@ -73,7 +85,6 @@ def _regrets_and_spread(graph: Graph, extremes: Floats, regret: Floats) -> float
         extremes[node, 0], extremes[node, 1] = best, negated_worst
         for edge in range(natural(graph.first_edge[node]), natural(graph.first_edge[node + 1])):
             regret[edge] -= best
-    return extremes[-1, 0] + extremes[-1, 1]
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,4 +1,4 @@
-"""The `fused` engine on lattices: fills the rows of `rows.py`, in blocks when they would not all fit."""
+"""The search of `rows.py` on a lattice whose rows do not all fit in memory, by checkpointing."""
 
 from itertools import pairwise
 
@@ -13,6 +13,11 @@ _BLOCK_SHARE = 8
 """A block of rows takes this fraction of the table limit, which leaves room for its runs and the checkpoints."""
 
 
+def rows_per_block(lengths: Ints, limits: Limits) -> Ints:
+    """For references of these lengths."""
+    return np.maximum(limits.table_bytes // (_BLOCK_SHARE * 8 * (lengths.astype(np.int64) + 1)), 1)
+
+
 def best_path(graph: Graph, weight: Floats, reference: Reference, limits: Limits) -> Ints:
     """The path with the best sum of arc weights and gain. Exact.
 
@@ -21,7 +26,7 @@ def best_path(graph: Graph, weight: Floats, reference: Reference, limits: Limits
     """
     width = len(reference.words) + 1
     limits.check("cells", graph.node_count * width)
-    block = max(1, limits.table_bytes // (_BLOCK_SHARE * 8 * width))
+    block = int(rows_per_block(np.array(width - 1), limits))
     blocks = list(pairwise([*range(1, graph.node_count, block), graph.node_count]))
     slot_of = np.arange(graph.node_count, dtype=np.int32)
     checkpoints: list[tuple[Ints, Rows] | None] = [None]
@@ -62,6 +67,11 @@ def _fill_block(
         rows = new_rows(reference, slots, entries)
         if checkpoint is not None:
             rows.put_first(checkpoint[1])
-        if fill_rows(graph, weight, reference, nodes, slot_of, rows, new_scratch(reference)) != FULL:
+        if (
+            fill_rows(
+                graph, weight, reference, nodes, slot_of, rows, new_scratch(len(reference.words), reference.costs.order)
+            )
+            != FULL
+        ):
             break
     return rows

@@ -1,0 +1,61 @@
+"""What the commands' records and summary lines share."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from lattice_eval.kernels.arrays import Floats
+    from lattice_eval.metrics.grr.alignment import Alignment
+    from lattice_eval.metrics.metric import Metric
+
+Record: TypeAlias = dict[str, Any]
+
+
+class Presenter(ABC):
+    """Shows a segment's result. It runs on the worker, so what it asks of the result is worked out there."""
+
+    keyed = False  # whether lines start with the segment's id
+    width = 120
+
+    @abstractmethod
+    def records(self, result: Any) -> list[Record]:
+        """For JSON."""
+
+    @abstractmethod
+    def lines(self, result: Any) -> list[str]:
+        """For text."""
+
+    def marked_records(self, result: Any) -> list[Record]:
+        records = self.records(result)
+        return records if result.error is None else [record | {"error": result.error} for record in records]
+
+    def line(self, segment: object, text: str) -> str:
+        text = " ".join(text.splitlines())
+        return f"{segment} {text}".rstrip() if self.keyed else text
+
+    def aligned(self, segment: object, score: float | None, alignment: "Alignment") -> str:
+        from lattice_eval.report.aligned_text import aligned_block
+
+        return aligned_block(f"segment {segment}", score, alignment, self.width)
+
+
+def list_line(segment: object, text: str, features: str, total: float) -> str:
+    """An entry of an n-best list."""
+    return f"{segment} ||| {' '.join(text.split())} ||| {features} ||| {total + 0.0:.12g}"
+
+
+def plain_number(value: float) -> int | float:
+    """A count without a decimal point."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+
+
+def count_of(segments: int) -> str:
+    return f"{segments} segment{'' if segments == 1 else 's'}"
+
+
+def score_line(label: str, metric: "Metric", statistics: "Floats") -> str:
+    line, counts = f"{label:<9} {metric.name} {float(metric.score(statistics)):6.2f}", metric.counts(statistics)
+    if not counts:
+        return line
+    count, total = (plain_number(round(one, 2)) for one in (counts.get("errors", counts["gain"]), counts["total"]))
+    return f"{line}  ({count} / {total})"

@@ -1,0 +1,57 @@
+"""The groups of keywords that the corpus functions share. The command line fills the same records."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+from lattice_eval.limits import Limits
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from lattice_eval.corpus.execution.receiver import Receiver
+    from lattice_eval.formats.scanning.streams import PathLike
+    from lattice_eval.formats.side_files.weights import WeightsLike
+
+Texts: TypeAlias = "PathLike | Sequence[str] | Mapping[Any, str]"
+"""A file, a text for each segment, or texts by id."""
+
+
+class WordKeywords(TypedDict, total=False):
+    ignore: Iterable[str]
+    lowercase: bool
+    join_subwords: bool
+    tokenize: str | None
+    limits: Limits
+
+
+class ReadKeywords(WordKeywords, total=False):
+    """The keywords of `read`."""
+
+    format: str | None
+    symbols: "PathLike | Mapping[int, str] | None"
+    weights: "WeightsLike"
+    acoustic_scale: float | None
+    lm_scale: float | None
+    lines_per_segment: int | None
+    fst_kind: str | None
+    fst_side: str
+    aux_labels: int | None
+    slf_scores: str | None
+    encoding: str | None
+
+
+class InputKeywords(ReadKeywords, total=False):
+    ref_format: str | None
+    partial: bool
+    first_id: int | None
+    documents: "Texts | None"
+    sources: "Texts | None"
+
+
+class CorpusKeywords(InputKeywords, total=False):
+    on_error: str
+    jobs: int | None  # None: the usable cores
+    scheduler: str | None
+    executor: "Executor | None"
+    on_result: Callable[[Any], object] | None
+    receiver: "Receiver | None"  # for the command line

@@ -1,0 +1,43 @@
+"""What the results of all searches share."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+from lattice_eval.spaces.output import Output
+from lattice_eval.text import Words
+
+Ids: TypeAlias = Sequence[int | str | None]
+"""The ids of a batch's segments. A space that is searched alone has None."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """What oracle and MBR results share: the output that was chosen."""
+
+    output: Output = field(repr=False)
+    _: KW_ONLY
+    id: int | str | None = None  # the segment's, in a corpus
+    error: str | None = None  # why the segment counts as an empty output
+
+    @property
+    def text(self) -> str:
+        return self.output.text
+
+    @property
+    def words(self) -> Words:
+        return self.output.words
+
+    @property
+    def model_score(self) -> float:
+        return self.output.model_score
+
+    @property
+    def arcs(self) -> tuple[Any, ...]:
+        """The path's `Arc`s, those without words included."""
+        return self.output.steps
+
+    @property
+    def derivation(self) -> tuple[Any, ...]:
+        """In a forest, the `Edge`s in pre-order, children in the order of their words."""
+        return self.output.steps

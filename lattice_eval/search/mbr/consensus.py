@@ -1,0 +1,48 @@
+"""Consensus decoding (DeNero et al. 2009)."""
+
+import numpy as np
+
+from lattice_eval.errors import UsageError
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.metrics.bleu import BLEU
+from lattice_eval.search.mbr.ngram_counts import count_ngrams, tag_candidates
+from lattice_eval.search.mbr.problem import Problem
+from lattice_eval.search.mbr.result import MBRResult
+from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.packed import PackedSpace
+
+_CONSENSUS = "consensus: the score against expected n-gram counts stands in for the expected score"
+
+
+def consensus(problem: Problem) -> MBRResult:
+    """Score against expected n-gram counts: linear time, but not the expected score."""
+    metric = problem.metric
+    if not metric.has_consensus:
+        raise UsageError(f"consensus decoding works with the BLEU family and chrf, not {metric.name}")
+    if metric.bleu_form is not None and problem.evidence_space.kind != "list":
+        return _packed_consensus(problem, metric.bleu_form.bleu)
+    outputs, evidence = problem.listed[0], problem.evidence
+    values = metric.consensus([output.words for output in outputs], evidence.strings, evidence.weights)
+    return problem.result(problem.rank(outputs, values), "list", False, 100.0, approximation=_CONSENSUS)
+
+
+def _packed_consensus(problem: Problem, metric: BLEU) -> MBRResult:
+    """Counts come from every derivation. Candidates are the likeliest strings, and those richest in likely n-grams."""
+    counted = count_ngrams(problem, metric.order, posteriors=False)
+    table, counts = counted.statistics.tagged.table, counted.statistics.counts
+    orders = table.order[: table.size]
+    outputs = problem.listed[0]
+    tagged = tag_candidates(problem, counted, metric.order)
+    if tagged is not None:
+        assert isinstance(problem.space, PackedSpace)
+        for cost in (0.25, 0.5, 0.75):
+            weights = tagged.weights(np.minimum(counts, 1.0), -cost * metric.order)
+            found = best_distinct(tagged.graph, weights, problem.settings.strings)
+            outputs = [*outputs, *problem.space.outputs([tagged.original_edges(edges) for edges in found])]
+        outputs = problem.space.best_spellings(list(dict.fromkeys(output.words for output in outputs)))
+    strings = counted.encode(outputs)
+    string, gram, times = table.occurrences(strings)
+    matches = np.zeros((metric.order, len(outputs)))
+    np.add.at(matches, (orders[gram] - 1, string), np.minimum(times, counts[gram]))
+    values: Floats = metric.against_expectation(matches, strings.lengths, float(counts[orders == 1].sum()))
+    return problem.result(problem.rank(outputs, values), "list", False, 100.0, counted.coverage, _CONSENSUS)

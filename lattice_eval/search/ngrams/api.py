@@ -1,0 +1,33 @@
+"""`ngram_posteriors`."""
+
+from typing import Any, NamedTuple
+
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.metrics.metric import check_order
+from lattice_eval.search.ngrams.posteriors import NEGLIGIBLE, ngram_statistics
+from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import check_scale
+
+
+class NgramMass(NamedTuple):
+    posterior: float  # the probability that the output holds the n-gram
+    expected_count: float
+
+
+def ngram_posteriors(
+    space: Any, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
+) -> dict[tuple[str, ...], NgramMass]:
+    """Every n-gram up to an order, but for some whose posterior is below 1e-13."""
+    check_order(order)
+    check_scale(scale)
+    space = as_space(space)
+    packed = space if isinstance(space, PackedSpace) else space.as_lattice()
+    found = ngram_statistics(packed.graph, order, scale, limits.expansion)
+    if found.error > NEGLIGIBLE:
+        raise limits.exceeded("expansion", "prune the space")
+    table = found.tagged.table
+    grams: list[tuple[str, ...]] = [()]
+    for prefix, word in zip(table.prefix[1:].tolist(), table.last_word[1:].tolist(), strict=True):
+        grams.append((*grams[prefix], packed.vocabulary[word]))
+    return dict(zip(grams[1:], map(NgramMass, found.posteriors[1:].tolist(), found.counts[1:].tolist()), strict=True))

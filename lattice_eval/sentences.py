@@ -1,0 +1,121 @@
+"""The sentences of a batch of segments, as word ids in flat arrays. Metrics and searches work on these."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Flags, Ints, offsets, owners, take_runs
+from lattice_eval.kernels.strings import Groups, Strings, encode
+from lattice_eval.kernels.words import number_words
+from lattice_eval.text import Normalizer, Words
+
+BySegment: TypeAlias = Sequence[Sequence[str]]
+
+_FEWEST_CHARACTERS_FOR_A_KERNEL = 4096
+
+
+class Sentences(NamedTuple):
+    """Sentences that are to be compared must share their `vocabulary`."""
+
+    groups: Groups
+    vocabulary: Sequence[str]
+
+    @property
+    def first(self) -> Ints:
+        """Where each segment's sentences start, then their number."""
+        return self.groups.first
+
+    @property
+    def lengths(self) -> Ints:
+        return self.groups.lengths
+
+    @property
+    def segment(self) -> Ints:
+        """Each sentence's segment."""
+        return owners(self.groups.first)
+
+    def words(self) -> list[Words]:
+        flat = tuple(map(self.vocabulary.__getitem__, self.groups.symbols.tolist()))
+        return [flat[start:end] for start, end in pairwise(self.groups.starts.tolist())]
+
+    def words_by_segment(self) -> list[list[Words]]:
+        words = self.words()
+        return [words[start:end] for start, end in pairwise(self.first.tolist())]
+
+    def take(self, chosen: Ints, first: Ints | None = None) -> Self:
+        """These sentences, in the segments that `first` marks out; by default, one in each."""
+        first = np.arange(len(chosen) + 1, dtype=np.int32) if first is None else first
+        return self._replace(groups=Groups(first, *self.groups.strings.take(chosen)))
+
+    def keeping(self, kept: Flags) -> Self:
+        return self if kept.all() else self.take(np.flatnonzero(kept), offsets(kept)[self.first])
+
+    def of_segments(self, segments: Ints) -> Self:
+        first, chosen = take_runs(self.first, segments)
+        return self.take(chosen, first)
+
+    def present(self) -> Self:
+        """As references: a blank one counts as absent, unless all of a segment's are blank."""
+        kept = self.lengths > 0
+        kept[self.first[:-1]] |= self.groups.longest == 0
+        return self.keeping(kept)
+
+    def distinct(self, order: Ints | None = None) -> tuple[Ints, Ints, Ints]:
+        """Each segment's distinct sentences, in order of first sight when they are looked at in `order`.
+
+        Returns where each segment's start, the first sentence with each, and each sentence's place among them.
+        """
+        order = np.arange(len(self.lengths)) if order is None else order
+        data, starts = self.groups.symbols.tobytes(), self.groups.starts * np.int64(self.groups.symbols.itemsize)
+        keys = list(map(data.__getitem__, map(slice, starts[order].tolist(), starts[order + 1].tolist())))
+        earliest: list[int] = []
+        for start, end in pairwise(self.first.tolist()):
+            earliest += map(dict[bytes, int]().setdefault, keys[start:end], range(start, end))
+        is_new = np.array(earliest) == np.arange(len(order))
+        before, place = offsets(is_new), np.empty(len(order), np.int64)
+        place[order] = before[earliest]
+        return before[self.first], order[is_new], place
+
+    def in_vocabulary(self, word_ids: dict[str, int]) -> "Sentences":
+        """In another's ids. Words that it lacks are added to `word_ids`."""
+        new_ids = encode([self.vocabulary], word_ids).symbols
+        return Sentences(self.groups._replace(symbols=new_ids[self.groups.symbols]), list(word_ids))
+
+
+def _sides(strings: Strings, vocabulary: Sequence[str], sides: Sequence[Sequence[Sequence[object]]]) -> list[Sentences]:
+    firsts = [offsets(map(len, side)) for side in sides]
+    bounds = pairwise(offsets(first[-1] for first in firsts).tolist())
+    return [
+        Sentences(Groups(first, *strings.part(slice(*bound))), vocabulary)
+        for first, bound in zip(firsts, bounds, strict=True)
+    ]
+
+
+def from_words(*sides: Sequence[Sequence[Words]]) -> list[Sentences]:
+    """Each side, such as hypotheses or references, has a list of sentences for each segment."""
+    ids: dict[str, int] = {}
+    strings = encode(chain.from_iterable(chain.from_iterable(sides)), ids)
+    return _sides(strings, list(ids), sides)
+
+
+def from_texts(normalizer: Normalizer, *sides: BySegment, compiled: bool = True) -> list[Sentences]:
+    """The same as `from_words` on each text's `normalizer.words`. Without `compiled`, no kernel is used."""
+    texts = normalizer.clean_all(list(chain.from_iterable(chain.from_iterable(sides))))
+    if not compiled or sum(map(len, texts)) < _FEWEST_CHARACTERS_FOR_A_KERNEL:
+        ids: dict[str, int] = {}
+        return _sides(encode(map(normalizer.split, texts), ids), list(ids), sides)
+    if normalizer.tokenize in (None, "none"):
+        return _sides(*number_words(texts), sides)
+    if normalizer.splits_word_by_word(texts):
+        return respelled(_sides(*number_words(texts), sides), normalizer.split)
+    return _sides(*number_words([" ".join(normalizer.split(text)) for text in texts]), sides)
+
+
+def respelled(sides: Sequence[Sentences], spell: Callable[[str], Sequence[str]]) -> list[Sentences]:
+    """With each word replaced by the words that `spell` makes of it."""
+    ids: dict[str, int] = {}
+    spellings = encode(map(spell, sides[0].vocabulary), ids)
+    vocabulary = list(ids)
+    return [Sentences(Groups(side.first, *side.groups.strings.expanded(spellings)), vocabulary) for side in sides]

@@ -1,0 +1,213 @@
+"""The spaces of several segments together: the unit of work. One large lattice is a batch of one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets, owners
+from lattice_eval.kernels.hashing import densify
+from lattice_eval.kernels.strings import Strings
+from lattice_eval.spaces.graph.binarized import NO_ORIGIN
+from lattice_eval.spaces.graph.edges import Edges
+from lattice_eval.spaces.graph.inside_outside import best_derivations
+from lattice_eval.spaces.labels import Labels
+from lattice_eval.spaces.lattice import ArcArrays, Lattice, arranged_arcs
+from lattice_eval.spaces.nbest import NBest, shares_of
+from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Space, check_scale
+from lattice_eval.text import Normalizer
+
+
+class Lists(Sequence[NBest]):
+    """Lists whose entries are numbered end to end."""
+
+    def __init__(self, lists: Sequence[NBest]) -> None:
+        self._lists = lists
+
+    def __len__(self) -> int:
+        return len(self._lists)
+
+    def __getitem__(self, index: int) -> NBest:  # type: ignore[override]
+        return self._lists[index]
+
+    def __iter__(self) -> Iterator[NBest]:
+        return iter(self._lists)
+
+    @property
+    def normalizer(self) -> Normalizer:
+        return self._lists[0].normalizer
+
+    def seen_by(self, customary_tokenizer: str) -> "Lists":
+        return self.normalized(self._lists[0].normalizer_for(customary_tokenizer))
+
+    def normalized(self, normalizer: Normalizer) -> "Lists":
+        return self if normalizer == self.normalizer else Lists([one.normalized(normalizer) for one in self])
+
+    @cached_property
+    def candidates(self) -> list[tuple[str, ...]]:
+        return [one.candidates for one in self]
+
+    @cached_property
+    def first(self) -> Ints:
+        return offsets(map(len, self.candidates))
+
+    @cached_property
+    def scores(self) -> Floats:
+        return np.concatenate([one.scores for one in self])
+
+    @cached_property
+    def _has_mixtures(self) -> bool:
+        return any(one.is_mixture for one in self)
+
+    @cached_property
+    def ranking(self) -> Ints:
+        """Each list's entries by falling model score, after its best; ties keep their order."""
+        later = np.ones(len(self.scores), np.bool_)
+        later[self.best_entries()] = False
+        return np.lexsort((-self.scores, later, owners(self.first)))
+
+    def probabilities(self, scale: float) -> Floats:
+        check_scale(scale)
+        if self._has_mixtures:
+            return np.concatenate([one.probabilities(scale) for one in self])
+        return shares_of(self.first, self.scores, scale)
+
+    def best_entries(self) -> Ints:
+        if self._has_mixtures:
+            return self.first[:-1] + [one.best_entry for one in self]
+        return first_best(self.first, self.scores)
+
+    def outputs(self, entries: Ints) -> list[Output]:
+        segments = np.searchsorted(self.first, entries, side="right") - 1
+        return list(
+            map(
+                NBest.output, map(self._lists.__getitem__, segments.tolist()), (entries - self.first[segments]).tolist()
+            )
+        )
+
+    def best(self) -> list[Output]:
+        return self.outputs(self.best_entries())
+
+
+class _Input(NamedTuple):
+    """What is needed to give a lattice of a batch the labels that it would have had alone."""
+
+    first_arc: Ints
+    label: Ints
+
+
+class Graphs(Sequence[PackedSpace]):
+    """Lattices side by side in one `whole`, with a root for each; or one lattice or forest alone.
+
+    They share labels and word ids, so that one call of a kernel can search them all.
+    """
+
+    def __init__(self, whole: PackedSpace, first_node: Ints, parts: Sequence[PackedSpace] | _Input) -> None:
+        self.whole, self._first_node, self._parts = whole, first_node, parts
+
+    @classmethod
+    def of(cls, spaces: Sequence[PackedSpace]) -> "Graphs":
+        first_node = offsets(len(space.node_names) for space in spaces)
+        return cls(spaces[0] if len(spaces) == 1 else _side_by_side(spaces, first_node), first_node, spaces)
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: ArcArrays, labels: Labels, first_arc: Ints, first_state: Ints, starts: Ints
+    ) -> "Graphs":
+        """Lattices whose arcs and states are numbered end to end. `starts` has the start state of each."""
+        state_owner = owners(first_state)
+        names = np.arange(first_state[-1]) - first_state[state_owner]
+        final_owner = state_owner[arrays.final_state]
+        final_place = (
+            np.arange(len(final_owner)) - np.searchsorted(final_owner, final_owner) + np.diff(first_arc)[final_owner]
+        )
+        place = np.concatenate([np.arange(first_arc[-1]) - first_arc[owners(first_arc)], final_place], dtype=np.int32)
+        edges, order = arranged_arcs(arrays._replace(place=place), starts, names, len(labels))
+        whole, first_node = Lattice(edges, labels.with_blank(), names[order]), offsets(np.bincount(state_owner[order]))
+        return cls(whole, first_node, [whole] if len(starts) == 1 else _Input(first_arc, arrays.label))
+
+    def __len__(self) -> int:
+        return len(self._first_node) - 1
+
+    def __getitem__(self, index: int) -> PackedSpace:  # type: ignore[override]
+        if not isinstance(self._parts, _Input):
+            return self._parts[index]
+        if not 0 <= index < len(self):
+            raise IndexError(index)
+        stored, (first, end) = self.whole.edges, self._first_node[index : index + 2]
+        own = slice(stored.first_edge[first], stored.first_edge[end])
+        first_tail, tails = Strings(stored.first_tail, stored.tails).part(own)
+        used, label = densify(self._parts.label[slice(*self._parts.first_arc[index : index + 2])])
+        label = np.append(label, np.int32(len(used)))[np.minimum(stored.place[own], len(label))]
+        first_edge = stored.first_edge[first : end + 1] - own.start
+        edges = Edges(first_edge, label, stored.score[own], first_tail, tails - first, stored.place[own])
+        return Lattice(
+            edges, self.whole.labels.take(used).with_blank(), self.whole.node_names[first:end], self.normalizer
+        )
+
+    @property
+    def normalizer(self) -> Normalizer:
+        return self.whole.normalizer
+
+    def seen_by(self, customary_tokenizer: str) -> "Graphs":
+        return self
+
+    def normalized(self, normalizer: Normalizer) -> "Graphs":
+        if normalizer == self.normalizer:
+            return self
+        if normalizer.join_subwords or not isinstance(self._parts, _Input):
+            return Graphs.of([space.normalized(normalizer) for space in self])
+        return Graphs(self.whole.normalized(normalizer), self._first_node, self._parts)
+
+    @cached_property
+    def roots(self) -> Ints:
+        """In `whole.graph`, where each space's nodes follow the root of the one before."""
+        graph = self.whole.graph
+        if len(self) == 1:
+            return np.array([graph.node_count - 1])
+        last_edges = np.flatnonzero(graph.origin != NO_ORIGIN)[self.whole.edges.first_edge[self._first_node[1:]] - 1]
+        return np.searchsorted(graph.first_edge, last_edges, side="right") - 1
+
+    def best_derivations(self) -> Strings:
+        return best_derivations(self.whole.graph, self.whole.graph.score, self.roots)
+
+    def best(self) -> list[Output]:
+        return self.whole.outputs(self.best_derivations())
+
+
+def _side_by_side(lattices: Sequence[PackedSpace], first_node: Ints) -> PackedSpace:
+    parts, labels = [one.edges for one in lattices], [one.labels for one in lattices]
+    first_label = offsets(map(len, labels))
+    edges = Edges(
+        offsets(np.concatenate([np.diff(part.first_edge) for part in parts])),
+        np.concatenate([part.label + shift for part, shift in zip(parts, first_label, strict=False)]),
+        np.concatenate([part.score for part in parts]),
+        offsets(np.concatenate([np.diff(part.first_tail) for part in parts])),
+        np.concatenate([part.tails + shift for part, shift in zip(parts, first_node, strict=False)]),
+        np.concatenate([part.place for part in parts]),
+    )
+    texts, phrases = (
+        tuple(chain.from_iterable(column)) for column in zip(*((one.texts, one.phrases) for one in labels), strict=True)
+    )
+    names = np.concatenate([one.node_names for one in lattices])
+    return replace(lattices[0], edges=edges, labels=Labels(texts, phrases), node_names=names)
+
+
+Batch = Lists | Graphs
+
+
+def batch_key(space: Space) -> object:
+    """Spaces can share a batch if their keys are equal. A forest shares with no other."""
+    return (
+        (space.kind, space.normalizer_for("none"), space.normalizer_for("13a")) if space.kind != "forest" else object()
+    )
+
+
+def batch_of(spaces: Sequence[Space]) -> Batch:
+    """The spaces must have one `batch_key`."""
+    return Lists(spaces) if spaces[0].kind == "list" else Graphs.of(spaces)  # type: ignore[arg-type]

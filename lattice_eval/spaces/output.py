@@ -1,0 +1,100 @@
+"""An output of a search space. It keeps its own arcs or edges, but not the space."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.strings import Strings
+from lattice_eval.text import Words
+
+_NO_EDGES = np.empty(0, np.int32)
+
+
+class Arc(NamedTuple):
+    """`label` is as the input spelled it; `words` is what counts, without non-words and ignored tokens."""
+
+    source: Hashable
+    target: Hashable
+    label: str
+    score: float
+    words: Words
+
+
+class Edge(NamedTuple):
+    """In `label`, `[k]` stands for the yield of the k-th of `children`, counted from 1."""
+
+    head: Hashable
+    label: str
+    children: tuple[Hashable, ...]
+    score: float
+
+
+class Steps(NamedTuple):
+    """A copy of some edges of a lattice or forest, as columns. Outputs that are found together share one."""
+
+    is_lattice: bool
+    number: Ints  # in the space
+    place: Ints  # in the input
+    head: Ints  # as names
+    tails: Strings
+    text: Ints  # an array of objects, as is the next
+    phrase: Ints
+    score: Floats
+
+    def part(self, rows: slice) -> "Steps":
+        own = (column[rows] for column in (self.number, self.place, self.head))
+        return Steps(self.is_lattice, *own, self.tails.part(rows), self.text[rows], self.phrase[rows], self.score[rows])  # type: ignore[arg-type,call-arg]
+
+    def spelled(self) -> list[Any]:
+        """`Arc`s or `Edge`s. In a lattice, the edge that ends a path in a final state is no arc."""
+        names = self.tails.symbols.tolist()
+        tails = [tuple(names[start:end]) for start, end in pairwise(self.tails.starts.tolist())]
+        rows = zip(self.head.tolist(), tails, self.text, self.score.tolist(), self.phrase, strict=True)
+        if self.is_lattice:
+            return [Arc(head, tail[0], text, score, words) for head, tail, text, score, words in rows if tail]
+        return [Edge(head, text, children, score) for head, children, text, score, _ in rows]
+
+    def places(self) -> Ints:
+        return self.place[self.tails.lengths > 0] if self.is_lattice else self.place
+
+
+@dataclass(frozen=True)
+class Output:
+    """One path, derivation or list entry."""
+
+    words: Words
+    text: str
+    model_score: float
+    _steps: Steps | None = field(default=None, repr=False, compare=False)
+    _rows: slice | None = field(default=None, repr=False, compare=False)  # of `_steps`; or a list entry's place
+
+    @property
+    def steps(self) -> tuple[Any, ...]:
+        """A path's `Arc`s in order, or a derivation's `Edge`s in pre-order. Empty for a list entry."""
+        own = self._own_steps()
+        return () if own is None else tuple(own.spelled())
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        """Where the input has each of `steps`, or the list entry, counting from 0."""
+        own = self._own_steps()
+        if own is not None:
+            return tuple(own.places().tolist())
+        return () if self._rows is None else (self._rows.start,)
+
+    @property
+    def edge_numbers(self) -> Ints:
+        """The numbers of the edges in the space that this came from."""
+        return _NO_EDGES if self._steps is None else self._steps.number[self._rows]
+
+    def _own_steps(self) -> Steps | None:
+        return None if self._steps is None or self._rows is None else self._steps.part(self._rows)
+
+    def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[Any, ...]]:
+        own = self._own_steps()
+        rows = self._rows if own is None else slice(0, len(own.number))
+        return Output, (self.words, self.text, self.model_score, own, rows)
