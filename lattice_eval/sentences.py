@@ -7,6 +7,7 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Ints, offsets, owners, take_runs
+from lattice_eval.kernels.hashing import scrambled
 from lattice_eval.kernels.strings import Groups, Strings, encode
 from lattice_eval.kernels.words import number_words
 from lattice_eval.text import Normalizer, Words
@@ -68,12 +69,10 @@ class Sentences(NamedTuple):
         Returns where each segment's start, the first sentence with each, and each sentence's place among them.
         """
         order = np.arange(len(self.lengths)) if order is None else order
-        data, starts = self.groups.symbols.tobytes(), self.groups.starts * np.int64(self.groups.symbols.itemsize)
-        keys = list(map(data.__getitem__, map(slice, starts[order].tolist(), starts[order + 1].tolist())))
-        earliest: list[int] = []
-        for start, end in pairwise(self.first.tolist()):
-            earliest += map(dict[bytes, int]().setdefault, keys[start:end], range(start, end))
-        is_new = np.array(earliest) == np.arange(len(order))
+        keys = _fingerprints(self.groups.strings)[order] + self.segment.astype(np.uint64)
+        _, seen_at, key = np.unique(keys, return_index=True, return_inverse=True)
+        earliest = seen_at[key]
+        is_new = earliest == np.arange(len(order))
         before, place = offsets(is_new), np.empty(len(order), np.int64)
         place[order] = before[earliest]
         return before[self.first], order[is_new], place
@@ -82,6 +81,16 @@ class Sentences(NamedTuple):
         """In another's ids. Words that it lacks are added to `word_ids`."""
         new_ids = encode([self.vocabulary], word_ids).symbols
         return Sentences(self.groups._replace(symbols=new_ids[self.groups.symbols]), list(word_ids))
+
+
+def _fingerprints(strings: Strings) -> Ints:
+    """A 64-bit hash of each: the sum over its places of a mix of the symbol times a mix of the place."""
+    lengths = strings.lengths
+    mixes = scrambled(np.arange(2 * max(lengths.max(), strings.symbols.max(initial=0) + 1))).reshape(2, -1)
+    places = np.arange(len(strings.symbols), dtype=np.int32) - np.repeat(strings.starts[:-1], lengths)
+    sums = np.zeros(len(places) + 1, np.uint64)
+    np.cumsum(mixes[0].take(strings.symbols) * mixes[1].take(places), out=sums[1:])
+    return np.diff(sums[strings.starts])
 
 
 def _sides(strings: Strings, vocabulary: Sequence[str], sides: Sequence[Sequence[Sequence[object]]]) -> list[Sentences]:

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TypeAlias
@@ -46,15 +46,19 @@ class Normalizer:
             text = " ".join(word for word in text.split() if word not in self.ignore)
         return text
 
-    def clean_all(self, texts: list[str]) -> list[str]:
+    def clean_all(self, texts: Sequence[str]) -> Sequence[str]:
         return list(map(self.clean, texts)) if self.join_subwords or self.lowercase or self.ignore else texts
 
-    def splits_word_by_word(self, texts: list[str]) -> bool:
+    def splits_word_by_word(self, texts: Sequence[str]) -> bool:
         """Whether the tokeniser gives the same if it sees each of these texts' words alone."""
         return self.tokenize == "13a" and not any(map(_joins_lines, texts))
 
+    @property
+    def splitter(self) -> Callable[[str], Words]:
+        return _splitter(self.tokenize or "none")
+
     def split(self, cleaned: str) -> Words:
-        return _splitter(self.tokenize or "none")(cleaned)
+        return self.splitter(cleaned)
 
     def words(self, text: str) -> Words:
         return self.split(self.clean(text))

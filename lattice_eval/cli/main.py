@@ -2,18 +2,18 @@
 
 import _thread
 import gc
+import importlib
 import io
 import os
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
 
-from lattice_eval.cli.commands import best, compare, convert, correlate, draw, info, mbr, oracle, report, score, tune
 from lattice_eval.cli.terminal import say, show_log
 from lattice_eval.errors import LatticeEvalError, UsageError
 from lattice_eval.version import __version__
@@ -22,14 +22,31 @@ _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _CLOSED_PIPE = 1, 2, 130, 141
 _interrupted = threading.Event()
 
 
+COMMANDS = ("oracle", "mbr", "best", "info", "convert", "draw", "report", "score", "compare", "correlate", "tune")
+
+
+class _Commands(Mapping[str, click.Command]):
+    """A command's options are built only when it is looked up."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in COMMANDS:
+            raise KeyError(name)
+        return importlib.import_module(f"lattice_eval.cli.commands.{name}").command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(COMMANDS)
+
+    def __len__(self) -> int:
+        return len(COMMANDS)
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="lattice-eval")
 def command_line() -> None:
     """Oracles and minimum-Bayes-risk decoding on n-best lists, lattices and forests."""
 
 
-for module in (oracle, mbr, best, info, convert, draw, report, score, compare, correlate, tune):
-    command_line.add_command(module.command)
+command_line.commands = _Commands()  # type: ignore[assignment]
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -86,7 +103,7 @@ def _handle_interrupts() -> None:
 def main() -> NoReturn:
     # Segments are the unit of parallel work; BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing numba makes many objects and no garbage; collecting among them is a tenth of a short run.
+    # Imports and batches make many objects and no cycles; collecting among them would be a tenth of a short run.
     gc.set_threshold(100_000)
     _handle_interrupts()
     for stream in (sys.stdout, sys.stderr):

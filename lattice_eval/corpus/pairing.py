@@ -1,7 +1,7 @@
 """Giving each segment its references. A segment or reference left over is an error."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,7 @@ class Survey:
 
     def __init__(self, segments: Sequence[Source] | GivenSegments, options: ReadOptions) -> None:
         self._segments, self._options = segments, options
+        self.layouts: dict[str, str] = {}  # found for each file of references
 
     def look(self) -> Iterator[Pending]:
         segments = self._segments
@@ -83,8 +84,10 @@ class Pairing:
         first = next(iter(self._files), None)
         return neighbours(first.file.lines, first.last_line) if isinstance(first, ByLine) else ()
 
-    def pair(self, segments: Iterable[Pending]) -> Iterator[tuple[Pending, SegmentId, tuple[str, ...]]]:
+    def pair(self, segments: Iterator[Pending]) -> Iterator[tuple[Pending, SegmentId, tuple[str, ...]]]:
         """Each segment, the id that it is known by, and a text from each file."""
+        if not self._files:
+            yield from ((pending, pending.id, ()) for pending in segments)
         count = 0
         for position, pending in enumerate(segments):
             found = [file.take(pending.id, position, pending.chunk.alias) for file in self._files]
@@ -94,7 +97,7 @@ class Pairing:
                 cause = self._files[found.index(None)].missing(lambda: len(self._survey.ids))
                 raise InputError(cause, pending.chunk.source.name, segment=pending.id)
             count += 1
-            yield pending, self._files[0].last_id if found else pending.id, tuple(found)  # type: ignore[arg-type]
+            yield pending, self._files[0].last_id, tuple(found)  # type: ignore[arg-type]
         for file in self._files:
             if (unused := file.unused()) and not self._options.partial:
                 raise InputError(
@@ -104,7 +107,7 @@ class Pairing:
                 )
 
     def _index(self, file: TextFile) -> Lookup:
-        layout = file.layout or self._options.ref_format or self._detect(file)
+        layout = file.layout or self._options.ref_format or self._layout_of(file)
         if layout != "lines":
             return ByKey(file, layout)
         if as_number(self._survey.first.id) is None:
@@ -124,6 +127,11 @@ class Pairing:
                 file.name,
             )
         return lowest
+
+    def _layout_of(self, file: TextFile) -> str:
+        if file.name not in self._survey.layouts:
+            self._survey.layouts[file.name] = self._detect(file)
+        return self._survey.layouts[file.name]
 
     def _detect(self, file: TextFile) -> str:
         first = self._survey.first

@@ -13,7 +13,7 @@ from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.signature import DIGEST, NEVER
-from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
 from lattice_eval.text import AS_IS, Normalizer
@@ -77,6 +77,16 @@ class Chunk(NamedTuple):
         return ((number, line.removesuffix("\r")) for number, line in lines if line.strip())
 
 
+class Parsed(NamedTuple):
+    """A batch of segments, as columns. One that the file cannot hold is None."""
+
+    spaces: Batch
+    references: Sequence[tuple[str, ...]] | None = None
+    sources: Sequence[str | None] | None = None
+    documents: Sequence[str | None] | None = None
+    used_weights: frozenset[str] = frozenset()
+
+
 class Writer(NamedTuple):
     write: Callable[[Lattice, SegmentId], str]
     ending: str | None = None  # for a format that has a file for each lattice
@@ -93,7 +103,9 @@ class Format:
     raw_text: bool = False  # so it gets each metric's customary tokeniser
     may_hold_references: bool = False
     ids_are_keys: bool = False  # even those that look like numbers
-    parse_batch: Callable[[Sequence[Chunk], ReadOptions], Graphs | None] | None = None  # None: parse each alone
+    parse_batch: Callable[[Sequence[Chunk], ReadOptions], Parsed | None] | None = (
+        None  # gives None if they must be parsed alone
+    )
     writer: Writer | None = None
 
 

@@ -7,11 +7,12 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from lattice_eval.errors import InputError, UsageError, located, one_of
 from lattice_eval.formats.forests.features import unused_warning
-from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.registry import format_of
 from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.side_files.symbols import read_symbols
@@ -23,6 +24,7 @@ from lattice_eval.text import AS_IS, Normalizer
 
 Spaces = TypeVar("Spaces", bound=Space | Batch)
 
+_COLUMNS = attrgetter("space", "references", "source", "document", "used_weights")
 _log = logging.getLogger("lattice_eval")
 
 
@@ -60,13 +62,15 @@ def normalized(spaces: Spaces, options: ReadOptions) -> Spaces:
     return spaces if options.normalizer == AS_IS else spaces.normalized(options.normalizer)  # type: ignore[return-value]
 
 
-def load_batch(batch: Sequence[Pending], options: ReadOptions) -> tuple[Batch, list[Segment] | None]:
-    """The spaces of segments in one format; and the segments, if they may hold more than a space."""
+def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
+    """Segments in one format."""
     parse_batch = batch[0].format.parse_batch
-    if len(batch) > 1 and parse_batch and (lattices := parse_batch([one.chunk for one in batch], options)) is not None:
-        return normalized(lattices, options), None
-    segments = [pending.parsed(options) for pending in batch]
-    return normalized(batch_of([segment.space for segment in segments]), options), segments
+    parsed = parse_batch([one.chunk for one in batch], options) if parse_batch and len(batch) > 1 else None
+    if parsed is None:
+        segments = [pending.parsed(options) for pending in batch]
+        spaces, references, sources, documents, used = zip(*map(_COLUMNS, segments), strict=True)
+        parsed = Parsed(batch_of(spaces), references, sources, documents, frozenset().union(*used))
+    return parsed._replace(spaces=normalized(parsed.spaces, options))
 
 
 def natural_key(name: str) -> list[Any]:

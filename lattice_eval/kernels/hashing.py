@@ -39,6 +39,14 @@ def scramble(key: int) -> int:
     return int(np.int64(mixed ^ (mixed >> np.uint64(32))))
 
 
+def scrambled(keys: Ints) -> Ints:
+    """`scramble` for an array, outside kernels. The results are odd, so that products of them lose no bits."""
+    mixed = (keys.astype(np.uint64) + _GOLDEN_RATIO) * _GOLDEN_RATIO
+    for _ in range(2):
+        mixed = (mixed ^ (mixed >> np.uint64(31))) * _GOLDEN_RATIO
+    return mixed ^ (mixed >> np.uint64(32)) | np.uint64(1)
+
+
 @inline
 def first_slot(slots: Ints, key: int) -> int:
     mixed = np.uint64(key) * _GOLDEN_RATIO

@@ -48,7 +48,7 @@ def larger(one: Quad | float, other: Quad | float) -> Any:
 
 @intrinsic
 def trailing_zeros(bits: int) -> Any:
-    """The place of the lowest bit that is set."""
+    """The place of the lowest bit that is set, or 64 if none is."""
 
 
 @intrinsic

@@ -5,23 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from lattice_eval.kernels.arrays import FULL, Bytes, capacities, offsets
-from lattice_eval.kernels.bytescan import SPACE, SpanTable, as_array, byte_at, intern_span, new_span_table
+from lattice_eval.kernels.bytescan import SPACE, SpanTable, as_array, byte_at, eight_bytes, intern_span, new_span_table
+from lattice_eval.kernels.instructions import trailing_zeros
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.strings import Strings
 
+_EVERY_BYTE = np.uint64(0x0101010101010101)
 _END_OF_TEXT = 0xFF  # UTF-8 never uses this byte
 
 
 def number_words(texts: Sequence[str]) -> tuple[Strings, list[str]]:
     """The words that `str.split` gives, numbered in order of first sight, and the distinct words."""
-    # Two more end marks let the kernel look ahead without a test.
-    data = as_array(b"\xff".join([*(text.encode("utf-8", "surrogatepass") for text in texts), b"\xff\xff"]))
+    data = as_array(_end_to_end(texts))
     strings = Strings(np.zeros(len(texts) + 1, np.int32), np.empty(len(data) // 2, np.int32))
     for capacity in capacities(min(len(data) // 8, 1 << 14)):
         table = new_span_table(capacity)
         if _number_words(data, table, strings) != FULL:
             break
     return Strings(strings.starts, strings.symbols[: strings.starts[-1]].copy()), _decoded(data, table)
+
+
+def _end_to_end(texts: Sequence[str]) -> bytes:
+    """With an end mark after each, and eight more so that the kernel can look ahead without a test."""
+    data = "\0".join([*texts, ""]).encode("utf-8", "surrogatepass")
+    if data.count(0) == len(texts):
+        return data.replace(b"\0", b"\xff") + b"\xff" * 8
+    return b"".join([text.encode("utf-8", "surrogatepass") + b"\xff" for text in texts]) + b"\xff" * 8
 
 
 def _decoded(data: Bytes, table: SpanTable) -> list[str]:
@@ -48,9 +57,13 @@ def _space_size(data: Bytes, position: int) -> int:
 
 @inline
 def _word_end(data: Bytes, position: int) -> int:
+    """Takes eight bytes at a time past the printable ASCII characters."""
     while True:
-        while SPACE < byte_at(data, position) < 0xC2:
-            position += 1
+        eight = np.uint64(eight_bytes(data, position))
+        others = (eight - _EVERY_BYTE * np.uint64(SPACE + 1) | eight) & _EVERY_BYTE << np.uint64(7)
+        position += int(np.int64(trailing_zeros(others))) >> 3  # type: ignore[arg-type]
+        if not others:
+            continue
         if byte_at(data, position) == _END_OF_TEXT or _space_size(data, position):
             return position
         position += 1

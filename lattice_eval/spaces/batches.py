@@ -1,9 +1,10 @@
 """The spaces of several segments together: the unit of work. One large lattice is a batch of one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from operator import getitem
 from typing import NamedTuple
 
 import numpy as np
@@ -20,49 +21,49 @@ from lattice_eval.spaces.nbest import NBest, shares_of
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import Space, check_scale
-from lattice_eval.text import Normalizer
+from lattice_eval.text import AS_IS, Normalizer
 
 
 class Lists(Sequence[NBest]):
-    """Lists whose entries are numbered end to end."""
+    """Lists whose entries are numbered end to end. An `NBest` is made only when one is asked for."""
 
-    def __init__(self, lists: Sequence[NBest]) -> None:
-        self._lists = lists
+    def __init__(
+        self,
+        candidates: Sequence[Sequence[str]],
+        scores: Floats,
+        tokenized: bool = False,
+        normalizer: Normalizer = AS_IS,
+        lists: Sequence[NBest] | None = None,
+    ) -> None:
+        self.candidates, self.scores, self.normalizer = candidates, scores, normalizer
+        self.first = offsets(map(len, candidates))
+        self._tokenized, self._lists = tokenized, lists
+
+    @classmethod
+    def of(cls, lists: Sequence[NBest]) -> "Lists":
+        scores = np.concatenate([one.scores for one in lists])
+        return cls([one.candidates for one in lists], scores, lists[0].tokenized, lists[0].normalizer, lists)
 
     def __len__(self) -> int:
-        return len(self._lists)
+        return len(self.candidates)
 
     def __getitem__(self, index: int) -> NBest:  # type: ignore[override]
-        return self._lists[index]
-
-    def __iter__(self) -> Iterator[NBest]:
-        return iter(self._lists)
-
-    @property
-    def normalizer(self) -> Normalizer:
-        return self._lists[0].normalizer
+        if self._lists is not None:
+            return self._lists[index].normalized(self.normalizer)
+        candidates = self.candidates[index]
+        return NBest(
+            candidates, self.scores[self.first[index] : self.first[index + 1]], self._tokenized, (), self.normalizer
+        )
 
     def seen_by(self, customary_tokenizer: str) -> "Lists":
-        return self.normalized(self._lists[0].normalizer_for(customary_tokenizer))
+        return self if self._tokenized else self.normalized(self.normalizer.or_tokenizer(customary_tokenizer))
 
     def normalized(self, normalizer: Normalizer) -> "Lists":
-        return self if normalizer == self.normalizer else Lists([one.normalized(normalizer) for one in self])
-
-    @cached_property
-    def candidates(self) -> list[tuple[str, ...]]:
-        return [one.candidates for one in self]
-
-    @cached_property
-    def first(self) -> Ints:
-        return offsets(map(len, self.candidates))
-
-    @cached_property
-    def scores(self) -> Floats:
-        return np.concatenate([one.scores for one in self])
+        return Lists(self.candidates, self.scores, self._tokenized, normalizer, self._lists)
 
     @cached_property
     def _has_mixtures(self) -> bool:
-        return any(one.is_mixture for one in self)
+        return any(one.is_mixture for one in self._lists or ())
 
     @cached_property
     def ranking(self) -> Ints:
@@ -82,13 +83,20 @@ class Lists(Sequence[NBest]):
             return self.first[:-1] + [one.best_entry for one in self]
         return first_best(self.first, self.scores)
 
-    def outputs(self, entries: Ints) -> list[Output]:
+    def _places(self, entries: Ints) -> tuple[list[int], list[int]]:
         segments = np.searchsorted(self.first, entries, side="right") - 1
-        return list(
-            map(
-                NBest.output, map(self._lists.__getitem__, segments.tolist()), (entries - self.first[segments]).tolist()
-            )
-        )
+        return segments.tolist(), (entries - self.first[segments]).tolist()
+
+    def texts(self, entries: Ints) -> Sequence[str]:
+        """As they are shown."""
+        segments, places = self._places(entries)
+        return self.normalizer.clean_all(list(map(getitem, map(self.candidates.__getitem__, segments), places)))
+
+    def outputs(self, entries: Ints) -> list[Output]:
+        texts, (segments, places) = self.texts(entries), self._places(entries)
+        if self._lists is not None:
+            places = list(map(NBest.place_of, map(self._lists.__getitem__, segments), places))
+        return list(map(Output, map(self.normalizer.splitter, texts), texts, self.scores[entries].tolist(), places))
 
     def best(self) -> list[Output]:
         return self.outputs(self.best_entries())
@@ -210,4 +218,4 @@ def batch_key(space: Space) -> object:
 
 def batch_of(spaces: Sequence[Space]) -> Batch:
     """The spaces must have one `batch_key`."""
-    return Lists(spaces) if spaces[0].kind == "list" else Graphs.of(spaces)  # type: ignore[arg-type]
+    return Lists.of(spaces) if spaces[0].kind == "list" else Graphs.of(spaces)  # type: ignore[arg-type]

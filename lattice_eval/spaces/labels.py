@@ -22,7 +22,11 @@ class Labels:
     @classmethod
     def from_texts(cls, texts: Iterable[str], non_words: Collection[str] = ()) -> "Labels":
         spelled = tuple(texts)
-        return cls(spelled, tuple(tuple([w for w in text.split() if w not in non_words]) for text in spelled))
+        phrases, dropped = map(tuple, map(str.split, spelled)), frozenset(non_words)
+        return cls(
+            spelled,
+            tuple([own if dropped.isdisjoint(own) else tuple(w for w in own if w not in dropped) for own in phrases]),
+        )
 
     @classmethod
     def from_phrases(cls, phrases: Sequence[Phrase], non_words: Collection[str] = ()) -> "Labels":

@@ -86,8 +86,12 @@ class NBest(Space):
         return self.ranking[np.unique(place[self.ranking], return_index=True)[1]], place
 
     def output(self, index: int) -> Output:
-        text, place = self.normalizer.clean(self.candidates[index]), self._places[index] if self._places else index
-        return Output(self.normalizer.split(text), text, self.scores.item(index), None, slice(place, place + 1))
+        text = self.normalizer.clean(self.candidates[index])
+        return Output(self.normalizer.split(text), text, self.scores.item(index), self.place_of(index))
+
+    def place_of(self, index: int) -> int:
+        """Where the input has this entry."""
+        return self._places[index] if self._places else index
 
     def probabilities(self, scale: float = 1.0) -> Floats:
         """Each entry's probability."""

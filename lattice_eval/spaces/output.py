@@ -69,8 +69,8 @@ class Output:
     words: Words
     text: str
     model_score: float
-    _steps: Steps | None = field(default=None, repr=False, compare=False)
-    _rows: slice | None = field(default=None, repr=False, compare=False)  # of `_steps`; or a list entry's place
+    # Its rows of some steps, or a list entry's place in the input.
+    _origin: tuple[Steps, slice] | int | None = field(default=None, repr=False, compare=False)
 
     @property
     def steps(self) -> tuple[Any, ...]:
@@ -82,19 +82,18 @@ class Output:
     def indices(self) -> tuple[int, ...]:
         """Where the input has each of `steps`, or the list entry, counting from 0."""
         own = self._own_steps()
-        if own is not None:
-            return tuple(own.places().tolist())
-        return () if self._rows is None else (self._rows.start,)
+        return tuple(own.places().tolist()) if own else (self._origin,) if isinstance(self._origin, int) else ()
 
     @property
     def edge_numbers(self) -> Ints:
         """The numbers of the edges in the space that this came from."""
-        return _NO_EDGES if self._steps is None else self._steps.number[self._rows]
+        own = self._own_steps()
+        return _NO_EDGES if own is None else own.number
 
     def _own_steps(self) -> Steps | None:
-        return None if self._steps is None or self._rows is None else self._steps.part(self._rows)
+        return self._origin[0].part(self._origin[1]) if isinstance(self._origin, tuple) else None
 
     def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[Any, ...]]:
         own = self._own_steps()
-        rows = self._rows if own is None else slice(0, len(own.number))
-        return Output, (self.words, self.text, self.model_score, own, rows)
+        origin = self._origin if own is None else (own, slice(0, len(own.number)))
+        return Output, (self.words, self.text, self.model_score, origin)

@@ -94,7 +94,7 @@ class PackedSpace(Space):
         )
         scores = steps.score.tolist()
         return [
-            Output(words, " ".join(words), math.fsum(scores[rows]), steps, rows)
+            Output(words, " ".join(words), math.fsum(scores[rows]), (steps, rows))
             for words, rows in zip(strings, map(slice, starts, starts[1:]), strict=True)
         ]
 

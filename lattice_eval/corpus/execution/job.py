@@ -110,21 +110,18 @@ class Worker:
     def _load(self, tasks: Sequence[Task]) -> tuple[Segments, frozenset[str]]:
         """The batch, and the weights that matched its features."""
         pendings, ids, references, sources, documents, companions, *_ = zip(*tasks, strict=True)
-        spaces, parsed = load_batch(pendings, self.options)
-        used: frozenset[str] = frozenset()
-        if parsed is not None:
-            references = tuple([given or own.references for given, own in zip(references, parsed, strict=True)])
-            sources = tuple(
-                [own.source if given is None else given for given, own in zip(sources, parsed, strict=True)]
-            )
-            documents = tuple(
-                [own.document if given is None else given for given, own in zip(documents, parsed, strict=True)]
-            )
-            used = used.union(*[own.used_weights for own in parsed])
+        parsed = load_batch(pendings, self.options)
+        if parsed.references:
+            references = tuple([given or own for given, own in zip(references, parsed.references, strict=True)])
         others = (
             [[other.load(self.options).space for other in own] for own in companions] if companions[0] else companions
         )
-        return Segments(ids, spaces, references, sources, documents, others), used
+        # Files of sources and documents have a line for every segment, so the first stands for all.
+        own_sources, own_documents = (
+            given if given[0] is not None else own or given
+            for given, own in ((sources, parsed.sources), (documents, parsed.documents))
+        )
+        return Segments(ids, parsed.spaces, references, own_sources, own_documents, others), parsed.used_weights
 
     def _outcome(self, tasks: Sequence[Task], segments: Segments, used_weights: frozenset[str]) -> Outcome:
         if self.job.needs_references and not all(segments.references):
@@ -150,7 +147,7 @@ class Worker:
         empty = NBest([""], tokenized=not task.pending.format.raw_text, normalizer=self.options.normalizer)
         with located(task.pending.chunk.source.name or None, segment=task.id):
             [result], tallies = self.job.run(
-                Segments([task.id], Lists([empty]), [references], [task.source], [task.document], [()])
+                Segments([task.id], Lists.of([empty]), [references], [task.source], [task.document], [()])
             )
         tallies |= {"exact": np.zeros_like(tallies["exact"])} if "exact" in tallies else {}
         return Outcome([self.job.as_failed(result, error)], tallies, (task.id, error))

@@ -23,7 +23,7 @@ from lattice_eval.metrics.registry import as_metric
 from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
-from lattice_eval.sentences import Sentences, from_texts, from_words
+from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
 from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.pool import pool
@@ -180,7 +180,7 @@ class MBRJob(Job):
         if self.separate_evidence and companions[0]:
             companions, evidence = [companions[0][:-1]], companions[0][-1]
         if companions[0]:
-            spaces = Lists(
+            spaces = Lists.of(
                 [pool([space, *others], self.pool_weights) for space, others in zip(spaces, companions, strict=True)]
             )
         metric = segments.metric_for(self.metric)
@@ -202,8 +202,8 @@ class MBRJob(Job):
         if not any(segments.references):
             return results, tallies
         judge = segments.metric_for(self.judge)
-        outputs = list(zip(spaces.best(), *([one.output for one in own.results] for own in decided), strict=True))
-        hypotheses, references = as_judged(spaces, outputs, [texts or ("",) for texts in segments.references], judge)
+        chosen = [[one.output for one in own.results] for own in decided]
+        hypotheses, references = as_judged(spaces, chosen, [texts or ("",) for texts in segments.references], judge)
         tallies["judged"] = all_statistics(judge, hypotheses, references).reshape(len(results), -1)
         if self.with_alignment:
             rows = zip(
@@ -220,21 +220,22 @@ class MBRJob(Job):
 
 
 def as_judged(
-    spaces: Batch, outputs: Sequence[Sequence[Output]], references: Sequence[Sequence[str]], judge: Metric
+    spaces: Batch, chosen: Sequence[Sequence[Output]], references: BySegment, judge: Metric
 ) -> tuple[Sentences, Sentences]:
-    """Each segment's outputs and references in the judge's words. Raw text may have had another tokeniser."""
-    normalizer = spaces[0].normalizer_for(judge.tokenizer)
+    """In the judge's words: each segment's best output by model score, then its own of each of `chosen`; and its
+    references. Raw text may have had another tokeniser when it was chosen."""
+    normalizer = spaces.seen_by(judge.tokenizer).normalizer
     if isinstance(spaces, Lists):
-        cleaned = [normalizer.clean_all(list(texts)) for texts in references]
-        texts = [[output.text for output in own] for own in outputs]
+        texts = list(
+            zip(spaces.texts(spaces.best_entries()), *([output.text for output in own] for own in chosen), strict=True)
+        )
+        cleaned = list(map(normalizer.clean_all, references))
         hypotheses, wanted = from_texts(
             Normalizer(tokenize=normalizer.tokenize), texts, cleaned, compiled=judge.batched
         )
     else:
-        hypotheses, wanted = from_words(
-            [[output.words for output in own] for own in outputs],
-            [list(map(normalizer.words, texts)) for texts in references],
-        )
+        words = list(zip(*([output.words for output in own] for own in (spaces.best(), *chosen)), strict=True))
+        hypotheses, wanted = from_words(words, [list(map(normalizer.words, texts)) for texts in references])
     return hypotheses, wanted.present()
 
 

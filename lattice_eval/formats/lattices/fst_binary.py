@@ -9,7 +9,7 @@ import numpy as np
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.scanning.streams import FST_MAGIC
-from lattice_eval.formats.side_files.symbols import spell_labels
+from lattice_eval.formats.side_files.symbols import spell_ids
 from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
 from lattice_eval.kernels.bytescan import as_array, eight_bytes
 from lattice_eval.kernels.hashing import densify
@@ -29,7 +29,7 @@ _WEIGHT_KINDS = {
     b"tropicalsparsetuple": _FEATURES,
 }
 # <s>, </s>, and HiFST's marks for a deletion, an unknown word and a separator.
-_HIFST_NON_WORDS = frozenset({1, 2, 999999999, 999999998, 999999992})
+_HIFST_NON_WORDS = (1, 2, 999999999, 999999998, 999999992)
 _HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS, _ALIGNED = 1, 2, 4
 _SHORT, _NEGATIVE_SIZE, _NO_PARAMETER = -1, -2, -3
 
@@ -164,8 +164,9 @@ def _labels(header: _Header, ids: Ints, options: ReadOptions) -> tuple[Labels, I
     word_ids, label = densify(ids[:, int(on_output)])
     if len(word_ids) and word_ids.min() < -1:
         raise InputError(f"word id {word_ids.min()} is negative")
-    silent = _HIFST_NON_WORDS if header.kind == _FEATURES else ()
-    return spell_labels([str(word) for word in word_ids.tolist()], symbols, silent_ids=silent), label
+    if header.kind == _FEATURES:
+        word_ids[np.isin(word_ids, _HIFST_NON_WORDS)] = 0
+    return spell_ids(word_ids.tolist(), symbols), label
 
 
 def kaldi_scales(options: ReadOptions) -> tuple[float, float]:

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import Chunk, Format, ReadOptions
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions
 from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image, read_images
 from lattice_eval.formats.lattices.fst_text import lattice_from_lines
 from lattice_eval.formats.scanning.fields import scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
-from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.lattice import Lattice
 
 _LONGEST_KEY = 1024
@@ -86,9 +85,10 @@ def _doubled(data: bytes, blocks: Iterator[bytes]) -> tuple[bytes, bool]:
     return b"".join(parts), True
 
 
-def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Graphs | None:
+def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     images = [chunk.data() for chunk in chunks]
-    return read_images(images, options) if all(image.startswith(FST_MAGIC) for image in images) else None
+    lattices = read_images(images, options) if all(image.startswith(FST_MAGIC) for image in images) else None
+    return None if lattices is None else Parsed(lattices)
 
 
 def parse(chunk: Chunk, options: ReadOptions) -> Lattice:

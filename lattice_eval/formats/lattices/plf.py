@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, SegmentId, Writer
+from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, Parsed, ReadOptions, SegmentId, Writer
 from lattice_eval.formats.lattices.plf_scanner import scan_lines
 from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Spans
@@ -45,7 +45,7 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
 def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     with located(line=chunk.line):
         if (scanned := parse_batch([chunk], options)) is not None:
-            return scanned[0]  # type: ignore[return-value]
+            return scanned.spaces[0]  # type: ignore[return-value]
         rows, words, end = _read_arcs(decode(chunk.data(), chunk.line).strip().rstrip(","), options)
         source, target, label, score = zip(*rows, strict=True) if rows else ((), (), (), ())
         if max(target, default=0) > end:
@@ -62,7 +62,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         return Lattice.from_arrays(arrays, Labels.from_texts(map(_unquote, words), NON_WORDS))
 
 
-def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Graphs | None:
+def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     """Only for arcs with one score. `_read_arcs` reads the rarer forms, and explains what is wrong with a line."""
     text = b"\n".join([*(chunk.data() for chunk in chunks), b""])
     found = scan_lines(text, len(chunks)) if len(text) >= _FEWEST_BYTES_TO_SCAN and b"\0" not in text else None
@@ -75,7 +75,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Graphs | None:
         return None
     finals = found.first_state[1:] - 1
     arrays = ArcArrays(found.source, found.target, label, scores, 0, finals, np.zeros(len(finals)))
-    return Graphs.from_arrays(arrays, labels, found.first_arc, found.first_state, found.first_state[:-1])
+    return Parsed(Graphs.from_arrays(arrays, labels, found.first_arc, found.first_state, found.first_state[:-1]))
 
 
 def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, float]], dict[str, int], int]:

@@ -1,10 +1,13 @@
 """Plain text with a fixed number of lines, each a candidate, for every segment. Blank lines count."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.formats.format import Chunk, Format, ReadOptions
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions
 from lattice_eval.formats.scanning.streams import Source, decode
+from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.nbest import NBest
 
 
@@ -40,7 +43,16 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
 
 
 def parse(chunk: Chunk, options: ReadOptions) -> NBest:
-    return NBest(line.strip() for line in decode(chunk.data(), chunk.line).split("\n"))
+    return NBest(_candidates(chunk))
 
 
-FORMAT = Format("lines", detect, split, parse, "list", raw_text=True)
+def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed:
+    candidates = list(map(_candidates, chunks))
+    return Parsed(Lists(candidates, np.zeros(sum(map(len, candidates)))))
+
+
+def _candidates(chunk: Chunk) -> list[str]:
+    return list(map(str.strip, decode(chunk.data(), chunk.line).split("\n")))
+
+
+FORMAT = Format("lines", detect, split, parse, "list", raw_text=True, parse_batch=parse_batch)

@@ -184,7 +184,7 @@ def decode(data: bytes, first_line: int = 1) -> str:
     except UnicodeDecodeError as error:
         raise InputError(UNDECODABLE, line=first_line + data.count(b"\n", 0, error.start)) from None
     # Files joined with `cat` keep their byte-order marks.
-    return text.replace("\n\ufeff", "\n")
+    return text if text.isascii() else text.replace("\n\ufeff", "\n")
 
 
 def _check_encoding(encoding: str | None) -> None:

@@ -1,6 +1,6 @@
 """Symbol tables, and the labels of formats whose words may be ids."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.streams import Source
@@ -30,25 +30,25 @@ def _is_id(text: str) -> bool:
 
 
 def spell_labels(
-    texts: list[str],
-    symbols: Mapping[int, str] | None,
-    line_of: Callable[[int], int | None] = lambda index: None,
-    silent_ids: Collection[int] = (),
+    texts: list[str], symbols: Mapping[int, str] | None, line_of: Callable[[int], int | None] = lambda index: None
 ) -> Labels:
-    """If all labels are numbers they are ids, and 0 and -1 are no word. Otherwise all are words."""
-    if not all(_is_id(text) or text == "-1" for text in texts):
-        return Labels.from_texts(texts, FST_NON_WORDS)
-    words = []
-    for index, number in enumerate(map(int, texts)):
-        if number <= 0 or number in silent_ids:
-            words.append(EPSILON)
-        elif symbols is None:
-            words.append(str(number))
-        elif number in symbols:
-            words.append(symbols[number])
-        else:
-            raise InputError(f"word id {number} is not in the symbol table", line=line_of(index))
-    return Labels.from_texts(words, FST_NON_WORDS)
+    """If all labels are numbers they are ids. Otherwise all are words."""
+    if all(_is_id(text) or text == "-1" for text in texts):
+        return spell_ids(list(map(int, texts)), symbols, line_of)
+    return Labels.from_texts(texts, FST_NON_WORDS)
+
+
+def spell_ids(
+    ids: list[int], symbols: Mapping[int, str] | None, line_of: Callable[[int], int | None] = lambda index: None
+) -> Labels:
+    """0 and -1 are no word."""
+    spell = str if symbols is None else symbols.get
+    words = [spell(number) if number > 0 else EPSILON for number in ids]
+    if None in words:
+        raise InputError(
+            f"word id {ids[words.index(None)]} is not in the symbol table", line=line_of(words.index(None))
+        )
+    return Labels.from_texts(words, FST_NON_WORDS)  # type: ignore[arg-type]
 
 
 def symbol_table(words: Iterable[str]) -> str:

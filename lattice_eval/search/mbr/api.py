@@ -74,7 +74,7 @@ def decide_batch(
         if settings.prune is None:
             return lists.rerank(spaces, metric, settings, np.ones(len(spaces)), ids)
         kept = np.array([one.share_within(settings.prune, settings.scale) for one in spaces])
-        decided = lists.rerank(Lists([one.prune(settings.prune) for one in spaces]), metric, settings, kept, ids)
+        decided = lists.rerank(Lists.of([one.prune(settings.prune) for one in spaces]), metric, settings, kept, ids)
         return decided._replace(peaks=lambda: lists.weigh(spaces, settings, metric.batched).peaks)
     [space], [name] = spaces, ids
     result = _decide_alone(space, evidence, metric, replace(settings, seed=segment_seed(settings.seed, name)))

@@ -47,7 +47,7 @@ def _evidence(outputs: list[Output], weights: Floats, coverage: float, complete:
 
 
 def _from_list(space: NBest, settings: MBRSettings) -> Evidence:
-    lists = Lists([space])
+    lists = Lists.of([space])
     weighed = weigh(lists, settings, compiled=False)
     return _evidence(lists.outputs(weighed.entries), weighed.weights, float(weighed.coverage[0]), True)
 
