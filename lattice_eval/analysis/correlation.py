@@ -22,7 +22,7 @@ _log = logging.getLogger("lattice_eval")
 
 
 class Estimate(NamedTuple):
-    """With a 95% interval. None where the data cannot tell."""
+    """A correlation coefficient and its 95% interval. Either is None where the data cannot tell."""
 
     value: float | None
     interval: Sequence[float] | None = None
@@ -82,7 +82,7 @@ def correlate_scores(scores: Mapping[str, Score], human: HumanScores, resamples:
     paired = [scores[name] for name in human.systems]
     sign, count = paired[0].metric.sign, len(paired)
     totals = sign * np.array([one.score for one in paired])
-    # Fisher's z, with the variances of Fieller, Hartley and Pearson for the rank statistics.
+    # Fisher's z, with the variances of Fieller, Hartley and Pearson (1957) for the rank statistics.
     system_level = [
         _with_fisher_interval(_coefficient(function, totals, human.by_system), variance, count - lost)
         for function, variance, lost in (
@@ -118,7 +118,7 @@ def _with_bootstrap_interval(value: float | None, resampled: Iterable[float | No
 
 
 def _pooled_kendall(metric: Floats, human: Floats, resamples: int, seed: int) -> Estimate:
-    """Tau-b. Whole segments are resampled, since the ratings of one segment are not independent."""
+    """Kendall's tau-b over all rated outputs. Whole segments are resampled, as their ratings are not independent."""
     from scipy.stats import kendalltau
 
     rated = ~np.isnan(human)
@@ -134,7 +134,10 @@ def _pooled_kendall(metric: Floats, human: Floats, resamples: int, seed: int) ->
 
 
 def _within_segments(metric: Floats, human: Floats, resamples: int, seed: int) -> Estimate:
-    """(concordant - discordant) / pairs that the judges do not tie. A tie in the metric is neither."""
+    """Kendall's tau over pairs of outputs for the same segment.
+
+    It is (concordant - discordant) / pairs that the judges do not tie. A tie in the metric is neither.
+    """
     sums = np.zeros((human.shape[1], 2))
     for row in range(len(human)):
         preferred = np.nan_to_num(np.sign(human[row] - human[:row]))
@@ -157,7 +160,10 @@ def correlate(
     seed: int = 0,
     **options: Unpack[ScoreKeywords],
 ) -> Correlation:
-    """`human` is a score for each system's name, or `Judgment`s. The options are those of `score`."""
+    """The correlations of a metric with human scores, by system and by segment.
+
+    `human` is a score for each system's name, or `Judgment`s. The options are those of `score`.
+    """
     corpus = make_corpus(list(systems.values()), references, **options)
     judgments = [Judgment(*row) for row in (human.items() if isinstance(human, Mapping) else human)]
     scores = dict(zip(systems, corpus.scores(as_metric(metric)), strict=True))

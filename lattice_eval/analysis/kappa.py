@@ -1,4 +1,8 @@
-"""How well judges agree with each other: kappa, with chance taken from the pooled answers."""
+"""How well judges agree with each other: Fleiss's kappa (1971), with chance taken from the pooled answers.
+
+Items may have different numbers of judges, and every pair of answers to an item counts alike. For rankings, Liu
+et al. (2011) fix chance at 1/3; here it is estimated, so the values are not comparable.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -25,7 +29,10 @@ def agreement(judgments: Sequence[Judgment]) -> dict[str, float | None]:
 
 
 def _kappa(answers: Iterable[tuple[Hashable, float]], symmetric: bool = False) -> float | None:
-    """With `symmetric`, answers x and -x are equally likely by chance: which system comes first is arbitrary."""
+    """Kappa of (item, answer) pairs, or None if it is undefined.
+
+    With `symmetric`, answers x and -x are equally likely by chance: which system comes first is arbitrary.
+    """
     by_item: dict[Hashable, Counter[float]] = defaultdict(Counter)
     for item, answer in answers:
         by_item[item][answer] += 1

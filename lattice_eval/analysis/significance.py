@@ -21,7 +21,7 @@ class Verdict(NamedTuple):
 
 
 def interval(values: Floats) -> list[float]:
-    """The central 95%."""
+    """The percentile interval that holds the central 95% of the values."""
     return np.quantile(values, [LEVEL / 2, 1 - LEVEL / 2]).tolist()
 
 
@@ -45,7 +45,11 @@ def _p_value(differences: Floats, observed: float) -> float:
 
 
 def bootstrap(baseline: Score, systems: Sequence[Score], resamples: int, seed: int) -> list[Verdict]:
-    """The resampled differences, shifted to mean 0, stand for what chance alone gives."""
+    """Paired bootstrap resampling (Koehn 2004).
+
+    Koehn counts the resamples that each system wins. Here p is two-sided and comes from the shift method: the
+    resampled differences, shifted to mean 0, stand for what chance alone gives.
+    """
     base, *others = resampled_scores([baseline, *systems], resamples, seed)
     return [
         Verdict(
@@ -57,7 +61,7 @@ def bootstrap(baseline: Score, systems: Sequence[Score], resamples: int, seed: i
 
 
 def randomization(baseline: Score, systems: Sequence[Score], resamples: int, seed: int) -> list[Verdict]:
-    """Each trial swaps the two systems' outputs on a random half of the segments."""
+    """Approximate randomisation (Riezler and Maxwell 2005). A trial swaps each segment's outputs with chance 1/2."""
     generator, metric, base = np.random.default_rng(seed), baseline.metric, baseline.statistics
     differences: list[list[Floats]] = [[] for _ in systems]
     for block in row_blocks(resamples, len(base), 1 << 21):
@@ -76,7 +80,11 @@ def sign(baseline: Score, systems: Sequence[Score], resamples: int, seed: int) -
 
 
 def _sign_test(baseline: Score, system: Score) -> Verdict:
-    """Swapping one segment at a time (Collins et al. 2005). For a decomposable metric that is the plain test."""
+    """The sign test of Collins et al. (2005): a segment wins if swapping it in improves the baseline's corpus score.
+
+    For a decomposable metric that is the plain sign test. For any other the test is also run in reverse, since
+    the verdict can depend on which system is the baseline (Chiang et al. 2008, section 3.1).
+    """
     wins, losses = _swap_in(baseline, system)
     details: dict[str, Any] = {"wins": wins, "losses": losses, "ties": len(system.statistics) - wins - losses}
     p, warnings = _binomial(wins, losses), []

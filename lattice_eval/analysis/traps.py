@@ -41,7 +41,10 @@ def strict_score(score: Score) -> float | None:
 
 
 def length_trading(baseline: Score, system: Score) -> list[Trap]:
-    """Every system loses a little to the strict penalty. What matters is losing more than the other."""
+    """A trap if the strict brevity penalty of BLEU-SBP reverses or notably changes the systems' difference.
+
+    Every system loses a little to that penalty. What matters is losing more than the other.
+    """
     before, after = strict_score(baseline), strict_score(system)
     if before is None or after is None:
         return []
@@ -54,7 +57,10 @@ def length_trading(baseline: Score, system: Score) -> list[Trap]:
 
 
 def unpunished_deletion(score: Score, lengths: Floats, reference_lengths: Floats, whose: str) -> list[Trap]:
-    """Losing a share of the words should cost about that share of the score that the other segments earn."""
+    """A trap if empty or very short outputs cost the score under half of what they should.
+
+    Losing a share of the words should cost about that share of the score that the other segments earn.
+    """
     short = lengths < _SHORT_SHARE * reference_lengths
     lost = float((reference_lengths - lengths)[short].sum() / max(reference_lengths.sum(), 1))
     if lost < _NOTABLE_LOST_SHARE or short.all():

@@ -1,4 +1,4 @@
-"""Clipped n-gram matches between many strings at once.
+"""Clipped n-gram matches (Papineni et al. 2002) between many strings at once.
 
 Call "the k-th occurrence of n-gram g" a feature. The clipped matches of two strings are the features that
 they share, so a matrix of matches is a product of indicator matrices. Rare features are multiplied as
@@ -31,12 +31,12 @@ class Features(NamedTuple):
 
 
 def ngram_counts(lengths: Floats, order: int) -> Floats:
-    """For each order, along a new first axis: the n-grams in strings of these lengths."""
+    """The number of n-grams in strings of these lengths, for each order along a new first axis."""
     return np.maximum(lengths - np.arange(order).reshape(-1, *[1] * np.ndim(lengths)), 0)
 
 
 def find_features(strings: Strings, order: int, clipped: bool = True) -> Features:
-    """Without clipping, all occurrences of an n-gram are one feature."""
+    """The feature at each position and order. Without clipping, all occurrences of an n-gram are one feature."""
     size = len(strings.symbols)
     ids = np.zeros((order, size), np.int32)
     grams = np.zeros(size, np.int32)
@@ -52,7 +52,7 @@ class _Ledger(NamedTuple):
 
     seen_in: Ints  # by n-gram: the last string that held it
     latest: Ints  # by n-gram: the place of its last occurrence in that string
-    following: Ints  # by place: that of the next occurrence, or 0
+    following: Ints  # by place: the place of the next occurrence, or 0
 
 
 @kernel
@@ -96,7 +96,7 @@ def _count_held(starts: Ints, ids: Ints, first: int, end: int, held: Flags, resu
 def expected_matches(features: Features, candidates: int, weights: Floats) -> Floats:
     """[n - 1, candidate]: matches clipped by the expected counts in the strings after the candidates.
 
-    `features` must be unclipped.
+    These are the matches of consensus decoding (DeNero et al. 2009). `features` must be unclipped.
     """
     split = features.starts[candidates]
     string = owners(features.starts)

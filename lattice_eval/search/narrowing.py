@@ -1,4 +1,8 @@
-"""Cutting a space down to its most promising strings, as a deterministic lattice of limited size."""
+"""Cutting a space down to its most promising strings, as a lattice of limited size.
+
+This is threshold pruning on an upper bound for each edge. The best bound that was cut is reported, so that a
+search of the rest still bounds the whole space.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

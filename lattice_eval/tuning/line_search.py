@@ -1,4 +1,4 @@
-"""Och's exact line search.
+"""The exact line search of minimum-error-rate training (Och 2003).
 
 Along weights + step x direction, each entry's model score is a line in the step, and a segment's best entry
 follows the upper envelope of its lines. Sweeping all segments' breakpoints in order gives the corpus score

@@ -67,12 +67,12 @@ class MergedLists:
         return np.einsum("ij,j->i", self.table.values, vector) + self.offsets
 
     def corpus_score(self, metric: Metric, vector: Floats) -> float:
-        """That of each segment's best entry."""
+        """The corpus score when each segment takes its best entry under these weights."""
         return float(metric.score(self.statistics[best_entries(self.starts, self.scores(vector))].sum(axis=0)))
 
 
 def merge(runs: Sequence[Run], targets: Sequence[Target], weights: Weights | None, limits: Limits) -> MergedLists:
-    """Entries with the same words and features count once."""
+    """The runs' lists, merged by segment. Entries with the same words and features count once."""
     tables: list[FeatureTable] = []
     hidden: list[Floats] = []
     initial: dict[str, float] = {}

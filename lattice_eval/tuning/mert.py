@@ -1,4 +1,8 @@
-"""Minimum-error-rate training (Och 2003): line searches along each feature and along random directions."""
+"""Minimum-error-rate training (Och 2003): line searches along each feature and along random directions.
+
+This is the inner loop, on fixed lists: decoding again is left to the caller. It is coordinate ascent with random
+restarts. Each direction's step is taken at once if it helps, and directions are tried in random order.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -44,7 +48,7 @@ def optimize(
 
 
 def _varying_features(lists: MergedLists) -> Floats:
-    """Those that can change a choice. The others keep their weights."""
+    """The indices of the features that vary within some segment. No other can change a choice, or is tuned."""
     highest, lowest = (extreme.reduceat(lists.table.values, lists.starts[:-1]) for extreme in (np.maximum, np.minimum))
     return np.flatnonzero((highest > lowest).any(axis=0))
 

@@ -1,6 +1,6 @@
 """TER's greedy search for block shifts. It is a heuristic, so its limits and ties define the metric.
 
-They are those of tercom (Snover et al. 2006), as sacreBLEU has them.
+The limits and ties are those of tercom (Snover et al. 2006), as sacreBLEU has them.
 
 Each round aligns the hypothesis by an edit distance confined to a
 band, tries moving each misplaced block that the reference holds to where the reference has it, and makes
@@ -36,7 +36,7 @@ class _Work(NamedTuple):
 
 
 def edits_with_shifts(hypotheses: Groups, references: Groups) -> Floats:
-    """For each pair of strings that share a segment, in the order of `pair_indices`."""
+    """TER's edit count, shifts included, for each pair of strings that share a segment, in `pair_indices` order."""
     rows, columns = int(hypotheses.lengths.max()) + 1, int(references.lengths.max()) + 1
     words, moved, distance, trial_rows, partner = (
         np.empty(shape, np.int32) for shape in (rows, rows, (rows, columns), (2, columns), columns)
@@ -59,7 +59,7 @@ def _band(row: int, length: int, reference_length: int) -> tuple[int, int]:
 
 @inline
 def _fill_row(above: Ints, here: Ints, words: Ints, row: int, reference: Ints) -> None:
-    """Cells beside the band that the next row reads are set to `_OUTSIDE`."""
+    """Fill one row of the banded edit distance. Cells beside the band that the next row reads are set to `_OUTSIDE`."""
     low, high = _band(row, len(words), len(reference))
     fill_with(here[high : _band(min(row + 1, len(words)), len(words), len(reference))[1]], _OUTSIDE)
     best = here[max(low - 1, 0)] = _OUTSIDE if low else above[0] + 1
@@ -70,7 +70,10 @@ def _fill_row(above: Ints, here: Ints, words: Ints, row: int, reference: Ints) -
 
 @inline
 def _align(words: Ints, reference: Ints, work: _Work) -> int:
-    """Ties, read from the end: a diagonal step, then dropping a word, then adding one."""
+    """The edit distance without shifts. The alignment is left in `work`.
+
+    Ties, read from the end: a diagonal step, then dropping a word, then adding one.
+    """
     distance = work.distance
     for column in range(len(reference) + 1):
         distance[0, column] = column
@@ -115,7 +118,7 @@ def _trial(words: Ints, reference: Ints, start: int, size: int, destination: int
 
 @inline
 def _best_shift(words: Ints, reference: Ints, work: _Work, trials: int) -> tuple[tuple[int, int, int, int], int]:
-    """The least (distance, -size, start, destination), and the running count of trials."""
+    """The best shift, as the least (distance, -size, start, destination), and the running count of trials."""
     best = (_OUTSIDE, 0, 0, 0)
     for start in range(len(words)):
         for target in range(max(start - _FARTHEST_MOVE, 0), min(start + _FARTHEST_MOVE + 1, len(reference))):

@@ -1,1 +1,1 @@
-"""TESLA."""
+"""TESLA-M: a metric that matches weighted n-grams by lemma, tag and synonym."""

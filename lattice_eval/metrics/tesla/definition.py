@@ -1,4 +1,7 @@
-"""TESLA-M (Liu et al. 2011, section 2.3), for English."""
+"""TESLA-M (Liu et al. 2010), for English, as Liu et al. (2011, section 2.3) describe it.
+
+That description leaves the similarity function open. docs/definitions.md lists the choices made here.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,7 +71,11 @@ def _similarity(one: Token, other: Token) -> float:
 
 
 def _mean_f(guessed: Floats, wanted: Floats, similarity: Floats) -> float:
-    """An n-gram weighs the product of its words. Two are as alike as the mean of their words, or 0 if any is."""
+    """The mean over orders of F-0.8, from the word weights of a hypothesis (`guessed`) and a reference (`wanted`).
+
+    An n-gram's weight is the product of its words' weights. The similarity of two n-grams is the mean over their
+    word pairs, or 0 if any pair has 0.
+    """
     orders = min(max(len(guessed), len(wanted)), _ORDER)
     rows, columns, summed, linked = guessed, wanted, similarity, similarity > 0
     total = 0.0

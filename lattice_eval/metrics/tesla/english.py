@@ -21,7 +21,7 @@ class Token(NamedTuple):
 
 
 def wordnet_folder(given: str | None) -> str:
-    """Checks that everything TESLA-M needs is there."""
+    """The folder of WordNet's index files. Raises if they, the tagger or the lemmatiser are missing."""
     for module in ("textblob.en", "lemminflect"):
         require(module, "tesla-m", _INSTALL)
     folder = given or os.environ.get("WNSEARCHDIR") or _USUAL_FOLDER

@@ -1,8 +1,9 @@
 """Matching two weighted bags: maximise the sum of link weight x similarity, no item giving more than it weighs.
 
-This linear program is a transport problem, solved here by successive longest augmenting paths, each found by
-Bellman-Ford. It is exact. A general solver spends a millisecond on each of these tiny problems, which is too
-slow for n-best lists. Cost: about (rows + columns) paths x a few passes x rows x columns.
+Liu et al. (2011, section 2.3) state this as a linear program. It is a transport problem, solved here exactly by the
+successive shortest path method of minimum-cost flow, with similarity as negated cost and Bellman-Ford for each path.
+A general solver spends a millisecond on each of these tiny problems, which is too slow for n-best lists.
+Cost: about (rows + columns) paths x a few passes x rows x columns.
 """
 
 from typing import NamedTuple

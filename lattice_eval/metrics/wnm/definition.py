@@ -19,7 +19,7 @@ _MATCHED, _GUESSED, _WANTED = range(3)
 
 @dataclass(frozen=True)
 class WNM(Metric):
-    """An n-gram counts the largest S above 1 among its words, else 1. The score is F.
+    """An n-gram counts the largest salience (S-score) above 1 among its words, else 1. The score is F.
 
     The statistics are the weights matched, in the hypothesis and in the reference, summed over orders.
     With `weighted=False` every n-gram counts 1: the paper's baseline.

@@ -1,4 +1,4 @@
-"""Babych's S-score: how much more a word belongs to one document than to the rest of a corpus."""
+"""The S-score (Babych et al. 2003): how much more a word belongs to one document than to the rest of a corpus."""
 
 import math
 from collections import Counter, defaultdict
@@ -8,7 +8,7 @@ from lattice_eval.text import Words
 
 
 def salience(texts: Iterable[tuple[str, Words]]) -> dict[str, dict[str, float]]:
-    """From (document, words): for each document, S of each word that is commoner there than elsewhere.
+    """For each document, the S-score of each word that is commoner there than elsewhere. Texts are (document, words).
 
     S = ln((P_text - P_rest) x share of documents without the word / P_corpus), with P a relative frequency.
     """

@@ -1,4 +1,4 @@
-"""`ngram_posteriors`."""
+"""`ngram_posteriors`: how likely each n-gram is to occur in a space's output, and how often."""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ class NgramMass(NamedTuple):
 def ngram_posteriors(
     space: Any, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
 ) -> dict[tuple[str, ...], NgramMass]:
-    """Every n-gram up to an order, but for some whose posterior is below 1e-13."""
+    """The posterior and expected count of each n-gram up to `order`. Some with a posterior below 1e-13 are left out."""
     check_order(order)
     check_scale(scale)
     space = as_space(space)

@@ -1,5 +1,8 @@
 """A forest with each node split by the words at its two ends, as far as they can be part of an n-gram.
 
+This is intersection with an n-gram language model, as in Chiang (2007), except that an end keeps only the words
+that the n-gram table can use, not always n - 1.
+
 An item is a node with a `head`, the first words, whose n-grams wait for what comes before; a `context`, the
 last words that can start an n-gram; and a flag that is set while the whole yield is still in the head.
 Joining two items settles the right one's head. A node that nothing precedes keeps no head, and one that
@@ -110,7 +113,7 @@ def _item(items: _Items, node: int, head: int, context: int, is_open: bool) -> i
 
 @kernel
 def _expand(graph: Graph, table: NgramTable, grow: bool, neighbours: Flags, items: _Items, edges: _Edges) -> int:
-    """Returns the number of edges, or `FULL`."""
+    """Make every node's items and the edges between them. Returns the number of edges, or `FULL`."""
     items.first[END + 1] = _item(items, END, EMPTY, EMPTY, True) + 1
     count = 0
     for node in range(END + 1, len(neighbours)):

@@ -24,7 +24,7 @@ from lattice_eval.spaces.graph.inside_outside import length_range
 
 @dataclass(frozen=True)
 class GainBounds:
-    """For the sum over references of weight x gain, plus `model_weight` x the graph's score."""
+    """Upper bounds on the sum over references of weight x gain, plus `model_weight` x the graph's score."""
 
     references: Strings
     weights: Floats
@@ -44,7 +44,7 @@ class GainBounds:
         return terms
 
     def if_all_matched(self, graph: Graph) -> float:
-        """The weakest bound, from lengths alone."""
+        """The weakest bound: the value if every word matched, which depends on lengths alone."""
         terms = self.by_length(graph)
         matched = np.minimum(np.arange(len(terms))[:, None], self.references.lengths)
         matches = sum(np.maximum(matched - shorter, 0) for shorter in range(self.costs.order))

@@ -1,4 +1,8 @@
-"""A lattice with each state split by the words that lead to it, as far as they can start an n-gram."""
+"""A lattice with each state split by the words that lead to it, as far as they can start an n-gram.
+
+This is the usual expansion by n-gram history, done as a product with the Aho-Corasick automaton of `trie.py`.
+So a state keeps only the history that the table can use, not always n - 1 words.
+"""
 
 from typing import NamedTuple
 
@@ -23,7 +27,7 @@ class _Copies(NamedTuple):
 
 
 def split_lattice(graph: Graph, table: NgramTable, order: int, capacity: int, grow: bool) -> tuple[Graph, Ints] | None:
-    """Cost: the arcs of the result, at most `capacity`."""
+    """The split lattice, and the longest n-gram that ends on each arc. None if it needs over `capacity` arcs."""
     following, rank = np.empty((2, capacity + 2), np.int32)
     copies = _Copies(new_interner(capacity + 2), np.full(graph.node_count, _NONE, np.int32), following, rank)
     split, grams = empty_graph(capacity, capacity), np.empty(capacity, np.int32)
@@ -49,7 +53,7 @@ def _reach(copies: _Copies, state: int, context: int) -> int:
 
 @kernel
 def _expand(graph: Graph, table: NgramTable, grow: bool, copies: _Copies, split: Graph, grams: Ints) -> int:
-    """Returns the number of copies expanded, or `FULL`."""
+    """Write the arcs of every reachable copy of a state. Returns the number of copies, or `FULL`."""
     _reach(copies, END, EMPTY)
     _reach(copies, len(copies.first) - 1, EMPTY)
     count, start = 0, len(grams)

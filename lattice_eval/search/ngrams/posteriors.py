@@ -1,5 +1,8 @@
 """Expected counts and path posteriors of all the n-grams in a lattice or forest.
 
+The posteriors are those of lattice MBR (Tromble et al. 2008), and the counts those of consensus decoding (DeNero
+et al. 2009). Here an inside pass gives the posteriors, with no automaton for each n-gram, and on forests too.
+
 Order by order, the graph is split so that edges show their n-grams, and edge posteriors give the expected
 counts. An n-gram's posterior is the probability that a derivation holds it at least once:
 
@@ -42,8 +45,11 @@ class NgramStatistics(NamedTuple):
 def ngram_statistics(
     graph: Graph, order: int, scale: float, most_edges: int, posteriors: bool = True
 ) -> NgramStatistics:
-    """`most_edges` caps the work. Past it, unlikely n-grams are not extended, and for those least likely to
-    repeat the expected count stands in for the posterior."""
+    """The expected count and posterior of each n-gram up to `order`.
+
+    `most_edges` caps the work. Past it, unlikely n-grams are not extended, and for those least likely to
+    repeat the expected count stands in for the posterior.
+    """
     table, floors, error = empty_table(1), list(_FLOORS), NEGLIGIBLE
     counts, held, repeats = np.zeros(1), np.zeros(1), np.full(1, np.inf)
     # With nothing extended, a node has at most two items (empty or not), so this much always suffices.

@@ -3,6 +3,9 @@
 A concave f lies under each of its tangents: f(c) <= s x c + max over c' of (f(c') - s x c'). With one slope
 s for each n-gram and one for length the sum is linear, so a Viterbi pass maximises it. Any slopes give a
 true bound; subgradient steps look for good ones. Clipping a count is such a function.
+
+This is Lagrangian relaxation, which Sokolov et al. (2012) apply to the BLEU oracle. The step size is Polyak's
+(1969), with the best known value in place of the optimum, and shrunk whenever a step fails to lower the bound.
 """
 
 from collections.abc import Callable

@@ -16,7 +16,10 @@ _STEPS_PER_EDGE = 60
 
 
 class Tagged(NamedTuple):
-    """The same derivations and scores as the graph that `graph.origin` points into."""
+    """A split graph whose edges know their n-grams. It has the derivations and scores of the original graph.
+
+    `graph.origin` maps its edges to the original's.
+    """
 
     graph: Graph
     grams: Ints  # [edge, k]: for each word that the edge settles, the longest n-gram that ends there
@@ -44,7 +47,7 @@ class Tagged(NamedTuple):
 
 
 def tag(graph: Graph, table: NgramTable, order: int, most_edges: int, grow: bool = False) -> Tagged | None:
-    """None if that takes more than `most_edges`.
+    """The graph, split so that each edge knows its n-grams. None if that takes more than `most_edges` edges.
 
     With `grow`, a copy of the table gains every n-gram of the graph that extends one which may grow.
     """
@@ -63,7 +66,7 @@ def affordable_edges(budget: Budget, limits: Limits) -> int:
 
 
 def tag_and_spend(graph: Graph, table: NgramTable, order: int, budget: Budget, limits: Limits) -> Tagged | None:
-    """None, with nothing spent, if the budget does not reach that far."""
+    """The result of `tag`, paid for from the budget. None, with nothing spent, if the budget is too small."""
     tagged = tag(graph, table, order, affordable_edges(budget, limits))
     if tagged is not None:
         budget.spend(_STEPS_PER_EDGE * len(tagged.grams))

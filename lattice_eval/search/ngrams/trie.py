@@ -1,4 +1,8 @@
-"""A trie of n-grams that holds every part of each n-gram in it."""
+"""A trie of n-grams that holds every part of each n-gram in it.
+
+With its suffix links it is an Aho-Corasick automaton (Aho and Corasick 1975) over words. Since every part is
+present, an n-gram's failure link is simply the n-gram without its first word.
+"""
 
 from typing import NamedTuple
 
@@ -34,7 +38,7 @@ class NgramTable(NamedTuple):
         return self.ids.keys[: self.size] & 0xFFFFFFFF
 
     def with_suffixes(self, values: Floats) -> Floats:
-        """Each n-gram's value plus those of its suffixes: all that ends where it ends."""
+        """Each n-gram's value plus the values of its suffixes, which occur wherever it does."""
         totals = np.array(values, np.float64)
         _add_suffixes(self.suffix, totals)
         return totals
@@ -53,7 +57,7 @@ class NgramTable(NamedTuple):
         return grams
 
     def occurrences(self, strings: Strings) -> tuple[Ints, Ints, Ints]:
-        """Columns of a string, an n-gram of the table that it holds, and how many times."""
+        """Three parallel arrays: a string's index, an n-gram of the table in that string, and its count there."""
         grams, string = self.longest(strings), owners(strings.starts).astype(np.int64)
         keys = [np.empty(0, np.int64)]
         while grams.any():
@@ -106,7 +110,7 @@ def longest_ending(table: NgramTable, context: int, word: int) -> int:
 
 @inline
 def add_ending(table: NgramTable, context: int, word: int) -> int:
-    """`context` and then `word`, added with its suffixes if it is new; or `FULL`."""
+    """The id of the n-gram `context` + `word`, which is added with its suffixes if it is new; or `FULL`."""
     gram = find(table.ids, pair(context, word))
     while gram == ABSENT:
         shortest, known = context, EMPTY
@@ -123,7 +127,7 @@ def add_ending(table: NgramTable, context: int, word: int) -> int:
 
 @inline
 def as_context(table: NgramTable, gram: int) -> int:
-    """As much of an n-gram's end as a later word can use."""
+    """The longest suffix of an n-gram that a following word can extend."""
     while not table.grows_right[gram]:
         gram = table.suffix[gram]
     return gram

@@ -34,7 +34,7 @@ def _with_reference_ngrams(space: PackedSpace, goal: Goal, order: int, most_edge
 
 
 def linear_bleu_oracle(space: PackedSpace, goal: Goal, theta: Floats, limits: Limits) -> OracleResult:
-    """Exact, since the gain is a sum over n-grams."""
+    """The oracle for linear BLEU (Tromble et al. 2008). One Viterbi pass is exact: the gain is a sum over n-grams."""
     tagged = _with_reference_ngrams(space, goal, len(theta) - 1, limits.expansion)
     if tagged is None:
         raise limits.exceeded("expansion", "prune the space")

@@ -1,4 +1,8 @@
-"""Telling a harmless cycle from a fatal one, and naming the fatal one."""
+"""Dropping the cycles that lead to no output, and reporting any other cycle as an error.
+
+The edges that derive something are a grammar's productive rules. They are found in linear time by counting down
+each edge's tails, as in the Horn-clause algorithm of Dowling and Gallier (1984).
+"""
 
 from collections.abc import Callable
 
@@ -28,7 +32,10 @@ def edges_off_dead_cycles(
 
 
 def _find_cycle(starts: list[int], successors: Ints, root: int) -> list[int]:
-    """Depth-first search. networkx would first need an object for each of millions of arcs."""
+    """The nodes of a cycle that `root` reaches, or [], by depth-first search.
+
+    networkx would first need an object for each of millions of arcs.
+    """
     path = {root: iter(successors[starts[root] : starts[root + 1]].tolist())}
     finished = set()
     while path:

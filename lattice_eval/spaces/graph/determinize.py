@@ -1,5 +1,7 @@
 """Determinising a lattice's graph, so that each string has one path, with the best of its scores.
 
+This is the weighted subset construction (Mohri 1997), with arcs that have no word removed in the same pass.
+
 A new state is a set of old states, each with what it lags behind the best of them. Sets are known by a
 64-bit hash, and lags within 1e-9 count as equal. The result can be exponentially larger, so it has a cap.
 """
@@ -38,7 +40,10 @@ class _Work(NamedTuple):
 
 
 def determinize(graph: Graph, most_arcs: int) -> Graph | None:
-    """The only arcs without a word are those into the final state. None past `most_arcs`, or the work they allow."""
+    """The deterministic lattice, in which only arcs into the final state lack a word.
+
+    None if it needs more than `most_arcs` arcs, or more work than that many arcs are allowed.
+    """
     vocabulary = max(-int(graph.left.min()), 1)
     steps = np.array([_STEPS_PER_ARC * min(most_arcs, 1 << 40) + len(graph.left)])
     for capacity in capacities(2 * len(graph.left), min(max(most_arcs, 1), 1 << 26)):
@@ -149,7 +154,7 @@ def _sort_moves(graph: Graph, sets: _Sets, number: int, work: _Work) -> tuple[in
 
 @kernel
 def _subsets(graph: Graph, sets: _Sets, work: _Work, result: Graph) -> int:
-    """Set 0 is empty and becomes the final state; set 1 is the start."""
+    """Run the subset construction into `result`. Set 0 is empty and becomes the final state; set 1 is the start."""
     intern(sets.seen, 0)
     _store(sets, work, _close(graph, work, _enter(work, 0, len(work.score) - 1, 0.0)), 0.0)
     number, arcs = 1, 0
@@ -177,7 +182,11 @@ def _subsets(graph: Graph, sets: _Sets, work: _Work, result: Graph) -> int:
 
 
 def minimize(graph: Graph) -> Graph:
-    """Merge the states of a deterministic graph that accept the same strings. Scores are not compared."""
+    """Merge the states of a deterministic graph that accept the same strings. Scores are not compared.
+
+    This is acyclic minimisation in one pass from the end (Revuz 1992), with a hash of a state's arcs in place of
+    sorting.
+    """
     number, kept = np.zeros(graph.node_count, np.int32), np.zeros(graph.node_count, np.bool_)
     _merge_equal(graph, new_interner(graph.node_count), number, kept)
     first_edge, edges = take_runs(graph.first_edge, np.flatnonzero(kept))

@@ -1,5 +1,7 @@
 """The k best distinct strings of a `Graph`, by lazy enumeration.
 
+This is Algorithm 3 of Huang and Chiang (2005), with repeated strings dropped and a linked list in place of each heap.
+
 Each node keeps a chain of its best derivations of distinct strings, and a frontier of candidates for the
 next. A candidate is an edge with one chain entry for each child; taking it puts its neighbours (one child
 moved one entry on) in the frontier. Repeats are dropped at every node, so the work grows with k and the
@@ -153,7 +155,10 @@ def _settle_taken(graph: Graph, chains: _Chains, node: int) -> int:
 
 @inline
 def _offer_neighbours(graph: Graph, weight: Floats, chains: _Chains, node: int) -> int:
-    """Left moves only while right is at its best, so no pair comes twice. Returns a child to wait for."""
+    """Put the taken candidate's neighbours in the frontier. Returns `_READY`, or a child to extend first.
+
+    The left child moves on only while the right is at its best entry, so no pair comes twice.
+    """
     entries = chains.entries
     taken = entries[chains.taken[node]]
     edge, left, right = taken["edge"], taken["left"], taken["right"]

@@ -1,5 +1,8 @@
 """The best derivation of given strings, and the sum over all of them, by parsing the strings with a graph.
 
+This is bottom-up chart parsing, with inside and Viterbi scores. The chart is keyed by substring, here called a
+piece, and not by span, so all the strings share one chart.
+
 Each node gets the pieces of the strings that it yields, with their inside scores. Pieces are numbered in a
 trie that grows leftwards, so joining a left child to a right one is a walk from the right one's piece.
 In a lattice only the strings' endings are pieces. Cost: edges x pieces of their children.

@@ -1,4 +1,8 @@
-"""Turning a small forest's graph into a lattice's. A state is the stack of nodes that are yet to be spelled."""
+"""Turning a small forest's graph into a lattice's. A state is the stack of nodes that are yet to be spelled.
+
+This is the top-down pushdown automaton of a grammar, with its stacks written out as states. A forest has no
+recursion, so they are finitely many, though there can be exponentially many.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +16,10 @@ from lattice_eval.spaces.graph.inside_outside import best_inside
 
 
 def unfold(graph: Graph, most_arcs: int) -> Graph | None:
-    """A path's `origin`s are the edges of its derivation, in pre-order. None past `most_arcs`."""
+    """A lattice with one path for each derivation, or None if a forest needs more than `most_arcs` arcs.
+
+    A path's `origin`s are the edges of its derivation, in pre-order.
+    """
     if graph.is_lattice:
         return graph._replace(origin=np.arange(len(graph.left), dtype=np.int32))
     steps = best_inside(graph, np.ones(len(graph.left)))[0]

@@ -1,4 +1,4 @@
-"""Depth-first branch and bound over the paths of a lattice.
+"""Depth-first branch and bound (Land and Doig 1960) over the paths of a lattice.
 
 A prefix has one exact forward table; with a state's backward table it bounds every completion. The most
 promising arc is tried first. Whatever comes within the tie margin of the best is kept.
@@ -27,7 +27,7 @@ class Descent(NamedTuple):
 
 
 class _Stack(NamedTuple):
-    """Arrays are by depth."""
+    """The prefix being explored. Arrays are by depth, which is the number of words so far."""
 
     state: Ints
     word: Ints

@@ -1,5 +1,9 @@
 """Bounding expected gain on a lattice by making the evidence strings agree on arcs.
 
+The evidence strings are the weighted outputs that stand in for the reference in MBR. The method is dual
+decomposition (Komodakis et al. 2007), with one subproblem a string. In place of subgradient steps it averages
+max-marginals in forward and backward sweeps, in the manner of TRW-S (Kolmogorov 2006).
+
 If each string may pick its own path, the weighted sum of their oracles bounds the best expected gain, but
 loosely. Give each arc a bonus for each string, with weighted sum 0: no common path changes its value, so
 the bound stays true. Sweeping the states in order, each arc's bonuses are set so that all strings have the
@@ -131,7 +135,7 @@ def _revive(tables: Tables, state: int) -> None:
 
 @kernel
 def sweep_forward(graph: Graph, lanes: Lanes, tables: Tables, floor: float) -> None:
-    """Needs the backward tables."""
+    """Fill the forward tables, resetting bonuses and dropping the arcs below `floor`. Needs the backward tables."""
     root = len(tables.state_alive) - 1
     fill_with(tables.state_alive[END + 1 : root], False)
     fill_with(tables.forward[root], 0.0)
@@ -170,7 +174,10 @@ def _fill_backward(graph: Graph, lanes: Lanes, tables: Tables, state: int) -> No
 
 @kernel
 def sweep_backward(graph: Graph, lanes: Lanes, tables: Tables, floor: float, equalize: bool) -> None:
-    """With `equalize` it needs the forward tables. Afterwards a live arc joins two live states."""
+    """Fill the backward tables. Afterwards a live arc joins two live states.
+
+    With `equalize`, which needs the forward tables, also reset bonuses and drop the arcs below `floor`.
+    """
     for state in range(END + 1, len(tables.state_alive)):
         arcs = tables.arc_alive[graph.first_edge[state] : graph.first_edge[state + 1]]
         for index in range(len(arcs)):
@@ -189,5 +196,5 @@ def sweep_backward(graph: Graph, lanes: Lanes, tables: Tables, floor: float, equ
 
 
 def current_bound(lanes: Lanes, tables: Tables) -> float:
-    """After a backward sweep: nothing that is still alive does better."""
+    """An upper bound on the expected gain of any path over live arcs. Valid after a backward sweep."""
     return float(lanes.weight @ tables.backward[-1, : len(lanes.weight)]) if tables.state_alive[-1] else IMPOSSIBLE

@@ -123,7 +123,7 @@ def pull_backward(
 
 @inline
 def look_onward(lanes: Lanes, word: int, plane: Floats, runs: Floats, onward: Floats) -> None:
-    """From a state's backward plane and runs, what each match of a word that leads into it is worth."""
+    """Write to `onward` the best gain to come from each match of a word that leads into a state, match included."""
     cells, cap = matches_of(lanes, word)[0], runs.shape[1] - 1
     for match in range(len(cells)):
         cell = natural(cells[match] + len(lanes.weight))

@@ -1,5 +1,8 @@
 """The best expected WRR or k-GRR over every string of a lattice or forest. NP-hard, so work is capped.
 
+This is minimum Bayes risk decoding (Kumar and Byrne 2004) with the metric itself, where lattice MBR (Tromble et al.
+2008) uses a linear stand-in. The expectation is over the evidence: weighted outputs that stand in for the reference.
+
 1. A bound from n-gram counts drops the edges that cannot beat the list winner.
 2. On what is left, or on as much of it as the budget allows, sweeps that make the evidence strings agree on
    arcs tighten the bound and drop more arcs. A forest is unfolded to a lattice for this.
@@ -77,7 +80,7 @@ class FullSearch:
         return self._best
 
     def _search(self, graph: Graph) -> float:
-        """Returns a bound on all strings."""
+        """Search the graph, recording the good strings met. Returns a bound on the value of any better string."""
 
         def visit(edges: Ints) -> float:
             return self._try(tuple(graph.words_of(edges).tolist()))
@@ -96,7 +99,7 @@ class FullSearch:
         return left_out if part is None else min(float(bounds.max()), max(left_out, self._settle(part, lanes, False)))
 
     def _affordable_arcs(self, lanes: Lanes) -> int:
-        """The tables take about a plane an arc, and a larger budget buys more memory too."""
+        """The most arcs that the budget and the memory limit allow sweeping. The tables take about a plane an arc."""
         cells = len(lanes.final)
         memory = min(_TABLE_BYTES_PER_STEP * self._budget.left, self._limits.table_bytes)
         return int(min(self._budget.left / (_SWEEPS_TO_AFFORD * _SWEEP_STEPS_PER_CELL), memory / 8) // cells)
@@ -138,7 +141,7 @@ class FullSearch:
 
 
 def _deterministic(graph: Graph, arcs: int) -> Graph | None:
-    """Gives up when the steps on the way are so large that the result is unlikely to fit in `arcs`."""
+    """The minimal deterministic lattice of a graph's strings. None if it is unlikely to fit in `arcs` arcs."""
     flat = unfold(graph._replace(score=np.zeros(len(graph.left))), 40 * arcs)
     deterministic = None if flat is None else determinize(flat, 6 * arcs)
     return None if deterministic is None else minimize(deterministic)

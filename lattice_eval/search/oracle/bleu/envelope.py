@@ -4,6 +4,7 @@ For a fixed length, and with the first z orders matching and the rest not, every
 K x the product over n <= z of (c[n] + a[n])^p. The offsets a come from smoothing or from the rest of a corpus.
 That is concave in the counts c. Under a cap on theta . c it peaks where the orders share one level
 t = theta[n] x (c[n] + a[n]), as far as their ranges allow; so each question here is a bisection on t.
+This is known as water-filling.
 """
 
 from collections.abc import Callable, Sequence
@@ -70,7 +71,7 @@ class Envelope:
         return np.where(self._in_range, least, np.inf)
 
     def highest(self, theta: Floats, sums: Floats) -> float:
-        """The best score if theta . c is at most this for each length."""
+        """The best score possible if theta . c is at most `sums[length]` at each length."""
         high = self._bisect(theta, lambda level, score, total: total > sums)[1]
         fits = self._in_range & (self._low @ theta <= sums + 1e-12)
         return float((self._at(theta, high)[0] * fits).max())

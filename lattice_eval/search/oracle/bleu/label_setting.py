@@ -1,5 +1,7 @@
 """A label-setting search, as for shortest paths with resource limits, for paths with good clipped n-gram counts.
 
+The method is labelling with dominance (see Irnich and Desaulniers 2005), with a cap on labels that makes it a beam.
+
 A label is a path to a state: its length, model score, and the set of reference n-gram occurrences (slots)
 that it has used up. Its promise is an upper bound, which is 0 for a path as good as the best one known:
 
@@ -123,7 +125,7 @@ class LabelSearch:
         return float(self._guide.ahead[-1, 0] + self._guide.reserve.sum())
 
     def run(self, width: int, budget: Budget, most_bytes: int) -> Paths | None:
-        """None if the budget or the memory runs out."""
+        """The complete paths found with `width` labels a state and length. None if the budget or memory runs out."""
         order, lengths = len(self._prices.theta), len(self._prices.by_length)
         fields = _COUNTS + order + self._guide.reachable.shape[1]
         most = most_bytes // (8 * (fields + 2))
@@ -230,7 +232,7 @@ def _copy(target: _Labels, row: int, source: _Labels, other: int) -> None:
 
 @inline
 def _admit(slots: Slots, prices: Prices, width: int, store: _Store) -> None:
-    """Add the label just made to those of its length."""
+    """Add the newest label to the open labels of its length, dropping any that is dominated or past `width`."""
     labels, new = store.open, len(store.open.numbers) - 1
     length = labels.numbers[new, _LENGTH]
     first, index = length * width, 0

@@ -1,4 +1,7 @@
-"""The BLEU oracle of a lattice or forest, with a proof or a bound. The problem is NP-hard, so work is capped.
+"""The BLEU oracle of a lattice or forest, with a proof or a bound.
+
+The problem is NP-hard (Leusch et al. 2008), so work is capped. Sokolov et al. (2012) approximate the oracle by a
+linear BLEU and by Lagrangian relaxation; here both only give the bounds for a search on true BLEU.
 
 Each round makes BLEU linear around the best output so far (`envelope`), prices clipping into the linear
 form (`relaxation`), drops the edges that cannot reach that output, and searches the rest with true clipped
@@ -69,7 +72,11 @@ class BleuSearch:
         return self._goal.bounded(self._best, bound)
 
     def _linearize(self) -> tuple[Floats, Floats, Callable[[float], float]]:
-        """Theta; what each length adds to a promise; and the bound on the objective that a promise gives."""
+        """BLEU made linear around the best output so far.
+
+        Returns theta, the worth of a match of each order; what each length adds to a promise (see `label_setting`);
+        and a function from a promise to a bound on the objective.
+        """
         best, envelope = self._best, self._envelope
         theta = envelope.slopes_at(best.statistics[: self._order], best.score)
         if self._goal.model_weight:
@@ -82,7 +89,7 @@ class BleuSearch:
         )
 
     def _round(self, tagged: Tagged) -> tuple[Tagged | None, float]:
-        """Returns what is left to search (None if nothing, or no budget), and a bound on its objective."""
+        """Run one round. Returns the graph left to search (None if empty or stuck), and a bound on its objective."""
         before = self._best.objective
         theta, by_length, bound_for = self._linearize()
         margin = 1e-10 * (100 + abs(before) + abs(self._model_bound))

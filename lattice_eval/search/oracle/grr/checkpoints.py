@@ -14,7 +14,7 @@ _BLOCK_SHARE = 8
 
 
 def rows_per_block(lengths: Ints, limits: Limits) -> Ints:
-    """For references of these lengths."""
+    """How many lattice states' rows fit in one block, for a reference of each of these lengths."""
     return np.maximum(limits.table_bytes // (_BLOCK_SHARE * 8 * (lengths.astype(np.int64) + 1)), 1)
 
 
@@ -57,7 +57,7 @@ def _fill_block(
     checkpoint: tuple[Ints, Rows] | None,
     slot_of: Ints,
 ) -> Rows:
-    """The rows that earlier blocks left come first, and then the block's own."""
+    """The rows of one block of states, placed after the checkpoint's rows from earlier blocks."""
     known = np.array([END]) if checkpoint is None else checkpoint[0]
     slots = len(known) + nodes[1] - nodes[0]
     slot_of[known] = np.arange(len(known))

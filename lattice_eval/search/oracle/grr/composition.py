@@ -1,4 +1,4 @@
-"""The `openfst` engine: compose the lattice with the metric's automaton, as the paper describes.
+"""The `openfst` engine: compose the lattice with the metric's automaton (Chiang et al. 2008, section 4.3).
 
 OpenFst's weights are float32, too coarse for close model scores. So it prunes the composition to the paths
 within rounding error of the shortest, and those are compared in float64.
@@ -46,7 +46,7 @@ def machines(
 def best_by_composition(
     packed: Graph, vocabulary: Sequence[str], reference: Words, costs: Costs, model_weight: float, limits: Limits
 ) -> Ints:
-    """The best gain + model_weight x model score, ties to the better model score. A forest is unfolded."""
+    """The derivation with the best gain + model_weight x model score, then model score. A forest is unfolded."""
     pynini = import_pynini("the openfst engine")
     width = len(reference) + 1
     most_arcs = limits.table_bytes // (_BYTES_PER_CELL * width) - costs.order * width

@@ -1,4 +1,7 @@
-"""Dropping the edges of a forest that cannot be on the oracle derivation, before the cubic search."""
+"""Dropping the edges of a forest that cannot be on the oracle derivation, before the cubic search.
+
+This is coarse-to-fine search. The coarse pass gives true upper bounds (`gain_bounds.py`), so nothing is lost.
+"""
 
 import numpy as np
 
@@ -20,7 +23,10 @@ _FIRST_SHARE = 0.05
 
 
 def best_derivation_pruned(graph: Graph, weight: Floats, reference: Reference, limits: Limits) -> Ints:
-    """Exact. The most promising edges give a good answer, and then all edges whose bound reaches it are searched."""
+    """The derivation with the best sum of edge weights and gain. Exact.
+
+    The most promising edges give a good answer, and then all edges whose bound reaches it are searched.
+    """
     target = strings_of([reference.words.tolist()])
     best = -np.inf
 

@@ -19,12 +19,15 @@ NOWHERE = -1
 
 
 class Layout(NamedTuple):
-    """Cell j of a row is `matrices[row + j]`, though only those from the row's own quad on exist."""
+    """Offsets into the flat array. Cell j of a row is `matrices[row + j]`.
+
+    The row for position i stores only the cells from i on, with i rounded down to a multiple of `QUAD`.
+    """
 
     plain_row: Ints  # [node, i]
-    run_row: Ints  # [node, i]: that for m = 1, or NOWHERE; each further m is one `row_size` on
+    run_row: Ints  # [node, i]: the row for m = 1, or NOWHERE; each further m is one `row_size` on
     row_size: Ints  # [node, i]
-    run_column: Ints  # [node, j]: that for m' = 0, which is unused, or NOWHERE
+    run_column: Ints  # [node, j]: the column for m' = 0, which is unused, or NOWHERE
     first_exit: Ints  # by node
     exits: Ints  # the positions j that have run columns
     width: int  # of the plain columns
@@ -89,7 +92,7 @@ def _add(target: Flags, source: Flags, condition: bool) -> None:
 
 @inline
 def _add_symbol(target: Flags, sets: Flags, symbol: int, reference: Reference, condition: bool) -> None:
-    """Add a word's positions, or a node's set."""
+    """If `condition` holds, flag in `target` the reference positions of a word, or a node's row of `sets`."""
     if condition and symbol < 0:
         for index in range(reference.first_match[~symbol], reference.end_match[~symbol]):
             target[reference.positions[index]] = True

@@ -1,5 +1,8 @@
 """The k-GRR automaton intersected with a forest.
 
+This is the construction of Bar-Hillel et al. (1961) with max-plus weights, which Chiang et al. (2008, section 4.3)
+propose for this metric. The product forest is not built: each node keeps only a matrix of best totals.
+
 M[node](i, m; j, m') is the best total of a derivation of the node that takes the automaton from position i
 with run m to position j with run m'. As on lattices, deletions are free and each word earns beta. An edge
 with weight c that yields `left` and then `right` gives
@@ -120,7 +123,7 @@ def _prepend_node(
 
 @inline
 def _close(reference: Reference, layout: Layout, matrices: Floats, node: int) -> None:
-    """Allow deletions at the start, and ignoring a run."""
+    """Finish a node's matrix: a derivation may start with deletions, and may ignore the run that it enters with."""
     for position in range(len(reference.words), -1, -1):
         if position < len(reference.words):
             _raise(layout, matrices, node, layout.plain_row[node, position], node, (position + 1, 0), 0.0)
