@@ -58,7 +58,7 @@ class Sentences(NamedTuple):
         return self.take(chosen, first)
 
     def present(self) -> Self:
-        """As references: a blank one counts as absent, unless all of a segment's are blank."""
+        """The references that count: a blank one is absent, unless all of a segment's are blank."""
         kept = self.lengths > 0
         kept[self.first[:-1]] |= self.groups.longest == 0
         return self.keeping(kept)
@@ -78,7 +78,7 @@ class Sentences(NamedTuple):
         return before[self.first], order[is_new], place
 
     def in_vocabulary(self, word_ids: dict[str, int]) -> "Sentences":
-        """In another's ids. Words that it lacks are added to `word_ids`."""
+        """The sentences numbered by `word_ids`, to which any words that it lacks are added."""
         new_ids = encode([self.vocabulary], word_ids).symbols
         return Sentences(self.groups._replace(symbols=new_ids[self.groups.symbols]), list(word_ids))
 

@@ -36,6 +36,15 @@ class Normalizer:
     def or_tokenizer(self, customary: str) -> "Normalizer":
         return self if self.tokenize else replace(self, tokenize=customary)
 
+    def with_options_of(self, other: "Normalizer") -> "Normalizer":
+        """All that either does. The other's tokeniser wins."""
+        return Normalizer(
+            self.join_subwords or other.join_subwords,
+            self.lowercase or other.lowercase,
+            self.ignore | other.ignore,
+            other.tokenize or self.tokenize,
+        )
+
     def clean(self, text: str) -> str:
         """Everything but tokenising: the text as it is shown to the user."""
         if self.join_subwords:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -83,7 +83,7 @@ class Corpus:
         return [[words(text) for text in texts] for texts in zip(*self.references, strict=True)]
 
     def overlap_warnings(self, metric: Metric) -> list[str | None]:
-        """For each system, from a sample of the segments."""
+        """Each system's warning that it shares few words with the references, from a sample of the segments."""
         words, references = self.normalizer_for(metric).words, self.references[0]
         sample = {
             index: (words(references[index]), [words(text) for text in neighbours(references, index)])
@@ -177,7 +177,7 @@ def make_corpus(
     count = len(outputs[0]) if outputs else 0
     if not count:
         raise InputError("the corpus is empty: there are no hypotheses")
-    given = [references] if isinstance(references, str) else list(references)
+    given = [references] if isinstance(references, str | Mapping | Set) else list(references)
     streams = [
         _texts("references", stream) for stream in ([given] if all(isinstance(t, str) for t in given) else given)
     ]
@@ -198,7 +198,7 @@ def make_corpus(
 
 
 def _texts(what: str, texts: Any) -> list[str]:
-    listed = list(texts) if isinstance(texts, Iterable) and not isinstance(texts, str) else [None]
+    listed = list(texts) if isinstance(texts, Iterable) and not isinstance(texts, str | Mapping | Set) else [None]
     if not all(isinstance(text, str) for text in listed):
         raise InputError(f"the {what} must be lists of strings")
     return listed  # type: ignore[return-value]

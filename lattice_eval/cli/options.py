@@ -214,5 +214,5 @@ def settings_from(assignments: tuple[str, ...]) -> MetricSettings:
             raise click.UsageError(
                 f"--score-setting takes NAME=VALUE for a metric setting, such as order=2, not {name!r}"
             )
-        settings[str(known[name].name)] = known[name].type.convert(value, known[name], context)
+        settings[str(known[name].name)] = known[name].type.convert(value, None, context)
     return settings

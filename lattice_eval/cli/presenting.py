@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from lattice_eval.errors import InputError
+
 if TYPE_CHECKING:
     from lattice_eval.kernels.arrays import Floats
     from lattice_eval.metrics.grr.alignment import Alignment
@@ -19,11 +21,11 @@ class Presenter(ABC):
 
     @abstractmethod
     def records(self, result: Any) -> list[Record]:
-        """For JSON."""
+        """The result's records, for JSON."""
 
     @abstractmethod
     def lines(self, result: Any) -> list[str]:
-        """For text."""
+        """The result's lines of text."""
 
     def marked_records(self, result: Any) -> list[Record]:
         records = self.records(result)
@@ -41,6 +43,8 @@ class Presenter(ABC):
 
 def list_line(segment: object, text: str, features: str, total: float) -> str:
     """An entry of an n-best list."""
+    if "|||" in text:
+        raise InputError("a text with ||| cannot be written in an n-best list; use --json", segment=str(segment))
     return f"{segment} ||| {' '.join(text.split())} ||| {features} ||| {total + 0.0:.12g}"
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Files(NamedTuple):
-    """As they were given. Which are systems depends on whether there is a `-r`."""
+    """The files named on the command line. Which are systems depends on whether there is a `-r`."""
 
     arguments: Sequence[str]
     flagged: Sequence[str]

@@ -2,10 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, TypeGuard
 
-from lattice_eval.errors import InputError, located
+from lattice_eval.errors import InputError
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.reading import Pending
 from lattice_eval.formats.scanning.streams import PathLike, Source
@@ -13,6 +13,7 @@ from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.spaces.batches import batch_key
 from lattice_eval.spaces.interchange import as_space
 
+_MOST_FILES = 16
 _NO_FILE = Source("", "")
 
 
@@ -34,6 +35,8 @@ def _unused(*_: object) -> Any:
 
 
 def _as_given(chunk: Chunk, options: ReadOptions) -> Segment:
+    if isinstance(chunk.context, InputError):
+        raise chunk.context
     return chunk.context
 
 
@@ -62,8 +65,11 @@ class GivenSegments:
 
     def _pending(self, position: int, item: Any) -> Pending:
         named = isinstance(item, Segment)
-        with located(segment=item.id if named else position):
-            space = as_space(item.space if named else item)
+        try:
+            space, error = as_space(item.space if named else item), None
+        except InputError as found:
+            # It is raised when the segment is worked on, where `on_error` can act on it.
+            space, error = as_space([""]), found
         segment = Segment(position, space)
         if named:
             references = (item.references,) if isinstance(item.references, str) else tuple(item.references)
@@ -76,7 +82,7 @@ class GivenSegments:
         return Pending(
             segment.id,
             self._format,
-            Chunk(_NO_FILE, segment.id if named else None, b"", context=segment, size=space.text_size),
+            Chunk(_NO_FILE, segment.id if named else None, b"", context=error or segment, size=space.text_size),
         )
 
 
@@ -85,23 +91,29 @@ def text_file(given: Any, what: str, options: ReadOptions) -> TextFile:
     if is_path(given):
         return TextFile.open(given, options.encoding, options.limits)
     texts: list[Any] = (
-        list(given.values() if isinstance(given, Mapping) else given) if isinstance(given, Iterable) else [None]
+        list(given.values() if isinstance(given, Mapping) else given)
+        if isinstance(given, Iterable) and not isinstance(given, Set)
+        else [None]
     )
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"the {what} must be a file, a list of strings, or strings by id")
     if isinstance(given, Mapping):
-        return TextFile(f"the {what}", [f"{key} {text}" for key, text in given.items()], "keyed")
-    return TextFile(f"the {what}", texts, "lines")
+        return TextFile(f"the mapping of {what}", [f"{key} {text}" for key, text in given.items()], "keyed")
+    return TextFile(f"the list of {what}", texts, "lines")
 
 
-def reference_streams(references: Any, inputs_are_files: bool) -> list[Any]:
+def reference_streams(references: Any) -> list[Any]:
     """One item for each reference. Strings are the segments' texts, unless they name files."""
     if references is None:
         return []
-    if is_path(references) or isinstance(references, Mapping):
+    if is_path(references) or isinstance(references, Mapping | Set):
         return [references]
     items = list(references)
-    if not items or not all(isinstance(item, str) and not isinstance(item, _File) for item in items):
+    if not any(isinstance(item, str) and not isinstance(item, _File) for item in items):
         return items
-    named = (item == "-" or (os.path.exists(item) and not os.path.isdir(item)) for item in items)
-    return items if (any(named) if inputs_are_files else all(named)) else [items]
+    named = [
+        is_path(item) and (item == "-" or os.path.exists(item)) and not os.path.isdir(item)
+        for item in items[: _MOST_FILES + 1]
+    ]
+    # One name of a file among a few strings is likelier a slip in the others than a reference's text.
+    return items if any(named) and len(items) <= _MOST_FILES else [items]

@@ -1,7 +1,7 @@
 """The inputs of a run, as a stream of tasks."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -13,7 +13,7 @@ from lattice_eval.corpus.given import GivenSegments, is_path, reference_streams,
 from lattice_eval.corpus.keywords import CorpusKeywords, InputKeywords, ReadKeywords
 from lattice_eval.corpus.pairing import Pairing, PairingOptions, Survey
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.formats.format import ReadOptions, SegmentId
+from lattice_eval.formats.format import ReadOptions, Segment, SegmentId
 from lattice_eval.formats.reading import Pending, each_once, find_segments, list_sources, read_options, warn_of_padding
 from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, TextFile, name_column
@@ -109,7 +109,7 @@ class Inputs:
 
     @property
     def expected_count(self) -> int | None:
-        """For the progress bar."""
+        """The number of segments, if it is known without reading them all."""
         counted = self._new_pairing().expected_count
         return counted or (len(self.sources) if self.survey.first.chunk.whole_file else None)
 
@@ -141,14 +141,13 @@ class Inputs:
         return line if self.documents and self.documents.layout else name_column([line], DOCUMENT_COLUMN)[0]
 
     def normalizer_for(self, metric: Metric) -> Normalizer:
-        if self.given:
-            space = self.survey.first.load(self.options).space
-            return space.normalizer_for(metric.tokenizer)
-        normalizer = self.options.normalizer
+        normalizer, first = self.options.normalizer, self.survey.first.chunk.context
+        if isinstance(first, Segment):
+            normalizer = first.space.normalizer.with_options_of(normalizer)
         return normalizer.or_tokenizer(metric.tokenizer) if self.survey.first.format.raw_text else normalizer
 
     def signature(self, metric: Metric, *settings: object, **more: object) -> str:
-        """Of a metric on these inputs, with the records of settings that the run has besides."""
+        """The signature of a metric on these inputs, with the run's other records of settings."""
         parts = {"nrefs": len(self.references), "docs": bool(self.documents), "sources": bool(self.source_text), **more}
         shown = {name.replace("_", "-"): value for name, value in parts.items() if value}
         return metric.signature(
@@ -187,7 +186,7 @@ def open_inputs(inputs: Any, references: Any, keywords: InputKeywords, others: I
     if unknown := keywords.keys() - CorpusKeywords.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     paths, given = _paths_or_segments(inputs)
-    streams = reference_streams(references, given is None)
+    streams = reference_streams(references)
     weights = keywords.get("weights")
     sides = [*streams, *(weights if isinstance(weights, list | tuple) else [weights])]
     side_files = [
@@ -219,7 +218,7 @@ def _paths_or_segments(inputs: Any) -> tuple[list[PathLike], GivenSegments | Non
         return [inputs], None
     if not isinstance(inputs, Iterable):
         raise UsageError(f"expected a path, or a list of paths, segments or spaces, not a {type(inputs).__name__}")
-    items = iter(inputs)
+    items: Iterator[Any] = map(Segment, inputs, inputs.values()) if isinstance(inputs, Mapping) else iter(inputs)
     start = list(islice(items, 1))
     if start and is_path(start[0]):
         return [*start, *items], None

@@ -36,7 +36,7 @@ class Pending(NamedTuple):
     chunk: Chunk
 
     def parsed(self, options: ReadOptions) -> Segment:
-        """Its id is not yet set, nor its words normalised."""
+        """The segment as its format gives it, without its id and with its words not yet normalised."""
         try:
             parsed = self.format.parse(self.chunk, options)
         except InputError:
@@ -50,7 +50,7 @@ class Pending(NamedTuple):
             return replace(segment, id=self.id, space=normalized(segment.space, options))
 
     def without_content(self) -> "Pending":
-        """For a remote worker, which reads a whole file itself but cannot reach our pipes."""
+        """A copy for a remote worker, which reads a whole file itself but cannot reach our pipes."""
         chunk, source = self.chunk, self.chunk.source
         if source.spool:
             return self._replace(chunk=chunk._replace(content=chunk.data(), source=replace(source, spool=None)))
@@ -58,8 +58,10 @@ class Pending(NamedTuple):
 
 
 def normalized(spaces: Spaces, options: ReadOptions) -> Spaces:
-    """With no options for words, a space that a caller has built keeps its own."""
-    return spaces if options.normalizer == AS_IS else spaces.normalized(options.normalizer)  # type: ignore[return-value]
+    """A space that a caller has built keeps its own options for words too."""
+    if options.normalizer == AS_IS:
+        return spaces
+    return spaces.normalized(spaces.normalizer.with_options_of(options.normalizer))  # type: ignore[return-value]
 
 
 def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:

@@ -60,7 +60,7 @@ def _checksum(name: str, code: bytes) -> bytes:
 
 
 def load(name: str) -> bytes | None:
-    """From the first folder that has a sound copy, whether or not it can be written."""
+    """A kernel's code from the first folder that has a sound copy, whether or not it can be written."""
     for root in _roots():
         with suppress(OSError), open(os.path.join(root, _SOURCE, name), "rb") as file:
             checksum, code = file.read(_CHECKSUM_BYTES), file.read()

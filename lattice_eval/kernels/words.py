@@ -26,7 +26,7 @@ def number_words(texts: Sequence[str]) -> tuple[Strings, list[str]]:
 
 
 def _end_to_end(texts: Sequence[str]) -> bytes:
-    """With an end mark after each, and eight more so that the kernel can look ahead without a test."""
+    """The texts in UTF-8 with an end mark after each, then eight more so that the kernel can look ahead."""
     data = "\0".join([*texts, ""]).encode("utf-8", "surrogatepass")
     if data.count(0) == len(texts):
         return data.replace(b"\0", b"\xff") + b"\xff" * 8

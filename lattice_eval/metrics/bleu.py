@@ -140,7 +140,7 @@ class BLEU(BatchedMetric):
             matches, overlap.ngram_counts(lengths, self.order), lengths, evidence.lengths[column], sentence=True
         )
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    def long_pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         features = overlap.find_features(encode([*candidates, *evidence], {}), self.order)
         matrix, lengths = overlap.MatchMatrix(features, len(candidates)), features.lengths
         for rows in row_blocks(len(candidates), len(evidence)):

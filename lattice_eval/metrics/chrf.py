@@ -92,7 +92,7 @@ class ChrF(BatchedMetric):
         denominator = (weight * precision + recall) * orders
         return 100.0 * (1 + weight) * precision * recall / np.where(denominator > 0, denominator, 1)
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    def long_pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         kinds, counts = self._features([*candidates, *evidence])
         matrices = [overlap.MatchMatrix(kind, len(candidates)) for kind in kinds]
         for rows in row_blocks(len(candidates), len(evidence)):

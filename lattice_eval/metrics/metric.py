@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.sentences import Sentences, from_words
 from lattice_eval.text import Normalizer, Words
 from lattice_eval.version import __version__
@@ -78,10 +78,18 @@ class Metric(ABC):
         """How much this segment's score moves when its gain rises by 1."""
         return self.sign
 
+    def pair_value(self, statistics: Floats) -> Floats:
+        """What MBR averages."""
+        return self.sentence_score(statistics)
+
+    def pair_totals(self, lengths: Ints) -> Ints | None:
+        """If `pair_value` is a count, what it is out of, for references of these lengths."""
+        return None
+
     def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
-        """What MBR averages, with each evidence string as the reference: the matrix, in blocks of rows."""
+        """`pair_value` with each evidence string as the reference: the matrix, in blocks of rows."""
         for rows in row_blocks(len(candidates), len(evidence)):
-            columns = [self.sentence_score(self.statistics(candidates[rows], [words])) for words in evidence]
+            columns = [self.pair_value(self.statistics(candidates[rows], [words])) for words in evidence]
             yield np.column_stack(columns)
 
     def batch_statistics(self, hypotheses: Sentences, references: Sentences) -> Floats:
@@ -163,9 +171,10 @@ class BatchedMetric(Metric):
         return self.batch_statistics(*from_words([hypotheses], [present(references)]))
 
     def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
-        if not self.batched:
-            yield from super().pairwise(candidates, evidence)
-            return
+        return (self.long_pairwise if self.batched else super().pairwise)(candidates, evidence)
+
+    def long_pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+        """The form of `pairwise` for one long list."""
         for block in row_blocks(len(candidates), len(evidence), 1 << 21):
             yield self.batch_pairwise(*from_words([candidates[block]], [evidence])).reshape(-1, len(evidence))
 

@@ -88,7 +88,7 @@ class Lists(Sequence[NBest]):
         return segments.tolist(), (entries - self.first[segments]).tolist()
 
     def texts(self, entries: Ints) -> Sequence[str]:
-        """As they are shown."""
+        """The texts of these entries, as the user is shown them."""
         segments, places = self._places(entries)
         return self.normalizer.clean_all(list(map(getitem, map(self.candidates.__getitem__, segments), places)))
 

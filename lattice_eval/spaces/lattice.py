@@ -139,7 +139,7 @@ class Lattice(PackedSpace):
         return self.from_arcs(arcs, [JOINED_END], (self.start, "")).made_from(self, places[origins])
 
     def made_from(self, other: Space, places: Ints) -> Self:
-        """With another space's normaliser, and for each arc as it was given here, its place in that space's input."""
+        """This lattice as a form of another space: with its normaliser, and each given arc's place in its input."""
         place = np.append(places, -1).astype(np.int32)[self.edges.place]
         return replace(self, edges=self.edges._replace(place=place), normalizer=other.normalizer)
 

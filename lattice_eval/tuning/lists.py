@@ -89,7 +89,7 @@ def merge(runs: Sequence[Run], targets: Sequence[Target], weights: Weights | Non
     column = {name: index for index, name in enumerate(whole.names)}
     for table, first in zip(tables, offsets(map(len, hidden)), strict=False):
         whole.values[first : first + len(table.values), [column[name] for name in table.names]] = table.values
-    rows, statistics = _distinct_entries(runs, targets, whole.values, np.isfinite(np.concatenate(hidden)))
+    rows, statistics = _distinct_entries(runs, targets, whole.values, np.isfinite(np.concatenate(hidden)), limits)
     kept = np.concatenate(rows)
     start = np.array([initial.get(name, 0.0) for name in whole.names])
     merged = FeatureTable(groups, whole.values[kept], whole.moses_form)
@@ -124,7 +124,7 @@ def _check_same_shape(one: FeatureTable, other: FeatureTable) -> None:
 
 
 def _distinct_entries(
-    runs: Sequence[Run], targets: Sequence[Target], values: Floats, possible: Floats
+    runs: Sequence[Run], targets: Sequence[Target], values: Floats, possible: Floats, limits: Limits
 ) -> tuple[list[list[int]], Floats]:
     """For each segment the rows of its distinct entries; and all their statistics."""
     entries: list[dict[tuple[Words, bytes], int]] = [{} for _ in targets]
@@ -140,5 +140,6 @@ def _distinct_entries(
     statistics = []
     for segment, ((metric, references), own) in enumerate(zip(targets, entries, strict=True)):
         wanted = present([normalizers[segment].words(text) for text in references])
+        limits.check("cells", max(len(words) for words, _ in own) * max(map(len, wanted)))
         statistics.append(statistics_with_repeats(metric, [words for words, _ in own], wanted))
     return [list(own.values()) for own in entries], np.concatenate(statistics)

@@ -230,3 +230,45 @@ def test_a_job_without_kernels_imports_no_compiler(tmp_path, command):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=ROOT, env=environment)
     assert done.stdout.endswith("0 set()\n")
+
+
+@pytest.mark.parametrize("parent", [le.WER, le.GRR, le.BLEU, le.ChrF, le.TER])
+def test_mbr_uses_a_subclasss_statistics_in_its_parents_units(parent):
+    class Folded(parent):
+        def statistics(self, hypotheses, references):
+            return super().statistics(
+                *([tuple(map(str.lower, words)) for words in side] for side in (hypotheses, references))
+            )
+
+    candidates = ["x y z w", "A B C D", "a b c d"]
+    for normalize in {False, issubclass(parent, le.GRR)}:
+        plain = le.mbr([text.lower() for text in candidates], parent(), normalize=normalize)
+        assert le.mbr(candidates, Folded(), normalize=normalize).expected == pytest.approx(plain.expected)
+
+
+def test_options_for_words_add_to_those_of_read(write):
+    path = write("list", "0 ||| A uh B ||| F= 0 ||| 0\n")
+    run = le.oracle_all(le.read(path, lowercase=True), ["A uh B"], "wer", ignore=["uh"])
+    assert (texts(run), run.signature) == (
+        ["a b"],
+        le.oracle_all(path, ["A uh B"], "wer", ignore=["uh"], lowercase=True).signature,
+    )
+
+
+def test_collections_with_no_order_are_refused():
+    for call in (
+        lambda: le.score({"u": "a"}, {"u": "b"}),
+        lambda: le.score(["a"], {"b"}),
+        lambda: le.oracle_all([["a"]], {"b"}),
+    ):
+        with pytest.raises(le.InputError, match="must be"):
+            call()
+
+
+def test_bad_lists_in_memory_can_count_as_empty():
+    run = le.oracle_all({"u": ["a"], "v": []}, {"v": "b", "u": "a"}, "wer", on_error="empty")
+    assert (texts(run), run.failed, run.score) == (["a", ""], ["v"], 50)
+
+
+def test_a_text_that_would_break_an_nbest_list_is_refused(cli, write):
+    assert "use --json" in cli("best", write("list", "a ||| b\n"), "-n", 1, "--top", 1, status=1).err

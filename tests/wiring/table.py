@@ -126,7 +126,6 @@ METRICS = [
         JUDGES,
         settings("--wordnet synonyms", le.TeslaM, wordnet="synonyms"),
         settings("-m tesla-m --wordnet no-synonyms", le.TeslaM, wordnet="no-synonyms"),
-        signature_fault="the signature does not tell one WordNet from another",
     ),
     Row(
         JUDGES,
@@ -141,8 +140,7 @@ LIMITS = [
     limit(f"{READERS} tune", "segment_bytes", 10),
     Row(SCORERS, Say("--max-line-bytes 10"), statuses=REFUSES),
     Row(SCORERS, Say("--max-segment-bytes 10"), statuses=REFUSES),
-    limit(f"{SEARCHES} {SCORERS}", "cells", 5),
-    limit("tune", "cells", 5, fault="tune scores its lists without checking the limit on cells"),
+    limit(f"{SEARCHES} {SCORERS} tune", "cells", 5),
     limit(LISTINGS, "cells", 5, inert="nothing is aligned"),
     limit(f"{READERS} tune", "table_bytes", 10, WEIGHTS),
     limit("oracle draw report", "table_bytes", 100, metric("bleu"), data="wide"),
@@ -197,12 +195,6 @@ MBR = [
     Row("mbr", Say("--search list", search="list"), data="wide", draws=True),
     Row("mbr", FIVE_DRAWS, data="wide", draws=True),
     Row("mbr", Say("--evidence-from top", evidence_from="top"), FIVE_DRAWS, "wide"),
-    Row(
-        "mbr",
-        Say("--evidence-from top", evidence_from="top"),
-        Say("--evidence 2", evidence=2),
-        fault="a list gives its K best as evidence, even when draws are asked for",
-    ),
     Row("mbr", Say("--evidence-file other.space", evidence_file="other.space")),
     Row(
         "mbr",

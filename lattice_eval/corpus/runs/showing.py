@@ -85,7 +85,7 @@ class DrawJob(_ShowingJob):
 
 @dataclass(frozen=True)
 class ReportJob(_ShowingJob):
-    """Its results are the records that the page's script reads."""
+    """The report's results are the records that the page's script reads."""
 
     needs_references = True
 

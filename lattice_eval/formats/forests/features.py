@@ -23,7 +23,7 @@ def weigh(
 
 
 def unused_warning(weights: Weights | None, used: set[str]) -> str | None:
-    """After a run in which some weights were matched by name."""
+    """A warning of the weights that matched no feature, in a run where others did."""
     unused = [name for name in weights.by_name if name not in used] if weights and used else []
     if not unused:
         return None

@@ -131,7 +131,7 @@ def read_image(data: bytes, options: ReadOptions) -> Lattice:
 
 
 def read_images(images: Sequence[bytes], options: ReadOptions) -> Graphs | None:
-    """None unless the same word ids mean the same in all."""
+    """The lattices side by side, or None if a word id could mean different words in them."""
     parts = [_read_whole(data, options) for data in images]
     alike = all(
         header.input_symbols is header.output_symbols is None and header.kind == parts[0][0].kind for header, _ in parts
@@ -170,7 +170,7 @@ def _labels(header: _Header, ids: Ints, options: ReadOptions) -> tuple[Labels, I
 
 
 def kaldi_scales(options: ReadOptions) -> tuple[float, float]:
-    """For the graph cost and the acoustic cost."""
+    """The factors on the graph cost and the acoustic cost."""
     graph, acoustic = options.lm_scale, options.acoustic_scale
     return 1.0 if graph is None else graph, 1.0 if acoustic is None else acoustic
 
@@ -184,7 +184,7 @@ def _parameters(kind: int, options: ReadOptions) -> Floats:
 
 
 def _read_vector_body(cursor: _Cursor, header: _Header, parameters: Floats, room: int) -> _Body:
-    """With no `room` for arcs, only walks past them."""
+    """Read the states and up to `room` arcs. With no room, the cursor only moves past them."""
     source, target, labels = (np.empty(shape, np.int64) for shape in (room, room, (room, 2)))
     body = _Body(np.empty(header.state_count), source, target, labels, np.empty(room), np.zeros(1, np.int64))
     cursor.position = _walk(as_array(cursor.data), cursor.position, header.kind, parameters, body)

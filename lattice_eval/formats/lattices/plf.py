@@ -63,7 +63,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
-    """Only for arcs with one score. `_read_arcs` reads the rarer forms, and explains what is wrong with a line."""
+    """Scan lines whose arcs have one score. `_read_arcs` reads the rarer forms, and explains bad lines."""
     text = b"\n".join([*(chunk.data() for chunk in chunks), b""])
     found = scan_lines(text, len(chunks)) if len(text) >= _FEWEST_BYTES_TO_SCAN and b"\0" not in text else None
     if found is None:

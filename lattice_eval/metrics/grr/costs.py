@@ -25,4 +25,4 @@ class Costs(NamedTuple):
 
 
 WORD_ERRORS = Costs(1, 1.0, 0.0)
-"""With these the gain is the reference's length less the edit distance."""
+"""With these costs, the gain is the reference's length less the edit distance."""

@@ -88,8 +88,14 @@ class GRR(BatchedMetric):
     def score_per_gain(self, statistics: Floats) -> float:
         return self.sign * 100.0 / (float(statistics[TOTAL]) or 1.0)
 
+    def pair_value(self, statistics: Floats) -> Floats:
+        """A count, not a rate, since corpus scores sum counts."""
+        return statistics[..., GAIN] if self.higher_is_better else statistics[..., TOTAL] - statistics[..., GAIN]
+
+    def pair_totals(self, lengths: Ints) -> Ints:
+        return self.costs.totals(lengths)
+
     def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
-        """Gains, not rates, since corpus scores sum gains."""
         return lanes.gain_matrices(candidates.groups, evidence.groups, len(evidence.vocabulary), self.costs)
 
     def align(self, hypothesis: str | Words, *references: str | Words) -> Alignment:
@@ -137,7 +143,7 @@ class WRR(GRR):
     def name(self) -> str:
         return "wrr"
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    def long_pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         lengths = np.array([len(words) for words in evidence])
         return (lengths - errors for errors in _edit_distances(candidates, evidence))
 
@@ -165,7 +171,7 @@ class WER(WRR):
     def name(self) -> str:
         return "wer"
 
-    def pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
+    def long_pairwise(self, candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
         return _edit_distances(candidates, evidence)
 
     def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
@@ -177,7 +183,7 @@ class WER(WRR):
 
 
 def _edit_distances(candidates: Sequence[Words], evidence: Sequence[Words]) -> Iterator[Floats]:
-    """For long lists, where rapidfuzz gains by running many pairs in one vector."""
+    """The matrix of a long list, on which rapidfuzz gains by running many pairs in one vector."""
     from rapidfuzz.distance import Levenshtein
     from rapidfuzz.process import cdist
 

@@ -34,7 +34,7 @@ def _new_work(hypotheses: Groups, vocabulary_size: int, rows: int = 0) -> _Work:
 
 
 def distances(hypotheses: Groups, references: Groups, vocabulary_size: int) -> Ints:
-    """For each pair of strings that share a segment, in the order of `pair_indices`."""
+    """The edit distance of each pair of strings that share a segment, in the order of `pair_indices`."""
     result = np.empty(pair_count(hypotheses, references), np.int32)
     _all_distances(hypotheses, references, _new_work(hypotheses, vocabulary_size), result)
     return result

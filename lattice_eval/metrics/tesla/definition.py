@@ -11,7 +11,7 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import PERCENT, Metric, present
-from lattice_eval.metrics.tesla.english import Token, analyze, wordnet_folder
+from lattice_eval.metrics.tesla.english import Token, analyze, wordnet_digest, wordnet_folder
 from lattice_eval.metrics.tesla.matching import best_matching
 from lattice_eval.text import Words
 
@@ -38,6 +38,9 @@ class TeslaM(Metric):
     @property
     def name(self) -> str:
         return "tesla-m"
+
+    def settings(self) -> dict[str, object]:
+        return {"wordnet": wordnet_digest(str(self.wordnet))}
 
     def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
         ids: dict[Token, int] = {}

@@ -1,6 +1,7 @@
 """Tags, lemmas and WordNet synsets of English words, for TESLA-M. Nothing is downloaded."""
 
 import functools
+import hashlib
 import os
 from typing import NamedTuple
 
@@ -31,6 +32,15 @@ def wordnet_folder(given: str | None) -> str:
             "apt-get install wordnet-base), or name their folder with --wordnet"
         )
     return folder
+
+
+@functools.cache
+def wordnet_digest(folder: str) -> str:
+    digest = hashlib.sha256()
+    for part in _OPEN_CLASSES.values():
+        with open(os.path.join(folder, f"index.{part.lower()}"), "rb") as file:
+            digest.update(file.read())
+    return digest.hexdigest()[:8]
 
 
 @functools.cache

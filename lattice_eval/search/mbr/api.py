@@ -67,7 +67,7 @@ def decide_batch(
     spaces: Batch, metric: Metric, settings: MBRSettings, ids: Ids = (None,), evidence: Space | None = None
 ) -> Decisions:
     """`evidence` is another space for a lone one to take its evidence from."""
-    if settings.normalize and metric.automaton is None:
+    if settings.normalize and metric.pair_totals(np.zeros(1, np.int32)) is None:
         raise UsageError(f"normalising applies to wer, wrr and grr, not {metric.name}")
     spaces = spaces.seen_by(metric.tokenizer)
     if evidence is None and isinstance(spaces, Lists) and _reranks_lists("list", metric, settings):

@@ -21,9 +21,9 @@ _TIE = 1e-11
 def column_weights(metric: Metric, evidence: Sentences, weights: Floats, normalize: bool) -> tuple[Floats, Floats]:
     """An expectation is the pairwise values times these weights, plus its segment's constant."""
     constants: Floats = np.zeros(len(evidence.first) - 1)
-    if not normalize or metric.automaton is None:
+    totals = metric.pair_totals(evidence.lengths) if normalize else None
+    if totals is None:
         return weights, constants
-    totals = metric.automaton.totals(evidence.lengths)
     if metric.higher_is_better:
         constants = 100.0 * np.bincount(evidence.segment, weights * (totals == 0))
     return 100.0 * weights / np.maximum(totals, 1), constants

@@ -48,7 +48,7 @@ class MBRResult(Choice):
 
 
 class Decisions(NamedTuple):
-    """For a batch."""
+    """The results for a batch of spaces."""
 
     results: list[MBRResult]
     peaks: Callable[[], Floats]  # the probability of each space's best string, or NaN if it has no other

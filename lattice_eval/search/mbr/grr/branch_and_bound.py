@@ -43,7 +43,8 @@ class _Found(NamedTuple):
     words: Ints
     length: Ints
     best: Floats  # one element
-    size: Ints  # the strings held, and the steps taken
+    held: Ints  # one element: the strings held
+    steps: Ints  # one element
 
 
 def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float, margin: float, steps: int) -> Descent:
@@ -60,10 +61,10 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
         np.zeros(len(lanes.weight)),
     )
     words, length = np.empty((_MOST_TIES, depth), np.int32), np.empty(_MOST_TIES, np.int32)
-    found = _Found(words, length, np.array([value]), np.zeros(2, np.int64))
+    found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
     _search(graph, lanes, tables, stack, found, margin, steps)
-    strings = [tuple(words[index, : length[index]].tolist()) for index in range(found.size[0])]
-    return Descent(strings, len(strings) == _MOST_TIES, float(stack.promise.max()), int(found.size[1]))
+    strings = [tuple(words[index, : length[index]].tolist()) for index in range(found.held[0])]
+    return Descent(strings, len(strings) == _MOST_TIES, float(stack.promise.max()), int(found.steps[0]))
 
 
 @inline
@@ -96,12 +97,12 @@ def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
 @inline
 def _record(stack: _Stack, depth: int, value: float, margin: float, found: _Found) -> None:
     if value > found.best[0] + margin:
-        found.size[0] = 0
+        found.held[0] = 0
     found.best[0] = max(found.best[0], value)
-    if found.size[0] < len(found.length):
-        copy_to(found.words[found.size[0], :depth], stack.word)
-        found.length[found.size[0]] = depth
-        found.size[0] += 1
+    if found.held[0] < len(found.length):
+        copy_to(found.words[found.held[0], :depth], stack.word)
+        found.length[found.held[0]] = depth
+        found.held[0] += 1
 
 
 @kernel
@@ -109,15 +110,15 @@ def _search(
     graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, found: _Found, margin: float, steps: int
 ) -> None:
     depth, stack.state[0] = 0, len(tables.state_alive) - 1
-    found.size[1] = _open(graph, lanes, tables, stack, depth)
-    while depth >= 0 and found.size[1] < steps:
+    found.steps[0] = _open(graph, lanes, tables, stack, depth)
+    while depth >= 0 and found.steps[0] < steps:
         promise, choice = stack.promise[depth], 0
         for index in range(len(promise)):
             choice = index if promise[index] > promise[choice] else choice
         value, promise[choice] = promise[choice], IMPOSSIBLE
         arc = graph.first_edge[stack.state[depth]] + choice
         # Once there is no room for another tie, only a better string is worth the search.
-        if value < found.best[0] + (margin if found.size[0] == len(found.length) else -margin):
+        if value < found.best[0] + (margin if found.held[0] == len(found.length) else -margin):
             fill_with(promise, IMPOSSIBLE)
             depth -= 1
         elif graph.right[arc] == END:
@@ -126,4 +127,4 @@ def _search(
             _extend(lanes, stack, depth, ~graph.left[arc])
             depth += 1
             stack.state[depth] = graph.right[arc]
-            found.size[1] += _open(graph, lanes, tables, stack, depth)
+            found.steps[0] += _open(graph, lanes, tables, stack, depth)

@@ -56,7 +56,7 @@ def best_paths(graph: Graph, regret: Floats, searches: Searches, vocabulary_size
 
 @inline
 def _start_rows(room: Rows, slots: int, length: int) -> Rows:
-    """As `new_rows` does, in the room at hand."""
+    """Rows laid over the room at hand, with slot 0 as the final state, where only free deletions remain."""
     fresh = as_matrix(room.fresh, slots, (length + QUAD) // QUAD * QUAD)
     fill_with(fresh[END, : length + 1], 0.0)
     fill_with(fresh[END, length + 1 :], IMPOSSIBLE)

@@ -91,7 +91,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(longest: int, order: int) -> Scratch:
-    """For references of up to `longest` words."""
+    """Scratch space for references of up to `longest` words."""
     width = padded(longest + 1)
     plain = np.full((2, width + QUAD), IMPOSSIBLE)
     return Scratch(plain[0], plain[1], np.full((width, padded(order)), IMPOSSIBLE))

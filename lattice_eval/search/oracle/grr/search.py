@@ -33,7 +33,7 @@ def best_for_each(spaces: Graphs, references: Sentences, costs: Costs, settings:
 
 
 class _FusedSearch:
-    """One search for each reference."""
+    """The searches of a batch without building the intersection: one for each reference."""
 
     def __init__(self, spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> None:
         self._graph, self._references, self._costs, self._limits = (
@@ -63,7 +63,7 @@ class _FusedSearch:
         return best_paths(self._graph, self.ties.regret, searches, size, self._costs).split()
 
     def _alone(self, search: int, factor: float) -> Ints:
-        """For a forest, or a lattice whose rows do not all fit in memory."""
+        """The best derivation of a forest, or of a lattice whose rows do not all fit in memory."""
         words = self._references.groups.strings.part(slice(search, search + 1)).symbols
         reference = index_reference(words, len(self._references.vocabulary), self._costs)
         if not self._is_lattice:

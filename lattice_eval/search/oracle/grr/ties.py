@@ -27,7 +27,7 @@ _SCORE_RESOLUTION = 1e-9
 
 
 class TieBreaker:
-    """For searches from these roots of a graph, against references of these lengths."""
+    """Breaks the ties of searches from these roots of a graph, against references of these lengths."""
 
     def __init__(self, graph: Graph, roots: Ints, lengths: Ints, costs: Costs) -> None:
         self.regret, extremes = np.empty(len(graph.score)), np.zeros((graph.node_count, 2))
