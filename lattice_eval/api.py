@@ -4,6 +4,7 @@ from lattice_eval.analysis.comparison import Comparison, compare
 from lattice_eval.analysis.correlation import Correlation, correlate
 from lattice_eval.analysis.scoring import Score, score
 from lattice_eval.analysis.stability import stability
+from lattice_eval.corpus.runs.calibration import Calibration, calibrate
 from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
 from lattice_eval.corpus.runs.oracle import OracleRun, corpus_oracle, oracle_all
@@ -28,11 +29,12 @@ from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.ngrams.api import ngram_posteriors
 from lattice_eval.search.oracle.api import oracle
 from lattice_eval.search.oracle.result import OracleResult
+from lattice_eval.search.recombination.lattice import recombine
 from lattice_eval.spaces.forest import Forest
 from lattice_eval.spaces.interchange import from_fst, from_networkx, to_fst, to_networkx
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.output import Arc, Edge, Output
+from lattice_eval.spaces.output import Arc, Edge, Output, Piece
 from lattice_eval.spaces.pool import pool
 from lattice_eval.tuning.mert import TuneResult, tune
 
@@ -47,6 +49,7 @@ __all__ = [
     "Alignment",
     "Arc",
     "BLEUPlusOne",
+    "Calibration",
     "ChrF",
     "Comparison",
     "Correlation",
@@ -67,12 +70,14 @@ __all__ = [
     "OracleResult",
     "OracleRun",
     "Output",
+    "Piece",
     "Score",
     "Segment",
     "TeslaM",
     "TuneResult",
     "UsageError",
     "Utility",
+    "calibrate",
     "compare",
     "corpus_oracle",
     "correlate",
@@ -87,6 +92,7 @@ __all__ = [
     "oracle_all",
     "pool",
     "read",
+    "recombine",
     "score",
     "stability",
     "to_fst",

@@ -40,7 +40,7 @@ def resampled_scores(scores: Sequence[Score], resamples: int, seed: int) -> Floa
     return np.concatenate([[one.metric.score(counts @ one.statistics) for one in scores] for counts in blocks], axis=1)
 
 
-def _p_value(differences: Floats, observed: float) -> float:
+def p_value(differences: Floats, observed: float) -> float:
     return (1 + int((np.abs(differences) >= abs(observed) - TIE).sum())) / (1 + len(differences))
 
 
@@ -53,7 +53,7 @@ def bootstrap(baseline: Score, systems: Sequence[Score], resamples: int, seed: i
     base, *others = resampled_scores([baseline, *systems], resamples, seed)
     return [
         Verdict(
-            _p_value(own - base - (own - base).mean(), system.score - baseline.score),
+            p_value(own - base - (own - base).mean(), system.score - baseline.score),
             {"interval": interval(own), "baseline_interval": interval(base), "delta_interval": interval(own - base)},
         )
         for system, own in zip(systems, others, strict=True)
@@ -70,7 +70,7 @@ def randomization(baseline: Score, systems: Sequence[Score], resamples: int, see
             moved = swapped @ (system.statistics - base)
             found.append(metric.score(system.statistics.sum(axis=0) - moved) - metric.score(base.sum(axis=0) + moved))
     return [
-        Verdict(_p_value(np.concatenate(d), s.score - baseline.score), {})
+        Verdict(p_value(np.concatenate(d), s.score - baseline.score), {})
         for d, s in zip(differences, systems, strict=True)
     ]
 

@@ -22,7 +22,20 @@ _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _CLOSED_PIPE = 1, 2, 130, 141
 _interrupted = threading.Event()
 
 
-COMMANDS = ("oracle", "mbr", "best", "info", "convert", "draw", "report", "score", "compare", "correlate", "tune")
+COMMANDS = (
+    "oracle",
+    "mbr",
+    "calibrate",
+    "best",
+    "info",
+    "convert",
+    "draw",
+    "report",
+    "score",
+    "compare",
+    "correlate",
+    "tune",
+)
 
 
 class _Commands(Mapping[str, click.Command]):

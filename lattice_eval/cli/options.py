@@ -63,6 +63,10 @@ reading_options = together(
     text_options,
     section="Reading",
 )
+space_options = together(
+    option("--recombine/--no-recombine", help="Join pieces of a list's candidates, or of several systems' outputs."),
+    reading_options,
+)
 
 layout_option = option(
     "--ref-format", type=click.Choice(["lines", "keyed", "trn"]), help="By default, found from the content."
@@ -171,7 +175,7 @@ showing_options = together(
     budget_option,
     documents_option,
     source_option,
-    reading_options,
+    space_options,
     output_option,
     seed_option,
     limit_options,

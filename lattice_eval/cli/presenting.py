@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from lattice_eval.kernels.arrays import Floats
     from lattice_eval.metrics.grr.alignment import Alignment
     from lattice_eval.metrics.metric import Metric
+    from lattice_eval.spaces.output import Output
 
 Record: TypeAlias = dict[str, Any]
 
@@ -46,6 +47,11 @@ def list_line(segment: object, text: str, features: str, total: float) -> str:
     if "|||" in text:
         raise InputError("a text with ||| cannot be written in an n-best list; use --json", segment=str(segment))
     return f"{segment} ||| {' '.join(text.split())} ||| {features} ||| {total + 0.0:.12g}"
+
+
+def piece_fields(output: "Output") -> Record:
+    """For an output of a recombined list."""
+    return {"novel": output.novel, "pieces": [{"text": text, "candidates": own} for text, own in output.pieces]}
 
 
 def plain_number(value: float) -> int | float:

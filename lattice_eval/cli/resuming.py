@@ -10,7 +10,7 @@ from lattice_eval.corpus.execution.journal import Journal, describe_run
 from lattice_eval.errors import UsageError
 
 # These change no result. Input files are compared by content instead.
-_FILES = ("inputs", "references", "symbols", "weights", "sources", "documents", "evidence_file")
+_FILES = ("inputs", "references", "symbols", "weights", "sources", "documents", "evidence_file", "settings_file")
 _NOT_SETTINGS = {"jobs", "scheduler", "resume", "output", *_FILES}
 
 
@@ -28,5 +28,7 @@ def journal_for(output: Destination, files: list[str], more: Mapping[str, object
     settings = {
         name: value for name, value in given.items() if name not in _NOT_SETTINGS and value != defaults.get(name)
     }
+    if isinstance(settings.get("metric"), tuple):
+        settings["metric"] = " ".join(settings["metric"])
     roles = {name: len(given[name]) for name in ("references", "weights") if given.get(name)}
     return Journal(path, describe_run({"command": context.command.name, **settings, **roles, **more}, files))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -59,6 +59,7 @@ class Inputs:
     companions: Sequence[tuple[Sequence[Source], ReadOptions]] = ()
     side_files: Sequence[str] = ()  # all that is read besides search spaces
     path_count: int = 0  # a folder counts once
+    pool_weights: Sequence[float] = ()  # of the main input and the first companions, whose lists make one
 
     @cached_property
     def survey(self) -> Survey:
@@ -88,18 +89,6 @@ class Inputs:
     def require_references(self) -> None:
         if not self.may_have_references:
             raise UsageError("this command needs references: give a file of them with -r")
-
-    @property
-    def files_repeat_segments(self) -> bool:
-        """Whether the files are lists that start with the same segment, as those of several systems do."""
-        firsts = (next(find_segments([source], self.options)) for source in self.sources)
-        return all(first.format.holds == "list" and first.id == self.survey.first.id for first in firsts)
-
-    def pooled(self) -> "Inputs":
-        """Every file but the first becomes a companion."""
-        return replace(
-            self, sources=self.sources[:1], companions=[([source], self.options) for source in self.sources[1:]]
-        )
 
     @property
     def files(self) -> list[str]:

@@ -49,9 +49,39 @@ class InputKeywords(ReadKeywords, total=False):
 
 
 class CorpusKeywords(InputKeywords, total=False):
+    recombine: bool
     on_error: str
     jobs: int | None  # None: the usable cores
     scheduler: str | None
     executor: "Executor | None"
     on_result: Callable[[Any], object] | None
     receiver: "Receiver | None"  # for the command line
+
+
+class DecisionKeywords(TypedDict, total=False):
+    """What `mbr_all` and `calibrate` take besides."""
+
+    scale: float | Iterable[float]
+    search: str
+    evidence: int | None
+    evidence_from: str | None
+    evidence_file: "PathLike | None"
+    evidence_n: int | None
+    string_weight: str
+    normalize: bool
+    consensus: bool
+    prune: float | None
+    top: int
+    budget: int
+    seed: int
+    model_weight: float
+    max_calls: int | None
+    pool_weights: Sequence[float] | Mapping[str, float] | None  # in order, or by the systems' names
+    metric_weights: Sequence[float] | None
+    metric_settings: Mapping[str, Any]  # for the metrics that are given by name
+    score_with: Any
+    score_settings: Mapping[str, Any]
+
+
+class MBRKeywords(CorpusKeywords, DecisionKeywords, total=False):
+    pass

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lattice_eval.corpus.lookup import ByKey, ByLine, Lookup
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import SegmentId
-from lattice_eval.formats.transcripts.text_file import TextFile, looks_like_key
+from lattice_eval.formats.transcripts.text_file import TextFile, shared_layout
 
 _ENDINGS = re.compile(r"(\.(txt|hyp|out))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -23,7 +23,7 @@ class Lineup:
 
     def __init__(self, references: Sequence[TextFile], systems: Sequence[TextFile], layout: str | None) -> None:
         self._first = references[0]
-        self._layout = layout or _detect(self._first, systems[0])
+        self._layout = layout or shared_layout(self._first, systems[0])
         self.ids: Sequence[SegmentId]
         if self._layout == "lines":
             self._longest = max([*references, *systems], key=lambda file: file.filled)
@@ -63,14 +63,3 @@ class Lineup:
                 file.name,
             )
         raise InputError(f"the {lookup.unused()[0]} is in {file.name} but not in {other.name}", file.name)
-
-
-def _detect(reference: TextFile, system: TextFile) -> str:
-    for layout in ("trn", "keyed"):
-        keys, others = reference.keys(layout), system.keys(layout)
-        distinct = len(set(keys)) == len(keys) and all(
-            key and (looks_like_key(key) or (key.isdecimal() and len(keys) > 2)) for key in keys
-        )
-        if distinct and 2 * len(set(keys).intersection(others)) > max(len(keys), len(others)):
-            return layout
-    return "lines"

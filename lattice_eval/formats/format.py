@@ -20,9 +20,6 @@ from lattice_eval.text import AS_IS, Normalizer
 
 SegmentId: TypeAlias = int | str
 SENTENCE_MARKERS = frozenset({"<s>", "</s>"})
-LOG_OF_ZERO = -750.0
-"""Stands for a probability printed as 0. The arc was in the search, so an oracle may still use it."""
-
 _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|txt|fst|fsa|att|k2|lat|slf|htk|json|mesh|sau|wcn|cn|hg))+$", re.IGNORECASE)
 
 

@@ -15,6 +15,8 @@ FORMAT_MODULES = {
     "k2": "lattices.k2",
     "openfst": "lattices.openfst",
     "lines": "lists.lines",
+    "keyed": "lists.keyed",
+    "trn": "lists.keyed",
 }
 
 WRITTEN_FORMATS = ("openfst", "plf", "slf")

@@ -18,7 +18,8 @@ _NOT_SUPPORTED = {
 def format_named(name: str) -> Format:
     if name not in FORMAT_MODULES:
         raise UsageError(f"unknown format {quoted(name)}; choose from {', '.join(FORMAT_MODULES)}")
-    return importlib.import_module(f"lattice_eval.formats.{FORMAT_MODULES[name]}").FORMAT
+    module = importlib.import_module(f"lattice_eval.formats.{FORMAT_MODULES[name]}")
+    return module.FORMATS[name] if hasattr(module, "FORMATS") else module.FORMAT
 
 
 def format_of(source: Source, options: ReadOptions) -> Format:

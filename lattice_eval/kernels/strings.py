@@ -52,8 +52,10 @@ def joined(arrays: Sequence[Ints]) -> Strings:
 def encode(strings: Iterable[Sequence[str]], ids: dict[str, int]) -> Strings:
     """Number the words. New ones are added to `ids`."""
     strings = list(strings)
-    symbols = [ids.setdefault(word, len(ids)) for words in strings for word in words]
-    return Strings(offsets(map(len, strings)), np.array(symbols, np.int32))
+    words = list(chain.from_iterable(strings))
+    for word in dict.fromkeys(words):
+        ids.setdefault(word, len(ids))
+    return Strings(offsets(map(len, strings)), np.fromiter(map(ids.__getitem__, words), np.int32, len(words)))
 
 
 class Groups(NamedTuple):

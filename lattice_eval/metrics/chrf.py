@@ -107,6 +107,15 @@ class ChrF(BatchedMetric):
         return self._formula(matches, counts[:, :count], (counts[:, count:] @ weights)[:, None])
 
 
+@dataclass(frozen=True)
+class ChrFPlusPlus(ChrF):
+    word_order: int = 2
+
+    @property
+    def name(self) -> str:
+        return "chrf++"
+
+
 def _code_points(texts: Sequence[str]) -> Strings:
     return Strings(
         offsets(map(len, texts)), np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), np.int32)

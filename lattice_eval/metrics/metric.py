@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -22,7 +22,7 @@ UNKNOWN_RANGE = (-math.inf, math.inf)
 PERCENT = (0.0, 100.0)
 
 _DEFINING = {"statistics", "score", "sentence_score", "gain", "pairwise", "for_segment"}
-_CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched")
+_CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched", "costly")
 
 
 class Metric(ABC):
@@ -37,6 +37,7 @@ class Metric(ABC):
     can_fork: ClassVar[bool] = True
     score_range: ClassVar[tuple[float, float]] = UNKNOWN_RANGE  # of any sentence or corpus score
     batched: ClassVar[bool] = False  # it has `batch_statistics`, and does not depend on `for_segment`
+    costly: ClassVar[bool] = True  # too slow to score thousands of extra pairs for a segment
     has_consensus: ClassVar[bool] = False
     counts_word_errors: ClassVar[bool] = False  # its loss splits into insertions, deletions and substitutions
     ignores_spacing: ClassVar[bool] = False
@@ -137,6 +138,14 @@ class Metric(ABC):
         """For a score that is a ratio of counts, those: `gain`, `total` and perhaps `errors`."""
         return {}
 
+    def for_raw_text(self) -> Self:
+        """The metric for text that no tokeniser has been chosen for, if it is made of others that have their own."""
+        return self
+
+    def terms(self, *sides: Sentences) -> Iterable[tuple[float, "Metric", Sequence[Sentences]]]:
+        """If the metric is a sum of others' rates: each one's factor, itself, and these sentences in its words."""
+        return ()
+
     def for_corpus(self, references: Sequence[Sequence[Words]], documents: Sequence[str] | None) -> Self:
         """The metric for a corpus, if it learns from all the segments' references."""
         return self
@@ -166,6 +175,7 @@ class BatchedMetric(Metric):
     """A metric that is written for batches of segments. One segment is a batch of one."""
 
     batched: ClassVar[bool] = True
+    costly: ClassVar[bool] = False
 
     def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
         return self.batch_statistics(*from_words([hypotheses], [present(references)]))

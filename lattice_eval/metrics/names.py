@@ -9,6 +9,7 @@ METRIC_NAMES = {
     "bleu+1": ("bleu", "BLEUPlusOne"),
     "linear-bleu": ("linear_bleu", "LinearBLEU"),
     "chrf": ("chrf", "ChrF"),
+    "chrf++": ("chrf", "ChrFPlusPlus"),
     "ter": ("ter.definition", "TER"),
     "wnm": ("wnm.definition", "WNM"),
     "tesla-m": ("tesla.definition", "TeslaM"),

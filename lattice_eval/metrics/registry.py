@@ -10,6 +10,7 @@ from lattice_eval.errors import UsageError, quoted
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.names import METRIC_NAMES
 from lattice_eval.metrics.utility import Utility
+from lattice_eval.metrics.weighted_sum import WeightedSum
 
 
 def make_metrics(names: Sequence[str], settings: Mapping[str, Any]) -> list[Metric]:
@@ -26,18 +27,50 @@ def knows(name: str, setting: str) -> bool:
     return setting in inspect.signature(_factory(name)).parameters
 
 
+def several(metric: Any) -> Sequence[Any]:
+    """One metric, or a list of them, as a list."""
+    metrics = metric if isinstance(metric, list | tuple) else [metric]
+    if not metrics:
+        raise UsageError("give at least one metric")
+    return metrics
+
+
 def metric_and_judge(
-    name: str, judge: str | None, settings: Mapping[str, Any], own: Mapping[str, Any]
+    metrics: Sequence[Any],
+    weights: Sequence[float] | None,
+    judge: Any,
+    settings: Mapping[str, Any],
+    own: Mapping[str, Any],
 ) -> tuple[Metric, Metric]:
-    """A metric to decide by, and one to score with. Another metric as the judge has its `own` settings, and only
-    those of `settings` that the first does not know."""
-    judge = judge or getattr(_factory(name), "default_judge", None) or name
-    metric = make_metrics([name, judge], settings)[0]
-    if judge.lower() == name.lower():
-        return metric, make_metrics([judge], {**settings, **own})[0] if own else metric
-    return metric, make_metrics(
-        [judge], {**{key: value for key, value in settings.items() if not knows(name, key)}, **own}
-    )[0]
+    """What MBR decides by, which is a weighted sum if there are several metrics; and the metric that scores it.
+
+    Each of `settings` goes to the named metrics that know it. The judge is by default the first metric. If it is
+    another, it takes only the settings that they do not know. It takes its `own` in any case.
+    """
+    names = [metric for metric in metrics if isinstance(metric, str)]
+    first = metrics[0]
+    judge = judge or getattr(_factory(first) if isinstance(first, str) else first, "default_judge", None) or first
+    made = iter(make_metrics([*names, *([judge] if isinstance(judge, str) else [])], settings))
+    parts = [next(made) if isinstance(metric, str) else as_metric(metric) for metric in metrics]
+    is_sum = len(parts) > 1 or weights is not None
+    metric = (
+        WeightedSum(tuple(parts), tuple(map(float, [1] * len(parts) if weights is None else weights)))
+        if is_sum
+        else parts[0]
+    )
+    if not own and judge in metrics:
+        return metric, parts[list(metrics).index(judge)]
+    if not isinstance(judge, str):
+        if own:
+            raise UsageError("the judge's settings go with its name, not with a metric that is already made")
+        return metric, as_metric(judge)
+    shares = judge.lower() in map(str.lower, names)
+    taken = {
+        key: value
+        for key, value in settings.items()
+        if knows(judge, key) and (shares or not any(knows(name, key) for name in names))
+    }
+    return metric, make_metrics([judge], {**taken, **own})[0]
 
 
 def _factory(name: str) -> Callable[..., Metric]:

@@ -6,7 +6,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,11 +23,15 @@ class Utility(Metric):
 
     The arguments are lists of strings of one length; `sources` is None when there is no source. Higher is
     better unless the function has `higher_is_better = False`. A corpus score is the mean.
+
+    If the function has an attribute `encode_texts`, that is called on lists of texts, once for each text of a
+    segment, and must return an encoding for each. The function is then given lists of those in place of strings.
     """
 
     function: str | Callable[..., Any]
     batch_size: int = 1024
     source: str | None = None
+    _encodings: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     tokenizer: ClassVar[str] = "none"
     decomposable: ClassVar[bool] = True
@@ -47,7 +51,8 @@ class Utility(Metric):
         return bool(getattr(_resolve(self.function), "higher_is_better", True))
 
     def for_segment(self, source: str | None = None, document: str | None = None) -> Self:
-        return self if source is None else replace(self, source=source)
+        """A copy, so that encodings are kept for one segment only."""
+        return replace(self, source=self.source if source is None else source)
 
     def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
         values = self.sign * np.concatenate(list(self.pairwise(hypotheses, present(references))))
@@ -65,11 +70,24 @@ class Utility(Metric):
             values = np.concatenate([self._call(hypotheses[batch], references[batch]) for batch in batches])
             yield values.reshape(-1, len(columns))
 
+    def _encoded(self, texts: list[str]) -> list[Any]:
+        encode = getattr(_resolve(self.function), "encode_texts", None)
+        if encode is None:
+            return texts
+        if new := [text for text in dict.fromkeys(texts) if text not in self._encodings]:
+            encodings = list(encode(new))
+            if len(encodings) != len(new):
+                raise ValueError(f"encode_texts was given {len(new)} texts but returned {len(encodings)} encodings")
+            self._encodings.update(zip(new, encodings, strict=True))
+        return [self._encodings[text] for text in texts]
+
     def _call(self, hypotheses: list[str], references: list[str]) -> Floats:
         function = _resolve(self.function)
-        sources = None if self.source is None else [self.source] * len(hypotheses)
         try:
-            values = np.asarray(_with_sources(function, sources)(hypotheses, references), np.float64)
+            sources = None if self.source is None else self._encoded([self.source] * len(hypotheses))
+            values = np.asarray(
+                _with_sources(function, sources)(self._encoded(hypotheses), self._encoded(references)), np.float64
+            )
         except Exception as error:
             raise InputError(f"{self.name} failed: {type(error).__name__}: {error}") from error
         if values.shape != (len(hypotheses),):

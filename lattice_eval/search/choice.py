@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
-from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.output import Output, Piece
 from lattice_eval.text import Words
 
 Ids: TypeAlias = Sequence[int | str | None]
@@ -31,6 +31,14 @@ class Choice:
     @property
     def model_score(self) -> float:
         return self.output.model_score
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return self.output.pieces
+
+    @property
+    def novel(self) -> bool:
+        return self.output.novel
 
     @property
     def arcs(self) -> tuple[Any, ...]:

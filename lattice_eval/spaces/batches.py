@@ -55,6 +55,11 @@ class Lists(Sequence[NBest]):
             candidates, self.scores[self.first[index] : self.first[index + 1]], self._tokenized, (), self.normalizer
         )
 
+    @property
+    def is_raw_text(self) -> bool:
+        """Whether each metric's customary tokeniser applies."""
+        return not self._tokenized and self.normalizer.tokenize is None
+
     def seen_by(self, customary_tokenizer: str) -> "Lists":
         return self if self._tokenized else self.normalized(self.normalizer.or_tokenizer(customary_tokenizer))
 
@@ -114,6 +119,8 @@ class Graphs(Sequence[PackedSpace]):
 
     They share labels and word ids, so that one call of a kernel can search them all.
     """
+
+    is_raw_text = False
 
     def __init__(self, whole: PackedSpace, first_node: Ints, parts: Sequence[PackedSpace] | _Input) -> None:
         self.whole, self._first_node, self._parts = whole, first_node, parts

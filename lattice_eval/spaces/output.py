@@ -33,6 +33,13 @@ class Edge(NamedTuple):
     score: float
 
 
+class Piece(NamedTuple):
+    """A stretch of a recombined output, and the candidates that have it, counting from 0."""
+
+    text: str
+    candidates: tuple[int, ...]
+
+
 class Steps(NamedTuple):
     """A copy of some edges of a lattice or forest, as columns. Outputs that are found together share one."""
 
@@ -71,6 +78,8 @@ class Output:
     model_score: float
     # Its rows of some steps, or a list entry's place in the input.
     _origin: tuple[Steps, slice] | int | None = field(default=None, repr=False, compare=False)
+    pieces: tuple[Piece, ...] = field(default=(), repr=False, compare=False)  # if it is recombined
+    novel: bool = field(default=False, repr=False, compare=False)  # it is recombined, and no candidate
 
     @property
     def steps(self) -> tuple[Any, ...]:
@@ -96,4 +105,4 @@ class Output:
     def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[Any, ...]]:
         own = self._own_steps()
         origin = self._origin if own is None else (own, slice(0, len(own.number)))
-        return Output, (self.words, self.text, self.model_score, origin)
+        return Output, (self.words, self.text, self.model_score, origin, self.pieces, self.novel)

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets
-from lattice_eval.kernels.strings import Strings, joined, one_group
+from lattice_eval.kernels.strings import Strings, joined, one_group, strings_of
 from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.graph import inside_outside
 from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph, binarize
@@ -120,11 +120,11 @@ class PackedSpace(Space):
     def best_spellings(self, strings: Sequence[Words]) -> list[Output]:
         """The best derivation of each of these strings, which the space must hold."""
         ids = [[self.labels.word_ids[word] for word in words] for words in strings]
-        return self.outputs(parse_strings(self.graph, ids).derivations)
+        return self.outputs(parse_strings(self.graph, strings_of(ids)).derivations())
 
     def peak(self, scale: float = 1.0) -> float | None:
         best = best_distinct(self.graph, self.graph.score, 2)
-        total = parse_strings(self.graph, [self.graph.words_of(best[0]).tolist()], scale).totals[0]
+        total = parse_strings(self.graph, joined([self.graph.words_of(best[0])]), scale).totals[0]
         return math.exp(min(total - self.log_partition(scale), 0.0)) if len(best) > 1 else None
 
     def log_partition(self, scale: float = 1.0) -> float:

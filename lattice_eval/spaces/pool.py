@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
-from lattice_eval.kernels.arrays import Flags, Floats
+from lattice_eval.kernels.arrays import Flags, Floats, offsets
 from lattice_eval.spaces.interchange import as_space
-from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.space import Space
+from lattice_eval.spaces.nbest import NBest, shares_of
+from lattice_eval.spaces.space import Space, check_scale
 
 
-class _Pool(NBest):
-    _lists: Sequence[NBest]
+class Pool(NBest):
+    lists: Sequence[NBest]
     _shares: Floats
 
     def __init__(self, lists: Sequence[NBest], shares: Floats) -> None:
@@ -24,12 +24,13 @@ class _Pool(NBest):
             lists[0].tokenized,
             normalizer=lists[0].normalizer,
         )
-        vars(self).update(_lists=lists, _shares=shares)
+        vars(self).update(lists=lists, _shares=shares)
 
     def probabilities(self, scale: float = 1.0) -> Floats:
-        return np.concatenate(
-            [share * one.probabilities(scale) for one, share in zip(self._lists, self._shares, strict=True)]
-        )
+        check_scale(scale)
+        sizes = list(map(len, self.lists))
+        within = 1.0 if len(sizes) == len(self) else shares_of(offsets(sizes), self.scores, scale)
+        return np.repeat(self._shares, sizes) * within
 
     @property
     def is_mixture(self) -> bool:
@@ -39,13 +40,13 @@ class _Pool(NBest):
     def best_entry(self) -> int:
         """Scores of different systems cannot be compared, so this is the best of the heaviest."""
         heaviest = int(self._shares.argmax())
-        return sum(map(len, self._lists[:heaviest])) + self._lists[heaviest].best_entry
+        return sum(map(len, self.lists[:heaviest])) + self.lists[heaviest].best_entry
 
     def within(self, beam: float) -> Flags:
-        return np.concatenate([one.within(beam) for one in self._lists])
+        return np.concatenate([one.within(beam) for one in self.lists])
 
     def prune(self, beam: float) -> Self:
-        return super().prune(beam)._changed(_lists=[one.prune(beam) for one in self._lists])
+        return super().prune(beam)._changed(lists=[one.prune(beam) for one in self.lists])
 
 
 def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> NBest:
@@ -56,4 +57,4 @@ def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None
     shares = np.ones(len(spaces)) if weights is None else np.array(weights, np.float64)
     if shares.shape != (len(spaces),) or not (shares >= 0).all() or not 0 < shares.sum() < math.inf:
         raise UsageError(f"give one weight, 0 or more, for each of the {len(spaces)} lists")
-    return _Pool(spaces, shares / shares.sum())
+    return Pool(spaces, shares / shares.sum())

@@ -16,6 +16,9 @@ from lattice_eval.text import Normalizer
 if TYPE_CHECKING:
     from lattice_eval.spaces.lattice import Lattice
 
+LOG_OF_ZERO = -750.0
+"""Stands for a probability printed as 0. The arc was in the search, so an oracle may still use it."""
+
 Kind: TypeAlias = Literal["list", "lattice", "forest"]
 
 

@@ -1,61 +1,130 @@
-"""Does MBR beat the 1-best on held-out segments? python -m tests.benchmarks.mbr_quality
+"""What MBR gains on held-out data: python -m tests.benchmarks.mbr_quality [--only TABLE]"""
 
-The scale is chosen on the even segments and the score is reported on the odd ones.
-"""
-
-from functools import partial
+import logging
+import random
 
 import numpy as np
+import sacrebleu
 
 import lattice_eval as le
 from tests.benchmarks import harness
+from tests.benchmarks.correlations import NEWER
 from tests.support.tables import lines
 
-SCALES = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+
+def with_references(segments, *files, keyed=False):
+    if keyed:
+        texts = dict([*line.split(None, 1), ""][:2] for line in lines(files[0]))
+        return [le.Segment(one.id, one.space, (texts[str(one.id)],)) for one in segments]
+    return [le.Segment(one.id, one.space, own) for one, *own in zip(segments, *map(lines, files), strict=True)]
 
 
-def load(data):
-    for name, count in (("moses-bnen-lattices", 4), ("moses-fren-lattices", 1)):
-        references = zip(*(lines(data / name / f"ref.{number}") for number in range(count)), strict=True)
-        corpus = list(zip((segment.space for segment in le.read(data / name / "graphs")), references, strict=True))
-        yield name, corpus, [(le.GRR(), le.GRR()), (le.LinearBLEU(), le.BLEU())], SCALES
-    folder = data / "kaldi-thai"
-    texts = dict(line.split(None, 1) for line in lines(folder / "text"))
-    segments = le.read(folder / "lat.ark.gz", symbols=folder / "words.txt.gz", acoustic_scale=1 / 12)
-    yield "kaldi-thai", [(segment.space, [texts[segment.id]]) for segment in segments], [(le.WER(), le.WER())], SCALES
-    corpus = [(segment.space, segment.references) for segment in le.read(data / "wmt24-en-es-pool/pool.jsonl.gz")]
-    yield "wmt24-en-es-pool", corpus, [(metric, metric) for metric in (le.GRR(), le.BLEU(), le.ChrF())], (1.0,)
+def kaldi(data, name):
+    folder, weight = data / name, {"kaldi-thai": 12, "kaldi-vivos": 17}[name]
+    segments = le.read(folder / "lat.ark.gz", symbols=folder / "words.txt.gz", acoustic_scale=1 / weight)
+    return with_references(segments, folder / "text", keyed=True)
 
 
-def run(corpus, metric, judge, **options):
-    segments = [le.Segment(index, space, references) for index, (space, references) in enumerate(corpus)]
-    return le.mbr_all(segments, metric, score_with=judge, **options)
+def halves(segments):
+    return segments[::2], segments[1::2]
 
 
-def held_out(corpus, metric, judge, scales, search):
-    tried = run(corpus[::2], metric, judge, scale=scales, search=search).scales
-    scale = max(tried, key=lambda pair: judge.sign * pair[1])[0]
-    score = run(corpus[1::2], metric, judge, scale=scale, search=search).score
-    return f"{score:.2f}" + (f" ({scale:g})" if len(scales) > 1 else "")
+def scored_sets(data):
+    """A name, development and held-out segments, and keywords."""
+    folder, wer = data / "librispeech-espnet-10best", {"metric": "wer"}
+    parts = [list(le.read(folder / f"{part}-other.jsonl.gz")) for part in ("dev", "test")]
+    yield folder.name, *parts, wer
+    yield folder.name, *parts, wer | {"recombine": True}
+    yield "kaldi-vivos", *halves(kaldi(data, "kaldi-vivos")), wer
+    folder = data / "snips-lattices"
+    parts = [with_references(le.read(folder / f"{part}.plf.gz"), folder / f"{part}.ref") for part in ("valid", "test")]
+    yield folder.name, *parts, wer
+    folder = data / "ocr-ctc-ppocrv6"
+    yield folder.name, *halves(with_references(le.read(folder / "nbest.jsonl.gz"), folder / "ref.txt")), wer
+    for folder in (data / "moses-bnen-lattices", data / "moses-fren-lattices"):
+        segments = with_references(le.read(folder / "graphs"), *sorted(folder.glob("ref.?")))
+        yield folder.name, *halves(segments), {"metric": "linear-bleu"}
 
 
-def compare_evidence(corpus):
-    """Each choice is judged by its expected gain under 3,000 other samples."""
-    values = []
-    for space, _ in corpus:
-        choices = [le.mbr(space, evidence_from=origin).text for origin in ("sample", "top")]
-        witnesses = le.NBest([output.text for output in space.sample(3000, seed=1)], tokenized=True)
-        value = partial(le.mbr, evidence=witnesses)
-        values.append([value(le.NBest([text], tokenized=True)).expected for text in (space.best().text, *choices)])
-    print("  mean expected gain: 1-best {:.2f}, 100 samples {:.2f}, top 100 {:.2f}".format(*np.mean(values, axis=0)))
+def show_held_out(name, found, run, first, references, options):
+    compared = le.compare(first, [one.text for one in run.results], references, run.judge, tokenize="none")
+    rule = f"`{run.metric.name}`" + (", recombined" if options.get("recombine") else "")
+    verdict = "1-best" if found.falls_back else "helps" if found.helps else "not significant"
+    cells = f"`{run.judge.name}` | {run.baseline:.2f} | {run.score:.2f} | {compared.p:.3f}"
+    print(f"| {name} | {rule} | {verdict} | {cells} |", flush=True)
+
+
+def calibrated(data):
+    for name, development, held_out, options in scored_sets(data):
+        found = le.calibrate(development, **options, jobs=None)
+        run, first = le.mbr_all(held_out, settings=found, jobs=None), [one.space.best().text for one in held_out]
+        show_held_out(name, found, run, first, list(zip(*(one.references for one in held_out), strict=True)), options)
+    folder, options = data / "earnings21-7-systems", {"lines_per_segment": 1, "recombine": True, "jobs": None}
+    found = le.calibrate(folder / "dev/systems", folder / "dev/text.gz", "wer", **options)
+    best = max(found.settings["pool_weights"].items(), key=lambda pair: pair[1])[0]
+    for part in ("test", "test-whole-calls"):
+        run = le.mbr_all(folder / part / "systems", None, folder / part / "text.gz", settings=found, **options)
+        first, references = (
+            [line.partition(" ")[2] for line in lines(folder / part / file)]
+            for file in (f"systems/{best}.txt.gz", "text.gz")
+        )
+        show_held_out(f"{folder.name}, {part}", found, run, first, [references], options)
+
+
+def unscored_sets(data):
+    """A name, lists, their references, and BLEU's tokeniser."""
+    folder = data / "wmt24-en-es-pool"
+    lists = [one.space for one in le.read(folder / "eurollm-samples-n10.txt.gz", lines_per_segment=10)]
+    yield "wmt24-en-es, 10 samples", lists, [lines(folder / "ref.txt.gz")], "13a"
+    segments = list(le.read(data / "webnlg-codex-16/samples.jsonl.gz"))
+    references = [[(*one.references, *[None] * 5)[place] for one in segments] for place in range(5)]
+    yield "webnlg-codex-16", [one.space for one in segments], references, "13a"
+    for name, (reference, tokenize, _) in NEWER.items():
+        systems = [lines(path) for path in sorted((data / name / "systems").iterdir())]
+        references = [lines(data / name / f"refs/{reference}.txt.gz")]
+        yield f"{name}, {len(systems)} systems", list(map(le.NBest, zip(*systems, strict=True))), references, tokenize
+
+
+def recombined(data):
+    for name, lists, references, tokenize in unscored_sets(data):
+        judges = [sacrebleu.BLEU(tokenize=tokenize, references=references), sacrebleu.CHRF(references=references)]
+        for metric in ("grr", "bleu"):
+            runs = [le.mbr_all(lists, metric, recombine=joins, tokenize=tokenize, jobs=None) for joins in (False, True)]
+            texts = [[one.text for one in run.results] for run in runs]
+            cells = [" / ".join(f"{judge.corpus_score(own, None).score:.2f}" for judge in judges) for own in texts]
+            given = [[text or "" for text in own] for own in references]
+            p = le.compare(*texts, given, "bleu", tokenize=tokenize).p
+            print(f"| {name} | `{metric}` | {' | '.join(cells)} | {p:.3f} | {runs[1].exact / len(lists):.0%} |")
+
+
+def evidence(data):
+    """Each choice is judged by 10,000 other samples."""
+    default, few = ("the default", {}), ("100 random draws", {"evidence": 100})
+    for name, kinds in (("kaldi-thai", [default, few]), ("kaldi-vivos", [default])):
+        segments = kaldi(data, name)
+        for label, options in kinds:
+            runs = [le.mbr_all(segments, "wer", seed=seed, jobs=None, **options).results for seed in (0, 1)]
+            changed, riskier = sum(a.words != b.words for a, b in zip(*runs, strict=True)), 0
+            for segment, result in zip(segments, runs[0], strict=True):
+                if result.words != (best := segment.space.best()).words:
+                    judge = {"evidence": (segment.space, 10_000), "seed": 99}
+                    own, first = (le.mbr([one.text], "wer", **judge).expected for one in (result, best))
+                    riskier += own > first + 0.03
+            print(f"| {name} | {label} | {riskier} of {len(segments)} | {changed} |")
+
+
+def calls(data):
+    samples, rng, losses = lines(data / "nmt-1024-samples/samples.txt.gz"), random.Random(0), []
+    for seed, texts in enumerate(rng.sample(samples, 256) for _ in range(200)):
+        values = {one.output.text: one.expected for one in le.mbr(texts, "chrf", top=256).ranking}
+        few = le.mbr(texts, "chrf", max_calls=len(values) ** 2 // 10, seed=seed)
+        losses.append(max(values.values()) - values[few.text])
+    print(f"a tenth of the calls loses {np.mean(losses):.3f} chrF; nothing on {losses.count(0)} lists")
 
 
 if __name__ == "__main__":
-    for name, corpus, rules, scales in load(harness.arguments(__doc__).data):
-        for metric, judge in rules:
-            searches = ("list", "full") if len(scales) > 1 else ("list",)
-            cells = [held_out(corpus, metric, judge, scales, search) for search in searches]
-            first = run(corpus[1::2], metric, judge, search="list").baseline
-            print(f"| {name} | {metric.name} | {judge.name} | {first:.2f} | {' | '.join(cells)} |", flush=True)
-        if name.startswith("moses"):
-            compare_evidence(corpus)
+    logging.disable(logging.WARNING)
+    options = harness.arguments(__doc__, ("--only", {}))
+    for table in (calibrated, recombined, evidence, calls):
+        if options.only in (None, table.__name__):
+            table(options.data)

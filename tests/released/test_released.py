@@ -1,6 +1,7 @@
 """What commit 9bfb6c7 released still works. Additions pass; removals and changed values fail."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -48,7 +49,8 @@ def test_flags():
                 old["required"] = ANY
             found += changes({name: dict.fromkeys(old["spellings"], old) for name in names.split()}, now)
             released |= {(name, spelling) for name in names.split() for spelling in old["spellings"]}
-    assert found == []
+    # A second -m of `mbr` used to replace the first in silence. One -m, or none, means what it did.
+    assert [change for change in found if not re.match(r"/mbr/(-m|--metric)/(repeats|default) ", change)] == []
     for name in {name for name, _ in released}:
         for flag in now[name].values():
             assert not flag["required"] or any((name, one) in released for one in flag["spellings"]), flag
@@ -140,3 +142,11 @@ SIGNATURE = f"bleu|order:4|version:{le.__version__}"
 )
 def test_what_counts_as_a_change(old, new, kept):
     assert (changes(old, new) == []) == kept
+
+
+def test_resumes_a_journal_of_version_2(inputs):
+    journal = (
+        (SNAPSHOT.parent / "journal-2.partial").read_bytes().replace(b'"model_score": ', b'"kept": 1, "model_score": ')
+    )
+    records = finish("mbr-sample", journal)
+    assert changes(WHOLE_RUNS["mbr-sample"], records) == [] and "kept" in records[0]

@@ -13,7 +13,7 @@ from tests.wiring.table import JUDGES, SCORERS
 # These repeat an option, so they would change even if it did nothing.
 _ECHOES = {"signature", "score_signature", "metric", "scored_with", "test", "scale", "search"}
 # These appear with an option, whether or not the search has heard of it.
-_ECHOES |= {"objective", "optimum", "approximation", "rank", "ranking_exact"}
+_ECHOES |= {"objective", "optimum", "approximation", "rank", "ranking_exact", "novel", "pieces", "evidence"}
 _NO_WORD = re.compile(r"ε|<eps>|\[\d+\]")
 _NEEDED = {
     "convert": Say("--to plf"),
@@ -32,7 +32,7 @@ def start(command, row):
     """What comes before the row's base."""
     inputs = f"{row.data}.systems" if command in SCORERS.split() else f"{row.data}.space"
     said = Say(f"{command} {inputs}", inputs=inputs) + _NEEDED.get(command, Say())
-    if command in JUDGES.split():
+    if command in (*JUDGES.split(), "calibrate"):
         said += Say(f"-r {row.data}.ref", references=[f"{row.data}.ref"])
     if "--jobs" in options_of(command):
         said += Say("--jobs 1")

@@ -81,6 +81,8 @@ FILES = {
     **corpus("longer", [FEW] * 101, ["a b c"] * 101),
     # The brevity penalty turns the choice, unless the short reference counts.
     **corpus("brief", [["a b c d e f", "a b c d e f g x", "a b", "a b c d x f g"]], ["a b c d e f g h"]),
+    **corpus("joins", [["a b c d x", "y b c d e", "a z c d e", "a b c w e"]], ["a b c d e"]),
+    "main.toml": "version = 1\nscale = 20\n",
     "short.ref": "z z\n",
     # The word that the first document has to itself weighs more.
     **corpus(
@@ -115,6 +117,8 @@ FILES = {
     "forest.weights": "LM 2\n",
     # More strings than MBR takes as evidence.
     **space("wide", sausage("b a c", "c a b", "a d b", "d c a", "a b d", "c d b", "b a d"), "a b c d a b c"),
+    # So many near ties that the draws decide.
+    **space("even", f"{tuple((('a', -1e-6, 1), (f'b{slot}', 0, 1)) for slot in range(14))}\n", "a"),
     # `a` has the best derivation and `b` the greatest sum.
     **space("twice", "((('a', -1, 1),('b', -1.2, 1),('b', -1.3, 1),),)\n", "b"),
     # The sentence oracles are not the best pair.

@@ -47,6 +47,7 @@ SYMBOLS = Say("--symbols words.syms", symbols="words.syms")
 SHORTEST = settings("--ref-length shortest", le.BLEU, ref_length="shortest")
 TWO_LENGTHS = metric("bleu") + Say("-r short.ref", references=["brief.ref", "short.ref"])
 PARTIAL = Say("--partial", partial=True)
+RECOMBINE = Say("--recombine", recombine=True)
 SEED = Say("--seed 1", seed=1)
 FIVE_DRAWS = Say("--evidence 5", evidence=5)
 BY_SEGMENT = Say("--human human.tsv --resamples 20", human="human.tsv", resamples=20)
@@ -107,6 +108,8 @@ METRICS = [
     Row(JUDGES, settings("--alpha 5", le.GRR, alpha=5), metric("grr")),
     Row(JUDGES, settings("--beta 5", le.GRR, beta=5), metric("grr")),
     Row(JUDGES.replace("mbr", ""), SHORTEST, TWO_LENGTHS, "brief"),
+    Row("mbr", Say("--order 1", metric_settings={"order": 1})),
+    Row("mbr", Say("--score-setting order=1", score_settings={"order": 1})),
     # Each string of the evidence is a reference alone, so only the judge has lengths to choose from.
     Row("mbr", SHORTEST + Say(score_with=SHORTEST.keywords["metric"]), TWO_LENGTHS, "brief"),
     Row(JUDGES, settings("--smooth add-k", le.BLEU, smooth="add-k"), metric("bleu")),
@@ -203,7 +206,8 @@ MBR = [
         statuses=ALLOWS,
     ),
     Row("mbr", Say("--budget 0", budget=0), data="wide", draws=True),
-    Row("mbr draw report", SEED, data="wide", draws=True),
+    Row("mbr", SEED, data="wide", draws=True),
+    Row("draw report", SEED, data="even", draws=True),
     Row("mbr", Say("--normalize", normalize=True)),
     Row("mbr", Say("--consensus", consensus=True), metric("chrf")),
     Row("mbr", Say("--prune 0.3", prune=0.3)),
@@ -212,6 +216,11 @@ MBR = [
     Row(
         "mbr", Say("--pool-weights 1,9", pool_weights=[1, 9]), Say("other.space", inputs=["main.space", "other.space"])
     ),
+    Row(SEARCHES, RECOMBINE, data="joins"),
+    Row("mbr", Say("--model-weight 100", model_weight=100)),
+    Row("mbr", Say("--max-calls 5", max_calls=5), metric("chrf"), draws=True),
+    Row("mbr", Say("--metric-weights 0,1", metric_weights=[0, 1]), Say("-m wer -m chrf", metric=["wer", "chrf"])),
+    Row("mbr", Say("--settings main.toml", settings="main.toml")),
     Row("mbr", Say("--top 2", top=2)),
     Row("mbr", Say("--confidences"), text=True, unsigned=SHOWN),
     Row("mbr", Say("--align", align=True), unsigned=SHOWN),
@@ -225,6 +234,9 @@ MBR = [
 
 LISTING = [
     Row("best", Say("--top 2", top=2)),
+    Row(LISTINGS, Say("--recombine"), data="joins"),
+    Row("calibrate", Say("--output out"), data="long", text=True),
+    Row("calibrate", Say("--json"), data="long", text=True),
     # Python cannot draw as a segment with an id does.
     Row("best", Say("--sample 5")),
     Row("best", Say("--scale 20"), Say("--sample 5")),

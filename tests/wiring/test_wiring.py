@@ -10,6 +10,8 @@ import pytest
 
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
+from lattice_eval.corpus.keywords import DecisionKeywords
+from lattice_eval.corpus.runs.mbr_plan import Plan
 from tests.support.places import ROOT
 from tests.wiring import in_python, in_shell
 from tests.wiring.in_python import keywords_of
@@ -79,8 +81,30 @@ def cut_to(shown, wanted):
     return pytest.approx(shown) if isinstance(shown, float) else shown
 
 
+def is_shared(command, row):
+    return command == "mbr" and row.flag in in_shell.options_of("calibrate").keys() - {"--output", "--json"}
+
+
+@cases(is_shared)
+def test_calibrate_plans_as_mbr_does(cli, command, row, monkeypatch):
+    plans = []
+
+    def stop(plan, inputs, references, **_):
+        plans.append((plan.changed(receiver=None), inputs, references))
+        raise le.UsageError("planned")
+
+    monkeypatch.setattr(Plan, "runner", stop)
+    monkeypatch.setattr(le.Limits, "check", lambda *_: None)
+    for name in ("mbr", "calibrate"):
+        cli(name, *without_and_with(command, row)[1].shell.split()[1:], status=2)
+    assert plans[0] == plans[1]
+
+
 def test_every_option_has_a_row():
     have = {(command, in_shell.options_of(command)[row.flag].name) for command, row in PAIRS}
+    have |= {
+        ("calibrate", in_shell.options_of("mbr")[row.flag].name) for command, row in PAIRS if is_shared(command, row)
+    }
     missing = {
         f"{command} {option.opts[-1]}"
         for command in command_line.commands
@@ -94,6 +118,7 @@ def test_every_option_has_a_row():
 def test_every_keyword_of_a_search_has_a_row(command):
     have = {name for own, row in PAIRS if own == command for name in row.option.keywords}
     wanted = {FOR_A_CORPUS.get(name, name) for function in SEARCHES[command] for name in keywords_of(function)}
+    wanted |= DecisionKeywords.__optional_keys__ if command == "mbr" else set()
     assert wanted - have == {"space", "inputs", "options"}
 
 

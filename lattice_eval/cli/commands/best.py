@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.option("--top", type=options.POSITIVE, metavar="K", help="The K best distinct strings, as an n-best list.")
 @click.option("--sample", type=options.POSITIVE, metavar="K", help="K random draws, as an n-best list.")
 @options.scale_option
-@options.reading_options
+@options.space_options
 @options.running_options
 def command(
     inputs: Sequence[str],
@@ -33,14 +33,14 @@ def command(
     """Print the model's best output of each segment, or its K best, or samples."""
     from lattice_eval.cli.receiving import ResultWriter
     from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.runs.listing import BestJob
+    from lattice_eval.corpus.runs.listing import BestJob, as_asked
 
     if top and sample:
         raise click.UsageError("give --top or --sample, not both")
     keywords["limits"].check("candidates", top or sample or 1)
     with ResultWriter(output, _Presenter(bool(top), bool(top or sample))) as writer:
         keywords["receiver"] = writer
-        sums = Runner(inputs, None, keywords).run(BestJob(top, sample, scale, seed))
+        sums = Runner(inputs, None, keywords).run(as_asked(BestJob(top, sample, scale, seed), keywords))
         writer.finish({"segments": sums.segments}, [count_of(sums.segments)], sums.failed)
 
 

@@ -20,7 +20,7 @@ from lattice_eval.formats.names import WRITTEN_FORMATS
 @click.option("--prune", type=float, metavar="BEAM", help="Keep only paths within BEAM of the best model score.")
 @click.option("--write-symbols", metavar="FILE", help="Write a symbol table for the words.")
 @click.option("-o", "--output", metavar="PATH", help="A file; for several OpenFst or SLF lattices, a new folder.")
-@options.reading_options
+@options.space_options
 @options.worker_options
 def command(
     inputs: Sequence[str],
@@ -34,7 +34,7 @@ def command(
     """Write lattices, lists or small forests as OpenFst text, PLF or SLF, pruned if asked."""
     from lattice_eval.cli.receiving import Watcher, say_summary
     from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.runs.listing import Converted, ConvertJob
+    from lattice_eval.corpus.runs.listing import Converted, ConvertJob, as_asked
     from lattice_eval.formats.registry import format_named
     from lattice_eval.formats.side_files.symbols import symbol_table
 
@@ -58,7 +58,7 @@ def command(
             raise click.UsageError(f"{to} holds one lattice a file: name a folder with -o, or use --to plf")
         write_file = stack.enter_context(open_folder(path)) if as_folder and path else None
         write = stack.enter_context(open_output(None if as_folder else path))
-        sums = runner.run(ConvertJob(writer, prune, keywords["limits"]))
+        sums = runner.run(as_asked(ConvertJob(writer, prune, keywords["limits"]), keywords))
         if write_symbols:
             stack.enter_context(open_output(write_symbols))(symbol_table(words))
         elif write_file and writer.needs_symbols:

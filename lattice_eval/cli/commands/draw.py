@@ -36,17 +36,19 @@ def command(
     from lattice_eval.corpus.given import as_files
     from lattice_eval.corpus.inputs import open_inputs
     from lattice_eval.corpus.runs.showing import DrawJob, search_settings
+    from lattice_eval.corpus.systems import pooled
     from lattice_eval.errors import InputError, quoted
     from lattice_eval.metrics.registry import make_metrics
 
     opened = open_inputs(inputs, as_files(references), keywords, {output.path or "-"} - {"-"})
+    opened = pooled(opened, None, eagerly=True) if keywords["recombine"] else opened
     to = to or ("dot" if (output.path or "").lower().endswith((".dot", ".gv")) else "svg")
     fitted = opened.fitted(make_metrics([metric], settings)[0])
-    job = DrawJob(fitted, most_edges, *search_settings(scale, budget, seed, keywords["limits"]), to=to)
+    job = DrawJob(fitted, most_edges, *search_settings(scale, budget, seed, keywords), to=to)
     task = next((task for task in opened.tasks() if only in (None, str(task.id))), None)
     if task is None:
         raise InputError(f"there is no segment {quoted(only or '')}; the first is {opened.survey.first.id}", inputs[0])
-    [outcome] = announced(run_in_order(iter([[task]]), Worker(job, opened.options)))
+    [outcome] = announced(run_in_order(iter([[task]]), Worker(job, opened.options, opened.pool_weights)))
     with open_output(output.path) as write:
         write(outcome.values[0].content)
     hint = " (--id picks another)" if only is None and opened.has_several else ""

@@ -17,17 +17,17 @@ if TYPE_CHECKING:
 
 @click.command("info", cls=Command, short_help="Sizes, path counts, density and entropy.")
 @options.scale_option
-@options.reading_options
+@options.space_options
 @options.running_options
 def command(inputs: Sequence[str], scale: float, seed: int, keywords: CorpusKeywords, output: Destination) -> None:
     """Print each segment's size, number of paths, density and entropy."""
     from lattice_eval.cli.receiving import ResultWriter
     from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.runs.listing import MEANS, SIZES, InfoJob
+    from lattice_eval.corpus.runs.listing import MEANS, SIZES, InfoJob, as_asked
 
     with ResultWriter(output, _Presenter(SIZES)) as writer:
         keywords["receiver"] = writer
-        sums = Runner(inputs, None, keywords).run(InfoJob(scale))
+        sums = Runner(inputs, None, keywords).run(as_asked(InfoJob(scale), keywords))
         sizes = {name: int(sums.totals[name][0]) for name in SIZES if name in sums.totals}
         means = {name: float(sums.totals[name][0]) / sums.segments for name in MEANS}
         parts = [f"{size} {name}" for name, size in sizes.items()] + [f"mean {n} {v:.2f}" for n, v in means.items()]

@@ -2,47 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from lattice_eval.cli import options
+from lattice_eval.cli.deciding import decision_options, given_keywords
 from lattice_eval.cli.options import Command, Destination, MetricSettings, option
-from lattice_eval.cli.parameters import CommaList
-from lattice_eval.cli.presenting import Presenter, Record, list_line, score_line
+from lattice_eval.cli.presenting import Presenter, Record, count_of, list_line, piece_fields, score_line
 from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
     from lattice_eval.corpus.runs.mbr import MBRRun
     from lattice_eval.search.mbr.result import MBRResult
+    from lattice_eval.search.mbr.settings import MBRSettings
 
 
 @click.command("mbr", cls=Command, short_help="Safest outputs under the model.")
-@options.metric_option(None, "wer, wrr, grr (the default), bleu, bleu+1, linear-bleu, chrf, ter or module:function")
-@option(
-    "--scale",
-    type=CommaList(click.FLOAT),
-    default="1",
-    metavar="S,..",
-    help="Factor on model scores; with -r, a list to compare.",
-)
-@option(
-    "--search", type=click.Choice(["full", "list"]), default="full", help="Every path (default), or only the evidence."
-)
-@option("--evidence", type=options.POSITIVE, metavar="K", help="Evidence strings.  [default: 100, or a whole list]")
-@option(
-    "--evidence-from", type=click.Choice(["sample", "top"]), default="sample", help="K draws (default) or the K best."
-)
-@option("--evidence-file", metavar="INPUT", help="Take the evidence from here instead.")
-@option("--evidence-n", type=options.POSITIVE, metavar="N", help="The -n of the evidence file.")
-@options.budget_option
-@option("--normalize", is_flag=True, help="Average wer, wrr or grr as rates, not as counts.")
-@option("--consensus", is_flag=True, help="Approximate: score against expected n-gram counts (bleu+1 by default).")
-@option("--prune", type=float, metavar="BEAM", help="First keep only what is within BEAM of the best model score.")
-@option("--string-weight", type=click.Choice(["sum", "max"]), default="sum", help="Over a string's derivations.")
-@option(
-    "--pool-weights", type=CommaList(click.FLOAT), metavar="W,..", help="A weight for each INPUT, to combine systems."
-)
+@option("--settings", "settings_file", metavar="FILE", help="What `calibrate` wrote. Other options override it.")
 @option(
     "--top",
     type=options.POSITIVE,
@@ -52,86 +29,40 @@ if TYPE_CHECKING:
 )
 @option("--confidences", is_flag=True, help="Write each word as word|confidence. JSON always has them.")
 @options.align_option
-@options.source_option
-@options.documents_option
-@option("--score-with", metavar="METRIC", help="The metric of the summary's score, with -r.")
-@option(
-    "--score-setting",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="A setting of that metric, such as order=2. Repeatable.",
-)
-@options.reference_options
-@options.reading_options
+@decision_options
 @options.running_options
 def command(
     inputs: Sequence[str],
     references: Sequence[str],
-    metric: str | None,
-    scale: Sequence[float],
-    search: str,
-    evidence: int | None,
-    evidence_from: str,
-    evidence_file: str | None,
-    evidence_n: int | None,
-    budget: int | None,
-    normalize: bool,
-    consensus: bool,
-    prune: float | None,
-    string_weight: str,
-    pool_weights: Sequence[float] | None,
-    top: int,
+    metric: Sequence[str],
+    settings_file: str | None,
     confidences: bool,
     align: bool,
-    score_with: str | None,
-    score_setting: tuple[str, ...],
-    seed: int,
     settings: MetricSettings,
     keywords: CorpusKeywords,
     output: Destination,
+    **decision: Any,
 ) -> None:
     """Pick the output of each segment with the best expected score under the model.
 
-    Several lists for the same segments are pooled.
+    Several lists for the same segments are pooled. With --recombine, the output may join pieces of several candidates.
     """
     from lattice_eval.cli.receiving import ResultWriter
     from lattice_eval.corpus.given import as_files
-    from lattice_eval.corpus.runs.mbr import default_metric, mbr_all
-    from lattice_eval.metrics.registry import knows, metric_and_judge
-    from lattice_eval.search.mbr.settings import DEFAULT_BUDGET
+    from lattice_eval.corpus.runs.mbr import run_plan
+    from lattice_eval.corpus.runs.mbr_plan import Plan
+    from lattice_eval.metrics.registry import knows
 
-    name = metric or default_metric(consensus)
-    chosen, judge = metric_and_judge(name, score_with, settings, options.settings_from(score_setting))
+    plan = Plan.of(metric or None, given_keywords({**keywords, **decision}, settings), settings_file)
+    (chosen, judge), name = plan.metric_and_judge, plan.metrics[0]
     # A journal without this mark has sums from a judge that took the metric's settings.
     unshared = judge.name != chosen.name and any(
-        knows(name, key) and knows(score_with or judge.name, key) for key in settings
+        knows(name, key) and knows(decision["score_with"] or judge.name, key) for key in settings
     )
-    presenter = _Presenter(chosen.sign, top > 1, confidences)
+    presenter = _Presenter(chosen.sign, plan.settings.top > 1, confidences, plan.settings.recombine)
     with ResultWriter(output, presenter, decided_by={"judge": judge.settings()} if unshared else {}) as writer:
-        keywords["receiver"] = writer
-        run = mbr_all(
-            inputs,
-            chosen,
-            as_files(references),
-            scale=scale,
-            search=search,
-            evidence=evidence,
-            evidence_from=evidence_from,
-            evidence_file=evidence_file,
-            evidence_n=evidence_n,
-            string_weight=string_weight,
-            normalize=normalize,
-            consensus=consensus,
-            prune=prune,
-            top=top,
-            budget=DEFAULT_BUDGET if budget is None else budget,
-            seed=seed,
-            pool_weights=pool_weights,
-            score_with=judge,
-            align=align,
-            **keywords,
-        )
-        writer.finish(_summary(run), _summary_lines(run), run.failed)
+        run = run_plan(plan.changed(receiver=writer), inputs, as_files(references), align)
+        writer.finish(_summary(run), _summary_lines(run, plan.settings), run.failed)
 
 
 @dataclass
@@ -139,6 +70,7 @@ class _Presenter(Presenter):
     sign: float
     as_list: bool
     marks_confidences: bool
+    recombined: bool
 
     def records(self, result: "MBRResult") -> list[Record]:
         records: list[Record] = [
@@ -151,7 +83,9 @@ class _Presenter(Presenter):
                 "bound": result.bound,
                 "coverage": result.coverage,
                 "search": result.search,
+                "evidence": result.evidence,
             }
+            | (piece_fields(entry.output) if self.recombined else {})
             | ({"approximation": result.approximation} if result.approximation else {})
             | ({"rank": rank, "ranking_exact": result.ranking_exact} if self.as_list else {})
             for rank, entry in enumerate(result.ranking, 1)
@@ -180,16 +114,40 @@ class _Presenter(Presenter):
 
 def _summary(run: "MBRRun") -> Record:
     fields: Record = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
-    fields |= {"coverage": run.coverage, "signature": run.signature}
+    fields |= {"coverage": run.coverage, "signature": run.signature, "evidence": run.evidence, "novel": run.novel}
     if run.score is not None:
         fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name}
         fields |= {"score_signature": run.score_signature, "scales": [{"scale": s, "score": v} for s, v in run.scales]}
     return fields
 
 
-def _summary_lines(run: "MBRRun") -> list[str]:
+def _what_is_proven(run: "MBRRun", settings: "MBRSettings") -> list[str]:
+    from lattice_eval.search.mbr.result import EVIDENCE_KINDS
+
+    kinds = [
+        EVIDENCE_KINDS[kind] + (f" ({count})" if len(run.evidence) > 1 else "") for kind, count in run.evidence.items()
+    ]
+    rival = (
+        "way to join the candidates"
+        if settings.recombine
+        else "listed string"
+        if settings.search == "list"
+        else "output"
+    )
+    lines = (
+        [f"optimal means that no other {rival} does better against the evidence: {'; '.join(kinds)}"] if kinds else []
+    )
+    if run.evidence.keys() & {"top", "sample", "stratified"}:
+        lines.append("that evidence only stands for the model, so more of it could change a choice")
+    if run.overturned:
+        lines.append(f"in {count_of(run.overturned)} a final round among the best few overruled it")
+    return lines + ([f"{run.novel} of {run.segments} outputs are no candidate"] if settings.recombine else [])
+
+
+def _summary_lines(run: "MBRRun", settings: "MBRSettings") -> list[str]:
     lines = [
         f"{run.exact} of {run.segments} segments proven optimal; the evidence covers {run.coverage:.1%} of the mass",
+        *_what_is_proven(run, settings),
         run.signature,
     ]
     if run.judged is None:

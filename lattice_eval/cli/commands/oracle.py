@@ -9,7 +9,7 @@ import click
 from lattice_eval.cli import options
 from lattice_eval.cli.options import Command, Destination, MetricSettings, option
 from lattice_eval.cli.parameters import CommaList
-from lattice_eval.cli.presenting import Presenter, Record, plain_number, score_line
+from lattice_eval.cli.presenting import Presenter, Record, piece_fields, plain_number, score_line
 from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ _OPTIMA = {
 @options.budget_option
 @options.documents_option
 @options.source_option
-@options.reading_options
+@options.space_options
 @options.running_options
 def command(
     inputs: Sequence[str],
@@ -68,7 +68,9 @@ def command(
 
     if corpus and output.resume:
         raise click.UsageError("--corpus does not go with --resume")
-    with ResultWriter(output, _Presenter(bool(model_weight or fear), align), resumable=not corpus) as writer:
+    with ResultWriter(
+        output, _Presenter(bool(model_weight or fear), align, keywords["recombine"]), resumable=not corpus
+    ) as writer:
         keywords["receiver"] = writer
         run = oracle_all(
             inputs,
@@ -89,6 +91,7 @@ def command(
 class _Presenter(Presenter):
     with_objective: bool
     with_alignment: bool
+    recombined: bool
 
     def records(self, result: "OracleResult") -> list[Record]:
         record: Record = {
@@ -104,7 +107,7 @@ class _Presenter(Presenter):
             record["objective"] = result.objective
         if self.with_alignment:
             record["alignment"] = result.alignment.as_records()
-        return [record]
+        return [record | piece_fields(result.output) if self.recombined else record]
 
     def lines(self, result: "OracleResult") -> list[str]:
         if self.with_alignment:

@@ -46,7 +46,7 @@ def command(
         job = ReportJob(
             runner.fitted(make_metrics([metric], settings)[0]),
             most_edges,
-            *search_settings(scale, budget, seed, keywords["limits"]),
+            *search_settings(scale, budget, seed, keywords),
         )
         signature = runner.signature(job.metric, job.oracle, job.mbr)
         with open_output(output.path) as write:

@@ -17,6 +17,7 @@ from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.pool import pool
 from lattice_eval.spaces.space import Space
 
 Tallies: TypeAlias = dict[str, Floats]
@@ -79,6 +80,7 @@ class Worker:
 
     job: Job
     options: ReadOptions
+    pool_weights: Sequence[float] = ()
     empty_on_error: bool = False
     present: Callable[[Any], Any] | None = None
 
@@ -116,12 +118,19 @@ class Worker:
         others = (
             [[other.load(self.options).space for other in own] for own in companions] if companions[0] else companions
         )
+        spaces = parsed.spaces
+        if self.pool_weights:
+            count = len(self.pool_weights) - 1
+            spaces = Lists.of(
+                [pool([one, *own[:count]], self.pool_weights) for one, own in zip(spaces, others, strict=True)]
+            )
+            others = [own[count:] for own in others]
         # Files of sources and documents have a line for every segment, so the first stands for all.
         own_sources, own_documents = (
             given if given[0] is not None else own or given
             for given, own in ((sources, parsed.sources), (documents, parsed.documents))
         )
-        return Segments(ids, parsed.spaces, references, own_sources, own_documents, others), parsed.used_weights
+        return Segments(ids, spaces, references, own_sources, own_documents, others), parsed.used_weights
 
     def _outcome(self, tasks: Sequence[Task], segments: Segments, used_weights: frozenset[str]) -> Outcome:
         if self.job.needs_references and not all(segments.references):

@@ -17,7 +17,7 @@ from lattice_eval.corpus.execution.job import Outcome
 from lattice_eval.errors import InputError
 from lattice_eval.json_lines import json_line
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FIELDS = {"records", "tallies", "failure", "used_weights", "notes"}
 
 
@@ -95,9 +95,12 @@ class Journal:
             raise self._refusal("this line is damaged", number) from None
 
     def _check(self, earlier: dict[str, Any]) -> None:
-        if earlier.get("unfinished") != FORMAT_VERSION or earlier.keys() != self._run.keys():
+        if earlier.get("unfinished") not in (1, FORMAT_VERSION) or earlier.keys() != self._run.keys():
             raise self._refusal("it is not a journal that this version can read")
         before, now = earlier["settings"], self._run["settings"]
+        if earlier["unfinished"] == 1 and now.get("evidence_from") == "sample":
+            # This was the default then, and defaults are left out.
+            before = {"evidence_from": "sample", **before}
         for name in sorted(before.keys() | now.keys()):
             if before.get(name) != now.get(name):
                 values = (settings.get(name, "the default") for settings in (before, now))

@@ -17,6 +17,7 @@ from lattice_eval.corpus.execution.receiver import Receiver
 from lattice_eval.corpus.execution.workers import run_locally, usable_cores
 from lattice_eval.corpus.inputs import open_inputs
 from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.corpus.systems import pooled
 from lattice_eval.errors import InputError, UsageError, one_of
 from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.format import SegmentId
@@ -52,6 +53,8 @@ class Runner:
     def __init__(self, inputs: Any, references: Any, keywords: CorpusKeywords, other_files: Iterable[Any] = ()) -> None:
         self.receiver = keywords.get("receiver") or Receiver(keywords.get("on_result"))
         self.inputs = open_inputs(inputs, references, keywords, [*self.receiver.own_files, *other_files])
+        if keywords.get("recombine"):
+            self.inputs = pooled(self.inputs, None, eagerly=True)
         self.empty_on_error = one_of("on_error", keywords.get("on_error", "stop"), ("stop", "empty")) == "empty"
         self._jobs, self._scheduler, self._executor = (
             keywords.get("jobs", 1),
@@ -75,9 +78,15 @@ class Runner:
         return self.finish(self.outcomes(job, self.receiver.present, sums.segments, last_pass=True), sums)
 
     def outcomes(
-        self, job: Job, present: Callable[[Any], Any] | None = None, skip: int = 0, last_pass: bool = False
+        self,
+        job: Job,
+        present: Callable[[Any], Any] | None = None,
+        skip: int = 0,
+        last_pass: bool = False,
+        quietly: bool = False,
     ) -> Generator[Outcome, None, None]:
-        worker = Worker(job, self.inputs.options, self.empty_on_error, present)
+        """`quietly` is for a later pass, whose notes have all been given."""
+        worker = Worker(job, self.inputs.options, self.inputs.pool_weights, self.empty_on_error, present)
         batches = in_batches(islice(self.inputs.tasks(last_pass=last_pass), skip, None), job)
         if self._scheduler:
             from lattice_eval.corpus.execution.cluster import run_on_cluster
@@ -89,7 +98,7 @@ class Runner:
             # A user's model may not be safe to call from several threads.
             outcomes = run_locally(batches, worker, self._jobs or (usable_cores() if job.can_fork else 1))
         with closing(outcomes):
-            for outcome in announced(outcomes):
+            for outcome in outcomes if quietly else announced(outcomes):
                 self.receiver.advance(len(outcome.values))
                 yield outcome
 
@@ -101,7 +110,10 @@ class Runner:
         self.receiver.end()
         if not sums.segments:
             raise InputError("the input has no segments")
+        self.warn_of(sums)
+        return sums
+
+    def warn_of(self, sums: Sums) -> None:
         overlap = overlap_warning(sums.totals["overlap"]) if "overlap" in sums.totals else None
         for warning in filter(None, [unused_warning(self.inputs.options.weights, sums.used_weights), overlap]):
             _log.warning("%s", warning)
-        return sums

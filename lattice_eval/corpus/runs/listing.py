@@ -7,13 +7,31 @@ from typing import Any
 import numpy as np
 
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
+from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.format import SegmentId, Writer
 from lattice_eval.limits import Limits
 from lattice_eval.search.seeds import segment_seed
+from lattice_eval.spaces.batches import batch_of
 from lattice_eval.spaces.output import Output
 
 SIZES = ("states", "nodes", "arcs", "edges", "candidates", "distinct")
 MEANS = ("density", "entropy")
+
+
+@dataclass(frozen=True)
+class _OnRecombined(Job):
+    job: Job
+    limits: Limits
+
+    def run(self, segments: Segments) -> tuple[list[Any], Tallies]:
+        from lattice_eval.search.recombination.lattice import recombine
+
+        return self.job.run(segments._replace(spaces=batch_of([recombine(segments.spaces[0], limits=self.limits)])))
+
+
+def as_asked(job: Job, keywords: CorpusKeywords) -> Job:
+    """The job, on the lists' lattices if that is asked for."""
+    return _OnRecombined(job, keywords["limits"]) if keywords.get("recombine") else job
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,27 @@
 """`mbr_all`: minimum-Bayes-risk decoding of a corpus."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
-from lattice_eval.corpus.execution.runner import Runner, Sums
-from lattice_eval.corpus.inputs import Inputs
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.corpus.execution.runner import Sums
+from lattice_eval.corpus.keywords import MBRKeywords
+from lattice_eval.corpus.runs.mbr_plan import Plan
 from lattice_eval.corpus.runs.run import Run
 from lattice_eval.errors import UsageError
-from lattice_eval.formats.reading import list_sources
-from lattice_eval.formats.scanning.streams import PathLike
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.limits import DEFAULT_LIMITS
 from lattice_eval.metrics.grr.definition import alignment_of
 from lattice_eval.metrics.metric import Metric, all_statistics
-from lattice_eval.metrics.registry import as_metric
 from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
-from lattice_eval.search.mbr.result import MBRResult
-from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
+from lattice_eval.search.mbr.result import EVIDENCE_KINDS, FINAL_ROUND, MBRResult
+from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
 from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.output import Output
-from lattice_eval.spaces.pool import pool
 from lattice_eval.text import Normalizer
 
 _PEAKED_SHARE = 0.99
@@ -44,6 +39,9 @@ class MBRRun(Run[MBRResult]):
     signature: str
     score_signature: str | None
     scales: Sequence[tuple[float, float]]  # each scale and its score
+    evidence: Mapping[str, int]  # the segments with each kind of evidence
+    novel: int  # the outputs that are no candidate
+    overturned: int  # the outputs that a final round on more evidence chose
     metric: Metric = field(repr=False)
     judge: Metric = field(repr=False)
     judged: Floats | None = field(repr=False)  # summed statistics: the baseline's, then each scale's
@@ -54,73 +52,43 @@ def mbr_all(
     metric: Any = None,
     references: Any = None,
     *,
-    scale: float | Iterable[float] = 1.0,
-    search: str = "full",
-    evidence: int | None = None,
-    evidence_from: str = "sample",
-    evidence_file: PathLike | None = None,
-    evidence_n: int | None = None,
-    string_weight: str = "sum",
-    normalize: bool = False,
-    consensus: bool = False,
-    prune: float | None = None,
-    top: int = 1,
-    budget: int = DEFAULT_BUDGET,
-    seed: int = 0,
-    pool_weights: Sequence[float] | None = None,
-    score_with: Any = None,
+    settings: Any = None,
     align: bool = False,
-    **options: Unpack[CorpusKeywords],
+    **options: Unpack[MBRKeywords],
 ) -> MBRRun:
     """The `mbr` command. The keywords are its options, and `inputs` and `references` are as for `oracle_all`.
 
-    The metric is by default `grr`, or `bleu+1` with `consensus`. `score_with` is the judge: the metric that scores
-    the outputs against the references.
+    The metric is by default `grr`, or `bleu+1` with `consensus`; a list of several is their weighted sum.
+    `score_with` is the judge: the metric that scores the outputs against the references. `settings` is what
+    `calibrate` returned, or its file.
     """
-    metric = as_metric(default_metric(consensus) if metric is None else metric)
-    judge = as_metric(score_with or metric.default_judge or metric)
-    scales = tuple(map(float, scale if isinstance(scale, Iterable) else [scale]))
-    limits = options.get("limits", DEFAULT_LIMITS)
-    settings = MBRSettings(
-        scales[0],
-        search,
-        evidence,
-        evidence_from,
-        string_weight,
-        normalize,
-        consensus,
-        prune,
-        top,
-        budget,
-        seed,
-        limits,
-    )
-    runner = Runner(inputs, references, options, filter(None, [evidence_file]))
+    return run_plan(Plan.of(metric, options, settings), inputs, references, align)
+
+
+def run_plan(plan: Plan, inputs: Any, references: Any, align: bool) -> MBRRun:
+    (metric, judge), settings, scales, get = plan.metric_and_judge, plan.settings, plan.scales, plan.keywords.get
+    runner = plan.runner(inputs, references)
     if align:
         runner.inputs.require_references()
-    runner.inputs = _with_companions(runner.inputs, pool_weights, evidence_file, evidence_n)
     if len(scales) > 1 and not runner.inputs.may_have_references:
         raise UsageError("several scales can be compared only with references: give -r")
-    weights = tuple(map(float, pool_weights or ()))
     signature = runner.signature(
-        metric, settings, pool_weights=weights, evidence_file=bool(evidence_file), evidence_n=evidence_n
-    )
-    score_signature = runner.signature(judge)
-    fitted = runner.fitted(metric)
-    job = MBRJob(
-        fitted,
-        fitted if judge is metric else runner.fitted(judge),
+        metric,
         settings,
-        scales,
-        weights or None,
-        bool(evidence_file),
-        align,
+        pool_weights=get("pool_weights") and runner.inputs.pool_weights,
+        evidence_file=bool(get("evidence_file")),
+        evidence_n=get("evidence_n"),
+    )
+    score_signature, fitted = runner.signature(judge), runner.fitted(metric)
+    job = MBRJob(
+        fitted, fitted if judge is metric else runner.fitted(judge), settings, scales, bool(get("evidence_file")), align
     )
     sums = runner.run(job)
     _warn(sums, settings)
     totals = sums.totals
     judged = totals["judged"].reshape(1 + len(scales), -1) if totals["with references"][0] == sums.segments else None
     baseline, *scores = [None] if judged is None else [float(job.judge.score(row)) for row in judged]
+    kinds = zip(EVIDENCE_KINDS, totals.get("evidence", ()), strict=False)
     return MBRRun(
         runner.receiver.results,
         sums.segments,
@@ -132,27 +100,18 @@ def mbr_all(
         signature,
         None if judged is None else score_signature,
         list(zip(scales, scores, strict=False)),  # type: ignore[arg-type]
+        {kind: int(count) for kind, count in kinds if count},
+        _count(sums, "novel"),
+        _count(sums, "overturned"),
         job.metric,
         job.judge,
         judged,
     )
 
 
-def default_metric(consensus: bool) -> str:
-    return "bleu+1" if consensus else "grr"
-
-
-def _with_companions(
-    inputs: Inputs, weights: Sequence[float] | None, evidence_file: PathLike | None, count: int | None
-) -> Inputs:
-    if weights and len(weights) != len(inputs.sources):
-        raise UsageError(f"--pool-weights has {len(weights)} weights for {len(inputs.sources)} files")
-    if weights or (inputs.path_count > 1 and inputs.files_repeat_segments):
-        inputs = inputs.pooled()
-    if not evidence_file:
-        return inputs
-    own = replace(inputs.options, format=None, lines_per_segment=count or inputs.options.lines_per_segment)
-    return replace(inputs, companions=[*inputs.companions, (list_sources([evidence_file], own), own)])
+def _count(sums: Sums, name: str) -> int:
+    """A journal of an earlier release may lack a tally."""
+    return int(sums.totals.get(name, [0])[0])
 
 
 @dataclass(frozen=True)
@@ -161,8 +120,7 @@ class MBRJob(Job):
     judge: Metric  # scores the outputs when there are references
     settings: MBRSettings
     scales: Sequence[float]  # the output is that of the first
-    pool_weights: Sequence[float] | None = None
-    separate_evidence: bool = False  # the last companion is the evidence
+    separate_evidence: bool = False  # the companion is the evidence
     with_alignment: bool = False
 
     @property
@@ -175,14 +133,7 @@ class MBRJob(Job):
         )
 
     def run(self, segments: Segments) -> tuple[list[MBRResult], Tallies]:
-        spaces, companions = segments.spaces, segments.companions
-        evidence = None
-        if self.separate_evidence and companions[0]:
-            companions, evidence = [companions[0][:-1]], companions[0][-1]
-        if companions[0]:
-            spaces = Lists.of(
-                [pool([space, *others], self.pool_weights) for space, others in zip(spaces, companions, strict=True)]
-            )
+        spaces, evidence = segments.spaces, next(iter(segments.companions[0]), None)
         metric = segments.metric_for(self.metric)
         decided = [
             decide_batch(spaces, metric, replace(self.settings, scale=scale), segments.ids, evidence)
@@ -197,6 +148,9 @@ class MBRJob(Job):
             "runners-up listed": np.array(
                 [self.settings.top > 1 and one.exact and not one.ranking_exact for one in results]
             ),
+            "evidence": np.array([one.evidence for one in results])[:, None] == list(EVIDENCE_KINDS),
+            "novel": np.array([one.output.novel for one in results]),
+            "overturned": np.array([one.approximation == FINAL_ROUND for one in results]),
             "with references": np.array(list(map(bool, segments.references))),
         }
         if not any(segments.references):
@@ -250,7 +204,7 @@ def _warn(sums: Sums, settings: MBRSettings) -> None:
         )
     if totals["listed"][0] and not settings.consensus:
         _log.warning("in %d segments only a list of strings was searched, not every path", totals["listed"][0])
-    if count := totals.get("runners-up listed", [0])[0]:
+    if count := _count(sums, "runners-up listed"):
         _log.warning(
             "in %d segments only the first of --top comes from every path; the rest are the best of a list", count
         )

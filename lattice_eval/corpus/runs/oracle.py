@@ -61,7 +61,8 @@ def oracle_all(
     text for each segment or texts by id; or a list of those, one for each reference.
     """
     metric, depths = as_metric(metric), sorted(set(depths))
-    settings = OracleSettings(engine, float(model_weight), fear, budget, options.get("limits", DEFAULT_LIMITS))
+    limits, recombine = options.get("limits", DEFAULT_LIMITS), options.get("recombine", False)
+    settings = OracleSettings(engine, float(model_weight), fear, budget, limits, recombine)
     if corpus and (model_weight or fear):
         raise UsageError("--corpus does not go with --model-weight or --fear")
     check_count(min(depths, default=1))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
+from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.definition import alignment_of
 from lattice_eval.metrics.metric import Metric, present
 from lattice_eval.report.drawing import as_dot, as_svg
@@ -19,6 +19,7 @@ from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.oracle.api import search_batch
 from lattice_eval.search.oracle.goal import Goal
 from lattice_eval.search.oracle.settings import OracleSettings
+from lattice_eval.search.recombination.lattice import recombine
 from lattice_eval.spaces.batches import batch_of
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
@@ -29,9 +30,15 @@ _DEPTHS = (1, 3, 10, 30, 100, 300)
 _DENSITIES = (1, 2, 4, 8, 16, 64, 256)
 
 
-def search_settings(scale: float, budget: int | None, seed: int, limits: Limits) -> tuple[OracleSettings, MBRSettings]:
+def search_settings(
+    scale: float, budget: int | None, seed: int, keywords: CorpusKeywords
+) -> tuple[OracleSettings, MBRSettings]:
     """Each search has its own default budget."""
-    oracle, mbr = OracleSettings(limits=limits), MBRSettings(scale, seed=seed, limits=limits)
+    limits, joins = keywords["limits"], keywords["recombine"]
+    oracle, mbr = (
+        OracleSettings(limits=limits, recombine=joins),
+        MBRSettings(scale, seed=seed, limits=limits, recombine=joins),
+    )
     return (oracle, mbr) if budget is None else (replace(oracle, budget=budget), replace(mbr, budget=budget))
 
 
@@ -54,15 +61,21 @@ class _ShowingJob(Job):
             [found["oracle"]] = search_batch(spaces, segments.references, metric, self.oracle).results
         [found["mbr"]] = decide_batch(spaces, metric, self.mbr, segments.ids).results
         outputs = {"best": spaces[0].best()} | {name: result.output for name, result in found.items()}
-        return spaces[0], outputs, {name: result.exact for name, result in found.items()}
+        space = spaces[0]
+        if self.mbr.recombine:
+            space = recombine(space, self.mbr.scale, limits=self.mbr.limits)
+        return space, outputs, {name: result.exact for name, result in found.items()}
 
     def _picture(self, space: Space, outputs: dict[str, Output]) -> Picture:
+        strings, from_list = (
+            [output.words for output in outputs.values()],
+            isinstance(space, NBest) or self.mbr.recombine,
+        )
         if isinstance(space, NBest):
-            space = space.to_lattice(keep=[output.words for output in outputs.values()])
-            outputs = dict(
-                zip(outputs, space.best_spellings([output.words for output in outputs.values()]), strict=True)
-            )
+            space = space.to_lattice(keep=strings)
         assert isinstance(space, PackedSpace)
+        if from_list:
+            outputs = dict(zip(outputs, space.best_spellings(strings), strict=True))
         return picture_of(space, outputs, self.most_edges)
 
 
@@ -133,7 +146,7 @@ class ReportJob(_ShowingJob):
         places = np.maximum(np.searchsorted(words, limits, side="right") - 1, 0).tolist()
         for place in set(places) - set(rows):
             rows[place] = search_batch(
-                batch_of([space.prune(beams[place])]), [references], metric, self.oracle
+                batch_of([space.prune(beams[place])]), [references], metric, replace(self.oracle, recombine=False)
             ).statistics[0]
         return [np.append(words[place], rows[place]) for place in places]
 

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.format import LOG_OF_ZERO, SENTENCE_MARKERS, Chunk, Format, ReadOptions, as_id, id_from_name
+from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, as_id, id_from_name
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.space import LOG_OF_ZERO
 
 NON_WORDS = SENTENCE_MARKERS | {"*DELETE*"}
 

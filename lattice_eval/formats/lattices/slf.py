@@ -9,7 +9,6 @@ import numpy as np
 
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import (
-    LOG_OF_ZERO,
     SENTENCE_MARKERS,
     Chunk,
     Format,
@@ -26,6 +25,7 @@ from lattice_eval.kernels.arrays import Flags, Floats, Ints
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.spaces.space import LOG_OF_ZERO
 
 NULL = "!NULL"
 NON_WORDS = SENTENCE_MARKERS | {NULL, "!ENTER", "!EXIT", "!SENT_START", "!SENT_END"}

@@ -67,6 +67,18 @@ def looks_like_key(word: str) -> bool:
     )
 
 
+def shared_layout(first: TextFile, second: TextFile) -> str:
+    """`trn` or `keyed` if the files have mostly the same keys, else `lines`."""
+    for layout in ("trn", "keyed"):
+        keys, others = first.keys(layout), second.keys(layout)
+        distinct = len(set(keys)) == len(keys) and all(
+            key and (looks_like_key(key) or (key.isdecimal() and len(keys) > 2)) for key in keys
+        )
+        if distinct and 2 * len(set(keys).intersection(others)) > max(len(keys), len(others)):
+            return layout
+    return "lines"
+
+
 def name_column(lines: Sequence[str], column: int) -> list[str]:
     """A line is a name, or a row like WMT's `domain<TAB>document`, which gives this column or else its last."""
     filled = [line for line in lines if line.strip()]

@@ -22,6 +22,7 @@ class TER(BatchedMetric):
 
     tokenizer: ClassVar[str] = "none"
     decomposable: ClassVar[bool] = True
+    costly: ClassVar[bool] = True
     score_range: ClassVar[tuple[float, float]] = (0.0, np.inf)
 
     @property

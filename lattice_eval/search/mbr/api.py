@@ -1,7 +1,7 @@
 """`mbr`: picks the decision rule that fits the space and the metric."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from lattice_eval.errors import UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import as_metric
+from lattice_eval.metrics.registry import metric_and_judge, several
 from lattice_eval.search.choice import Ids
 from lattice_eval.search.mbr import lists
 from lattice_eval.search.mbr.result import Decisions, MBRResult
@@ -23,17 +23,21 @@ from lattice_eval.spaces.space import Space
 
 def mbr(
     space: Any,
-    metric: str | Metric | Callable[..., Any] = "grr",
+    metric: Any = "grr",
     *,
     scale: float = 1.0,
     search: str = "full",
     evidence: Any = None,
-    evidence_from: str = "sample",
+    evidence_from: str | None = None,
     string_weight: str = "sum",
     normalize: bool = False,
     consensus: bool = False,
     prune: float | None = None,
     top: int = 1,
+    recombine: bool = False,
+    metric_weights: Sequence[float] | None = None,
+    model_weight: float = 0.0,
+    max_calls: int | None = None,
     source: str | None = None,
     document: str | None = None,
     budget: int = DEFAULT_BUDGET,
@@ -42,15 +46,29 @@ def mbr(
 ) -> MBRResult:
     """The output with the best expected gain, as a hypothesis against the evidence as references.
 
-    `evidence` is how many strings to take from the space, or another space to take them from, or a pair of
-    both. The result's `ranking` has `top` entries. The rest are the options of the `mbr` command.
+    `metric` may be a list of several. `evidence` is how many strings to take from the space, or another space to take
+    them from, or a pair of both. The result's `ranking` has `top` entries. The rest are the options of the command.
     """
     other, size = _split_evidence(evidence)
     settings = MBRSettings(
-        scale, search, size, evidence_from, string_weight, normalize, consensus, prune, top, budget, seed, limits
+        scale,
+        search,
+        size,
+        evidence_from,
+        string_weight,
+        normalize,
+        consensus,
+        prune,
+        top,
+        budget,
+        seed,
+        limits,
+        recombine,
+        float(model_weight),
+        max_calls,
     )
     witnesses = None if other is None else as_space(other)
-    metric = as_metric(metric).for_segment(source, document)
+    metric = metric_and_judge(several(metric), metric_weights, None, {}, {})[0].for_segment(source, document)
     return decide_batch(batch_of([as_space(space)]), metric, settings, evidence=witnesses).results[0]
 
 
@@ -60,7 +78,11 @@ def decides_in_batches(kind: str, metric: Metric, settings: MBRSettings) -> bool
 
 
 def _reranks_lists(kind: str, metric: Metric, settings: MBRSettings) -> bool:
-    return kind == "list" and not settings.consensus and metric.ngram_factors is None
+    return (
+        kind == "list"
+        and not (settings.consensus or settings.recombine or settings.max_calls)
+        and metric.ngram_factors is None
+    )
 
 
 def decide_batch(
@@ -69,6 +91,9 @@ def decide_batch(
     """`evidence` is another space for a lone one to take its evidence from."""
     if settings.normalize and metric.pair_totals(np.zeros(1, np.int32)) is None:
         raise UsageError(f"normalising applies to wer, wrr and grr, not {metric.name}")
+    if settings.max_calls and (settings.consensus or metric.automaton is not None or metric.ngram_factors is not None):
+        raise UsageError(f"--max-calls is for metrics that score pair by pair, which {metric.name} need not do here")
+    metric = metric.for_raw_text() if spaces.is_raw_text else metric
     spaces = spaces.seen_by(metric.tokenizer)
     if evidence is None and isinstance(spaces, Lists) and _reranks_lists("list", metric, settings):
         if settings.prune is None:
@@ -91,6 +116,10 @@ def _decide_alone(space: Space, other: Space | None, metric: Metric, settings: M
         kept_mass, space = witnesses.share_within(settings.prune, settings.scale), space.prune(settings.prune)
         witnesses = space if other is None else witnesses.prune(settings.prune)
     problem = Problem(space, witnesses, metric, settings, kept_mass)
+    if settings.recombine:
+        from lattice_eval.search.mbr import recombined
+
+        return recombined.decide(problem)
     if settings.consensus:
         return consensus.consensus(problem)
     return (

@@ -23,7 +23,9 @@ def consensus(problem: Problem) -> MBRResult:
         return _packed_consensus(problem, metric.bleu_form.bleu)
     outputs, evidence = problem.listed[0], problem.evidence
     values = metric.consensus([output.words for output in outputs], evidence.strings, evidence.weights)
-    return problem.result(problem.rank(outputs, values), "list", False, 100.0, approximation=_CONSENSUS)
+    return problem.result(
+        problem.rank(outputs, values), "list", False, problem.best_conceivable, approximation=_CONSENSUS
+    )
 
 
 def _packed_consensus(problem: Problem, metric: BLEU) -> MBRResult:
@@ -45,4 +47,6 @@ def _packed_consensus(problem: Problem, metric: BLEU) -> MBRResult:
     matches = np.zeros((metric.order, len(outputs)))
     np.add.at(matches, (orders[gram] - 1, string), np.minimum(times, counts[gram]))
     values: Floats = metric.against_expectation(matches, strings.lengths, float(counts[orders == 1].sum()))
-    return problem.result(problem.rank(outputs, values), "list", False, 100.0, counted.coverage, _CONSENSUS)
+    return problem.result(
+        problem.rank(outputs, values), "list", False, problem.best_conceivable, counted.coverage, _CONSENSUS
+    )

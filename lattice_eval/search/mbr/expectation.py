@@ -1,6 +1,7 @@
 """Candidates against weighted evidence, for a batch of segments: expected gains, ranks and confidences."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -33,10 +34,18 @@ def expectations(
     metric: Metric, candidates: Sentences, evidence: Sentences, weights: Floats, settings: MBRSettings
 ) -> Floats:
     """Each candidate's expected value against its segment's evidence. A long list's matrix is never held whole."""
+    if terms := list(metric.terms(candidates, evidence)):
+        as_rates = replace(settings, normalize=True)
+        return np.sum(
+            [factor * expectations(term, own, wanted, weights, as_rates) for factor, term, (own, wanted) in terms],
+            axis=0,
+        )
     settings.limits.check("cells", (candidates.groups.longest * evidence.groups.longest).max())
     weights, constants = column_weights(metric, evidence, weights, settings.normalize)
     pairs = candidates.groups.counts.astype(np.int64) * evidence.groups.counts
     short = (pairs <= _MOST_PAIRS_OF_A_SHORT_LIST) & metric.batched
+    if len(pairs) == 1:
+        return constants[0] + (_of_short_lists if short[0] else _of_long_list)(metric, candidates, evidence, weights)
     together = np.flatnonzero(short)
     parts = (
         np.split(together, np.flatnonzero(np.diff(np.cumsum(pairs[together]) // _PAIRS_AT_ONCE)) + 1)
@@ -62,6 +71,13 @@ def _of_long_list(metric: Metric, candidates: Sentences, evidence: Sentences, we
     return np.concatenate(
         [np.einsum("ij,j->i", block, weights) for block in metric.pairwise(candidates.words(), evidence.words())]
     )
+
+
+def objectives(metric: Metric, settings: MBRSettings, expected: Floats, model_scores: Floats) -> Floats:
+    """What MBR maximises: the expected gain + `model_weight` x model score."""
+    if not settings.model_weight:
+        return metric.sign * expected
+    return np.maximum(metric.sign * expected + settings.model_weight * model_scores, -np.finfo(float).max / 2)
 
 
 def ranked(first: Ints, gains: Floats, model_scores: Floats) -> Ints:

@@ -24,7 +24,9 @@ def linear_bleu(problem: Problem, theta: Floats) -> MBRResult:
         outputs, complete = problem.listed
     else:
         assert isinstance(space, PackedSpace)
-        edges = best_derivation_with_ties(tagged.graph, tagged.weights(values, theta[0]))
+        edges = best_derivation_with_ties(
+            tagged.graph, tagged.weights(values, theta[0]) + problem.settings.model_weight * tagged.graph.score
+        )
         outputs = [space.output(tagged.original_edges(edges)), *(problem.listed[0] if problem.settings.top > 1 else [])]
         outputs, complete = distinct(outputs), True
     strings = counted.encode(outputs)
@@ -42,4 +44,11 @@ def linear_bleu(problem: Problem, theta: Floats) -> MBRResult:
         else max(most_per_word, 0) * longest
     )
     note = _BEYOND_BUDGET.format(error) if error > NEGLIGIBLE else None
-    return problem.result(ranking, search, False, float(bound), counted.coverage, note)
+    return problem.result(
+        ranking,
+        search,
+        False,
+        None if problem.settings.model_weight and not searched_all else float(bound),
+        counted.coverage,
+        note,
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.choice import Ids
-from lattice_eval.search.mbr.expectation import Confidences, expectations, ranked
+from lattice_eval.search.mbr.expectation import Confidences, expectations, objectives, ranked
 from lattice_eval.search.mbr.result import Decisions, MBRResult, Ranked
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.sentences import Sentences, from_texts
@@ -45,12 +45,14 @@ def rerank(lists: Lists, metric: Metric, settings: MBRSettings, kept_mass: Float
     candidates, entries = weighed.strings, weighed.entries
     evidence, weights = candidates.keeping(weighed.weights > 0), weighed.weights[weighed.weights > 0]
     expected = expectations(metric, candidates, evidence, weights, settings)
-    order = ranked(candidates.first, metric.sign * expected, lists.scores[entries])
+    order = ranked(
+        candidates.first, objectives(metric, settings, expected, lists.scores[entries]), lists.scores[entries]
+    )
     shown = order[np.arange(len(order)) - candidates.first[candidates.segment] < settings.top]
     rankings = list(map(Ranked, lists.outputs(entries[shown]), expected[shown].tolist()))
     starts = offsets(np.minimum(candidates.groups.counts, settings.top)).tolist()
     confidences = Confidences(candidates.take(order[candidates.first[:-1]]), evidence, weights)
-    results = []
+    results, kind = [], "list" if settings.evidence is None else "top"
     for index, (name, coverage) in enumerate(zip(ids, (kept_mass * weighed.coverage).tolist(), strict=True)):
         ranking = rankings[starts[index] : starts[index + 1]]
         output, value = ranking[0]
@@ -66,6 +68,7 @@ def rerank(lists: Lists, metric: Metric, settings: MBRSettings, kept_mass: Float
                 ranking,
                 True,
                 confidences.of(index),
+                kind,
                 id=name,
             )
         )

@@ -1,5 +1,6 @@
 """One segment's MBR problem, and the parts of it that several decision rules need."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,10 +11,10 @@ from lattice_eval.kernels.arrays import Floats, offsets
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.mbr.evidence import Evidence, gather
-from lattice_eval.search.mbr.expectation import Confidences, expectations, ranked
+from lattice_eval.search.mbr.expectation import Confidences, expectations, objectives, ranked
 from lattice_eval.search.mbr.result import MBRResult, Ranked
 from lattice_eval.search.mbr.settings import MBRSettings
-from lattice_eval.sentences import from_words
+from lattice_eval.sentences import Sentences, from_words
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
@@ -27,6 +28,7 @@ class Problem:
     metric: Metric
     settings: MBRSettings
     kept_mass: float = 1.0  # what pruning left of the evidence's probability
+    given: Evidence | None = None  # in place of what `evidence_space` would give
 
     @cached_property
     def budget(self) -> Budget:
@@ -34,7 +36,7 @@ class Problem:
 
     @cached_property
     def evidence(self) -> Evidence:
-        return gather(self.evidence_space, self.settings)
+        return self.given or gather(self.evidence_space, self.settings, self.metric.costly)
 
     @cached_property
     def listed(self) -> tuple[list[Output], bool]:
@@ -45,14 +47,31 @@ class Problem:
         outputs = self.space.top(count + 1)
         return outputs[:count], len(outputs) <= count
 
-    def expected(self, outputs: Sequence[Output]) -> Floats:
-        candidates, evidence = from_words([[output.words for output in outputs]], [self.evidence.strings])
-        return expectations(self.metric, candidates, evidence, self.evidence.weights, self.settings)
+    def expected(self, candidates: Sequence[Output] | Sentences, evidence: Evidence | None = None) -> Floats:
+        evidence = evidence or self.evidence
+        if not isinstance(candidates, Sentences):
+            [candidates] = from_words([[output.words for output in candidates]])
+        own, wanted = evidence.beside(candidates)
+        return expectations(self.metric, own, wanted, evidence.weights, self.settings)
+
+    def objectives(self, expected: Floats, model_scores: Floats) -> Floats:
+        return objectives(self.metric, self.settings, expected, model_scores)
 
     def rank(self, outputs: Sequence[Output], expected: Floats) -> list[Ranked]:
         scores = np.array([output.model_score for output in outputs])
-        order = ranked(offsets([len(outputs)]), self.metric.sign * expected, scores)
+        order = ranked(offsets([len(outputs)]), self.objectives(expected, scores), scores)
         return [Ranked(outputs[index], float(expected[index])) for index in order.tolist()]
+
+    def gap(self, one: Ranked, other: Ranked) -> float:
+        """How much higher the first's objective is."""
+        scores = np.array([one.output.model_score, other.output.model_score])
+        return float(-np.diff(self.objectives(np.array([one.expected, other.expected]), scores))[0])
+
+    @property
+    def best_conceivable(self) -> float | None:
+        """The bound when nothing is proven."""
+        known = math.isfinite(self.metric.best_score) and not self.settings.model_weight
+        return self.metric.best_score if known else None
 
     def result(
         self,
@@ -63,6 +82,7 @@ class Problem:
         coverage: float | None = None,
         approximation: str | None = None,
     ) -> MBRResult:
+        """`coverage` is given by the rules that do not use evidence strings."""
         output, expected = ranking[0]
         share = self.kept_mass * (self.evidence.coverage if coverage is None else coverage)
         ranking_exact = exact and (self.settings.top == 1 or search == "list" or self.listed[1])
@@ -79,12 +99,13 @@ class Problem:
             ranking[: self.settings.top],
             ranking_exact,
             partial(_confidences, output.words, evidence),
+            "n-grams" if coverage is not None and self.evidence_space.kind != "list" else self.evidence.kind,
         )
 
 
 def _confidences(words: Words, source: Evidence | Problem) -> Sequence[float]:
     evidence = source.evidence if isinstance(source, Problem) else source
-    output, strings = from_words([[words]], [evidence.strings])
+    output, strings = evidence.beside(from_words([[words]])[0])
     return Confidences(output, strings, evidence.weights).by_segment[0]
 
 

@@ -1,46 +1,91 @@
 """MBR by scoring candidates against evidence strings: those that are listed, and for WRR and k-GRR all."""
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from lattice_eval.kernels.arrays import Ints
+from lattice_eval.kernels.strings import strings_of
 from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.expectation import column_weights
 from lattice_eval.search.mbr.grr.search import FullSearch
+from lattice_eval.search.mbr.halving import halve
 from lattice_eval.search.mbr.problem import Problem, distinct
-from lattice_eval.search.mbr.result import MBRResult, Ranked
+from lattice_eval.search.mbr.result import FINAL_ROUND, MBRResult, Ranked
+from lattice_eval.search.mbr.twins import first_twin
 from lattice_eval.sentences import from_words
 from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.text import Words
+
+_CONTENDERS = 12
+FEW_CALLS = "only {:,} of {:,} pairs were scored"
 
 
 def decide(problem: Problem) -> MBRResult:
-    metric, (outputs, complete) = problem.metric, problem.listed
+    (outputs, complete), search, calls = problem.listed, problem.settings.search, problem.settings.max_calls
+    pairs = len(outputs) * len(problem.evidence.weights)
+    if calls is not None and calls < pairs:
+        [candidates] = from_words([[output.words for output in outputs]])
+        order, estimates, made = halve(problem, candidates, np.array([output.model_score for output in outputs]), calls)
+        ranking = [Ranked(outputs[index], float(estimates[index])) for index in order.tolist()]
+        return problem.result(
+            ranking,
+            search if complete else "list",
+            False,
+            problem.best_conceivable,
+            None,
+            FEW_CALLS.format(made, pairs),
+        )
     ranking = problem.rank(outputs, problem.expected(outputs))
-    if problem.settings.search == "list" or complete:
-        return problem.result(ranking, problem.settings.search, exact=True)
-    if metric.automaton is not None:
-        return _search_all(problem, metric.automaton, ranking)
-    return problem.result(
-        ranking, "list", exact=False, bound=metric.best_score if math.isfinite(metric.best_score) else None
+    if search == "list" or complete:
+        return _after_final_round(problem, ranking, search, 0.0)
+    if problem.metric.automaton is None:
+        return _after_final_round(problem, ranking, "list", None)
+    assert isinstance(problem.space, PackedSpace)
+    derivations, gap = search_all(
+        problem, problem.space, problem.evidence, problem.metric.automaton, ranking[0].output.words
+    )
+    found = distinct(problem.space.outputs(derivations))
+    spelled = {output.words for output in found}
+    others = [entry for entry in ranking if entry.output.words not in spelled]
+    expected = np.concatenate([problem.expected(found), [entry.expected for entry in others]])
+    return _after_final_round(
+        problem, problem.rank([*found, *(entry.output for entry in others)], expected), "full", gap
     )
 
 
-def _search_all(problem: Problem, costs: Costs, listed: list[Ranked]) -> MBRResult:
-    space, settings = problem.space, problem.settings
-    assert isinstance(space, PackedSpace)
-    [evidence] = from_words([problem.evidence.strings])
-    ids = {word: index for index, word in enumerate(evidence.vocabulary)}
+def search_all(
+    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, start: Words
+) -> tuple[list[Ints], float]:
+    """The best derivations found, starting from one of the space's strings; and how much better another might be."""
+    ids, settings = evidence.word_ids, problem.settings
     graph = space.graph.relabeled([ids.get(word, len(ids)) for word in space.vocabulary])
-    start = tuple(ids.get(word, len(ids)) for word in listed[0].output.words)
-    weights = column_weights(problem.metric, evidence, problem.evidence.weights, settings.normalize)[0]
-    found = FullSearch(evidence.groups.strings, weights, len(ids), costs, problem.budget, settings.limits).run(
-        graph, [start]
-    )
-    outputs = distinct(space.outputs(parse_strings(graph, found.strings).derivations))
-    spelled = {output.words for output in outputs}
-    others = [entry for entry in listed if entry.output.words not in spelled]
-    expected = np.concatenate([problem.expected(outputs), [entry.expected for entry in others]])
-    ranking = problem.rank([*outputs, *(entry.output for entry in others)], expected)
+    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, settings.normalize)[0]
+    search = FullSearch(evidence.sentences.groups.strings, weights, len(ids), costs, problem.budget, settings.limits)
+    found = search.run(graph, settings.model_weight, tuple(ids.get(word, len(ids)) for word in start))
     gap = found.bound - found.value
-    return problem.result(ranking, "full", gap <= found.margin, ranking[0].expected + problem.metric.sign * gap)
+    return parse_strings(graph, strings_of(found.strings)).derivations(), gap if gap > found.margin else 0.0
+
+
+def _after_final_round(problem: Problem, ranking: Sequence[Ranked], search: str, gap: float | None) -> MBRResult:
+    """The first few and the model's best meet the wider evidence, if there is any. `gap` is as `search_all` gives."""
+    sign, wider, winner = problem.metric.sign, problem.evidence.wider, ranking[0]
+    if wider is not None and problem.settings.max_calls is None:
+        best = problem.space.best().words
+        contenders = {
+            one.output.words: one for rank, one in enumerate(ranking) if rank < _CONTENDERS or one.output.words == best
+        }
+        outputs = [one.output for one in contenders.values()]
+        winner = contenders[problem.rank(outputs, problem.expected(outputs, wider))[0].output.words]
+    is_noisy = problem.evidence.kind == "stratified" and search == "full" and not problem.metric.costly
+    if is_noisy and problem.settings.max_calls is None and (twin := first_twin(problem, winner.output)):
+        winner = Ranked(twin, float(problem.expected([twin])[0]))
+    behind = problem.gap(ranking[0], winner)
+    bound = problem.best_conceivable if gap is None else winner.expected + sign * (gap + behind)
+    overturned = behind > 1e-11 * max(abs(winner.expected), 1.0)
+    ranking = [winner, *(one for one in ranking if one.output.words != winner.output.words)]
+    return problem.result(
+        ranking, search, gap == 0 and not overturned, bound, None, FINAL_ROUND if overturned else None
+    )

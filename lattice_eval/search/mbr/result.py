@@ -10,6 +10,16 @@ from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.search.choice import Choice
 from lattice_eval.spaces.output import Output
 
+FINAL_ROUND = "a final round, on more draws or among equal words, preferred this to the best under the evidence"
+EVIDENCE_KINDS = {
+    "list": "the whole list",
+    "all": "every string, with its exact probability",
+    "top": "the likeliest strings",
+    "sample": "random draws",
+    "stratified": "the likeliest strings and stratified draws",
+    "n-grams": "n-gram statistics of every path",
+}
+
 
 class Ranked(NamedTuple):
     output: Output
@@ -22,8 +32,9 @@ class MBRResult(Choice):
 
     Under it, nothing that was searched has a better expectation than `bound` (None if unknown), and `exact` says
     that this is proven to be `expected`. `coverage` is the share of the model's probability that the evidence
-    holds. `approximation` names anything that stands in for the true expectation. `ranking` starts with the
-    output; unless `ranking_exact`, the space may hold strings that are better than its later entries.
+    holds. `approximation` names anything that stands in for the true expectation. With a model weight, `bound` lies
+    beyond `expected` by as much as the objective might still rise. `ranking` starts with the output;
+    unless `ranking_exact`, the space may hold strings that are better than its later entries.
     """
 
     expected: float
@@ -35,6 +46,7 @@ class MBRResult(Choice):
     ranking: Sequence[Ranked] = field(repr=False)
     ranking_exact: bool = field(repr=False)
     _confidences: Callable[[], Sequence[float]] = field(repr=False)
+    evidence: str  # one of EVIDENCE_KINDS
     alignment: Alignment | None = field(default=None, repr=False)  # with the reference, if that was asked for
 
     @cached_property

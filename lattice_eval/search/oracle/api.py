@@ -37,6 +37,7 @@ def oracle(
     model_weight: float = 0.0,
     fear: bool = False,
     budget: int = DEFAULT_BUDGET,
+    recombine: bool = False,
     source: str | None = None,
     document: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -44,10 +45,10 @@ def oracle(
     """The output with the best gain + `model_weight` x model score; with `fear`, the gain is subtracted.
 
     Ties go to the better model score. Lists, and WRR and k-GRR without `fear`, are always exact and ignore
-    the budget.
+    the budget. With `recombine`, a list's candidates are first joined into a lattice.
     """
     metric = as_metric(metric).for_segment(source, document)
-    settings = OracleSettings(engine, float(model_weight), fear, budget, limits)
+    settings = OracleSettings(engine, float(model_weight), fear, budget, limits, recombine)
     return search_batch(batch_of([as_space(space)]), [reference_texts(references)], metric, settings).results[0]
 
 
@@ -66,6 +67,8 @@ class Found(NamedTuple):
 
 def searches_in_batches(kind: str, metric: Metric, settings: OracleSettings) -> bool:
     """Whether spaces of this kind can be searched together. Others must come one at a time."""
+    if settings.recombine:
+        return False
     exact_on_lattices = metric.automaton is not None and not settings.fear
     return (
         metric.batched and settings.engine == "fused" and (kind == "list" or (kind == "lattice" and exact_on_lattices))
@@ -85,6 +88,8 @@ def search_batch(
     if settings.engine == "openfst" and costs is None:
         raise UsageError("the openfst engine finds only the best wer, wrr or grr")
     spaces = spaces.seen_by(metric.tokenizer)
+    if settings.recombine:
+        return _search_recombined(spaces, references, metric, settings, ids, known)
     if isinstance(spaces, Lists):
         return _search_lists(spaces, references, metric, settings, ids)
     wanted = _in_words_of(spaces, references, metric)
@@ -159,6 +164,18 @@ def _search_lists(lists: Lists, texts: BySegment, metric: Metric, settings: Orac
         )
     results, statistics, chosen = _choose(options, references, metric, settings, ids)
     return Found(results, statistics[chosen], lambda: statistics[lists.best_entries()])
+
+
+def _search_recombined(
+    spaces: Batch, texts: BySegment, metric: Metric, settings: OracleSettings, ids: Ids, known: Sequence[Words]
+) -> Found:
+    """The search starts from the list's oracle, and the baseline stays the list's best."""
+    from lattice_eval.search.recombination.lattice import recombine
+
+    lattice, plain = recombine(spaces[0], limits=settings.limits), replace(settings, recombine=False)
+    listed = search_batch(spaces, texts, metric, plain, ids)
+    found = search_batch(Graphs.of([lattice]), texts, metric, plain, ids, [listed.results[0].words, *known])
+    return found._replace(baseline=listed.baseline)
 
 
 def _found_by_composition(listed: NBest, texts: BySegment, metric: Metric, settings: OracleSettings) -> Ints:

@@ -19,6 +19,7 @@ class OracleSettings:
     fear: bool = False
     budget: int = DEFAULT_BUDGET
     limits: Limits = field(default=DEFAULT_LIMITS, metadata=NEVER)
+    recombine: bool = False
 
     def __post_init__(self) -> None:
         check_model_weight(self.model_weight)

@@ -9,15 +9,14 @@ In a lattice only the strings' endings are pieces. Cost: edges x pieces of their
 """
 
 import math
-from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities, offsets
+from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities
 from lattice_eval.kernels.hashing import ABSENT, Interner, find, intern, new_interner, pair
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.graph.binarized import END, Graph
 from lattice_eval.spaces.graph.inside_outside import clearly_above
 
@@ -42,11 +41,17 @@ class _Chart(NamedTuple):
 
 class Parses(NamedTuple):
     totals: Floats  # by string: the log of the sum of exp(scale x score); -inf if it has no derivation
-    derivations: list[Ints]  # by string: the edges of the best, in pre-order
+    best_scores: Floats
+    entries: Ints
+    back: Ints
+
+    def derivations(self, chosen: Ints | slice = slice(None)) -> list[Ints]:
+        """The edges of each string's best derivation, in pre-order."""
+        return [_derivation(self.back, entry) for entry in self.entries[chosen].tolist()]
 
 
-def parse_strings(graph: Graph, strings: Sequence[Sequence[int]], scale: float = 1.0) -> Parses:
-    starts, symbols = offsets(map(len, strings)), np.fromiter(chain.from_iterable(strings), np.int32)
+def parse_strings(graph: Graph, strings: Strings, scale: float = 1.0) -> Parses:
+    starts, symbols = strings
     lengths = np.diff(starts).astype(np.int64)
     size = 1 + int((lengths if graph.is_lattice else lengths * (lengths + 1) // 2).sum())
     pieces = _Pieces(new_interner(size), np.zeros(size, np.int32), np.zeros(size, np.int32), symbols)
@@ -59,16 +64,15 @@ def parse_strings(graph: Graph, strings: Sequence[Sequence[int]], scale: float =
             break
     entries = np.where(chart.place[whole] >= first[-2], chart.place[whole], _NOTHING)
     totals = np.where(entries != _NOTHING, chart.total[entries], IMPOSSIBLE)
-    return Parses(totals, [_derivation(back, entry) for entry in entries.tolist()])
+    return Parses(totals, chart.best[entries], entries, back)
 
 
 def _derivation(back: Ints, entry: int) -> Ints:
-    edges, stack = [], [entry]
+    edges, stack, cell = [], [entry], back.item
     while stack:
         if entry := stack.pop():
-            edge, left, right = back[entry].tolist()
-            edges.append(edge)
-            stack += (right, left)
+            edges.append(cell(entry, 0))
+            stack += (cell(entry, 2), cell(entry, 1))
     return np.array(edges, np.int32)
 
 

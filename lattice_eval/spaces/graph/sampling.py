@@ -4,8 +4,11 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import FULL, Floats, Ints, capacities
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.graph.binarized import Graph
 from lattice_eval.spaces.graph.inside_outside import choice_probabilities, push_children
+
+_LOW_BITS = (1 << 32) - 1
 
 
 def sample_derivations(graph: Graph, count: int, scale: float, seed: int) -> list[Ints]:
@@ -19,6 +22,49 @@ def sample_derivations(graph: Graph, count: int, scale: float, seed: int) -> lis
         if _draw(graph, chance, uniform, np.empty(capacity + 1, np.int32), edges, ends) != FULL:
             break
     return np.split(edges, ends)[:-1]
+
+
+def stratified_derivations(graph: Graph, count: int, scale: float, seed: int) -> Strings:
+    """Draws that are each from the model's distribution, but together far more even than independent ones.
+
+    Each node shares out its visits with a van der Corput sequence under a nested scramble of its own (Owen 1995, by
+    the hash of Laine and Karras 2011). So any first few draws take each edge almost exactly as often as they should,
+    and different nodes choose independently.
+    """
+    chance, starts = choice_probabilities(graph, scale)[0], np.zeros(count + 1, np.int32)
+    salts = np.random.default_rng(seed).integers(1 << 32, size=graph.node_count)
+    for capacity in capacities(48 * count):
+        edges, visits = np.empty(capacity, np.int32), np.zeros(graph.node_count, np.int64)
+        if _draw_evenly(graph, chance, salts, visits, np.empty(capacity + 1, np.int32), Strings(starts, edges)) != FULL:
+            break
+    return Strings(starts, edges[: starts[-1]])
+
+
+@inline
+def _next_point(visits: Ints, salts: Ints, node: int) -> float:
+    """`visits` counts with its 32 bits reversed. Each step of the hash lets lower bits change only higher ones."""
+    point, bit = visits[node] + salts[node] & _LOW_BITS, 1 << 31
+    for factor in (0x6C50B47C, 0x382F1E52, 0x47AFE638, 0x0D22F6E6):
+        point = (point ^ point * factor) & _LOW_BITS
+    while visits[node] & bit:
+        visits[node], bit = visits[node] ^ bit, bit >> 1
+    visits[node] |= bit
+    return point / (_LOW_BITS + 1)
+
+
+@kernel
+def _draw_evenly(graph: Graph, chance: Floats, salts: Ints, visits: Ints, stack: Ints, found: Strings) -> int:
+    used = 0
+    for sample in range(len(found.starts) - 1):
+        stack[0], depth = len(visits) - 1, 1
+        while depth > 0:
+            if used == len(found.symbols):
+                return FULL
+            found.symbols[used] = _pick(graph, chance, stack[depth - 1], _next_point(visits, salts, stack[depth - 1]))
+            depth = push_children(graph, found.symbols[used], stack, depth - 1)
+            used += 1
+        found.starts[sample + 1] = used
+    return used
 
 
 @inline

@@ -32,11 +32,13 @@ class _Stack(NamedTuple):
     state: Ints
     word: Ints
     forward: Floats
-    after: Floats
-    runs: Floats
-    before: Floats  # scratch
+    before: Floats  # the runs that end in the last word, by its occurrences
     promise: Floats  # [depth, k]: the bound through the state's k-th arc; IMPOSSIBLE once tried
     no_bonus: Floats
+    score: Floats  # of the prefix's arcs
+    in_hand: Ints  # the depth and last word of the one prefix that these are for:
+    after: Floats
+    runs: Floats
 
 
 class _Found(NamedTuple):
@@ -54,11 +56,13 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
         np.empty(depth + 1, np.int32),
         np.full(depth + 1, -1, np.int32),
         np.zeros((depth + 1, cells)),
-        np.empty((depth + 1, cells)),
-        np.full((depth + 1, cells, lanes.costs.order), IMPOSSIBLE),
-        np.empty(((lanes.end_match - lanes.first_match).max(), lanes.costs.order)),
+        np.empty((depth + 1, (lanes.end_match - lanes.first_match).max(), lanes.costs.order)),
         np.full((depth + 1, degree), IMPOSSIBLE),
         np.zeros(len(lanes.weight)),
+        np.zeros(depth + 1),
+        np.full(2, -1, np.int32),
+        np.empty(cells),
+        np.full((cells, lanes.costs.order), IMPOSSIBLE),
     )
     words, length = np.empty((_MOST_TIES, depth), np.int32), np.empty(_MOST_TIES, np.int32)
     found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
@@ -68,30 +72,37 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
 
 
 @inline
+def _take_up(lanes: Lanes, stack: _Stack, depth: int) -> tuple[Floats, Floats, Floats]:
+    """Finish a prefix's plane, and spread its runs. Doing so again changes nothing."""
+    plane = stack.forward[depth]
+    if stack.in_hand[0] != depth:
+        forget(lanes, stack.in_hand[1], stack.runs, len(lanes.weight))
+        stack.in_hand[0], stack.in_hand[1] = depth, stack.word[depth - 1] if depth else -1
+        arrive(lanes, stack.in_hand[1], stack.before[depth], plane, stack.runs)
+        delete_forward(plane, len(lanes.weight))
+        after_any_word(lanes, plane, stack.after)
+    return plane, stack.after, stack.runs
+
+
+@inline
 def _open(graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, depth: int) -> int:
     """Bound each arc out of the prefix at this depth. Returns the steps taken."""
     first, steps = graph.first_edge[stack.state[depth]], 3
-    after_any_word(lanes, stack.forward[depth], stack.after[depth])
-    forward = (stack.forward[depth], stack.after[depth], stack.runs[depth])
+    forward = _take_up(lanes, stack, depth)
     for arc in range(first, graph.first_edge[stack.state[depth] + 1]):
         if tables.arc_alive[arc]:
-            stack.promise[depth, arc - first] = total_through(graph, lanes, tables, arc, forward)
+            stack.promise[depth, arc - first] = stack.score[depth] + total_through(graph, lanes, tables, arc, forward)
             steps += 1
     return steps
 
 
 @inline
 def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
-    plane, runs = stack.forward[depth + 1], stack.runs[depth + 1]
-    forget(lanes, stack.word[depth], runs, len(lanes.weight))
+    forward, plane, before = _take_up(lanes, stack, depth), stack.forward[depth + 1], stack.before[depth + 1]
     stack.word[depth] = word
     fill_with(plane, IMPOSSIBLE)
-    clear(stack.before[: lanes.end_match[word] - lanes.first_match[word]])
-    push_forward(
-        lanes, word, (stack.forward[depth], stack.after[depth], stack.runs[depth]), stack.no_bonus, plane, stack.before
-    )
-    arrive(lanes, word, stack.before, plane, runs)
-    delete_forward(plane, len(lanes.weight))
+    clear(before[: lanes.end_match[word] - lanes.first_match[word]])
+    push_forward(lanes, word, forward, stack.no_bonus, plane, before)
 
 
 @inline
@@ -126,5 +137,5 @@ def _search(
         else:
             _extend(lanes, stack, depth, ~graph.left[arc])
             depth += 1
-            stack.state[depth] = graph.right[arc]
+            stack.state[depth], stack.score[depth] = graph.right[arc], stack.score[depth - 1] + graph.score[arc]
             found.steps[0] += _open(graph, lanes, tables, stack, depth)

@@ -9,7 +9,8 @@ loosely. Give each arc a bonus for each string, with weighted sum 0: no common p
 the bound stays true. Sweeping the states in order, each arc's bonuses are set so that all strings have the
 same best total through it, which is coordinate descent on the bound. That common total also bounds every
 path through the arc, so an arc whose total is below the best answer so far is dropped.
-Only arcs into the final state may lack a word. Cost of a sweep: arcs x evidence strings x their length.
+An arc's own score is shared out in its bonuses. Only arcs into the final state may lack a word. Cost of a sweep: arcs
+x evidence strings x their length.
 """
 
 from typing import NamedTuple
@@ -75,7 +76,7 @@ def new_tables(graph: Graph, lanes: Lanes) -> Tables:
         before=before,
         onward=onward,
         entries=entries,
-        bonus=np.zeros((len(graph.left), len(lanes.weight))),
+        bonus=np.repeat(graph.score[:, None] / lanes.total_weight, len(lanes.weight), axis=1),
         arc_alive=np.ones(len(graph.left), np.bool_),
         state_alive=np.ones(graph.node_count, np.bool_),
         after=np.empty(cells),
@@ -95,7 +96,9 @@ def total_through(
     graph: Graph, lanes: Lanes, tables: Tables, arc: int, forward: tuple[Floats, Floats, Floats]
 ) -> float:
     onward = tables.onward[_rows(tables.entries, tables.entries.of_arc[arc])]
-    return best_over_arc(lanes, ~graph.left[arc], forward, tables.backward[graph.right[arc]], onward, tables.best)
+    return graph.score[arc] + best_over_arc(
+        lanes, ~graph.left[arc], forward, tables.backward[graph.right[arc]], onward, tables.best
+    )
 
 
 @inline

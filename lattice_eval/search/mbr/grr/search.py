@@ -3,14 +3,14 @@
 This is minimum Bayes risk decoding (Kumar and Byrne 2004) with the metric itself, where lattice MBR (Tromble et al.
 2008) uses a linear stand-in. The expectation is over the evidence: weighted outputs that stand in for the reference.
 
-1. A bound from n-gram counts drops the edges that cannot beat the list winner.
+1. A bound from n-gram counts drops the edges that cannot beat the list winner. A small lattice skips this.
 2. On what is left, or on as much of it as the budget allows, sweeps that make the evidence strings agree on
    arcs tighten the bound and drop more arcs. A forest is unfolded to a lattice for this.
 3. A branch and bound follows each pair of sweeps, with more room each time. Once the lattice is small, it is
    determinised so that no string is visited twice.
 """
 
-from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,8 @@ from lattice_eval.search.narrowing import narrow
 from lattice_eval.search.ngrams.gain_bounds import GainBounds
 from lattice_eval.spaces.graph.binarized import END, Graph, restrict
 from lattice_eval.spaces.graph.determinize import determinize, minimize
-from lattice_eval.spaces.graph.inside_outside import length_range
+from lattice_eval.spaces.graph.inside_outside import best_total, length_range
+from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.graph.unfolding import unfold
 
 Ids = tuple[int, ...]
@@ -36,6 +37,7 @@ _RELAXATION_ROUNDS = 12
 _SWEEP_STEPS_PER_CELL = 2
 _SWEEPS_TO_AFFORD = 2
 _TABLE_BYTES_PER_STEP = 2
+_CHEAP_SWEEP = 1 << 21  # cells; a sweep of no more costs less than the n-gram bound would
 
 
 class Finding(NamedTuple):
@@ -51,50 +53,58 @@ class FullSearch:
     def __init__(self, evidence: Strings, weights: Floats, other: int, costs: Costs, budget: Budget, limits: Limits):
         self._evidence, self._weights, self._other, self._costs = evidence, weights, other, costs
         self._budget, self._limits = budget, limits
-        self._bounds = GainBounds(evidence, weights, costs, limits)
         size = float(weights @ (1 + evidence.lengths)) * (costs.order + abs(costs.alpha) + abs(costs.beta))
         self._margin = 1e-11 * size
         self._values: dict[Ids, float] = {}
+
+    @cached_property
+    def _bounds(self) -> GainBounds:
+        return GainBounds(self._evidence, self._weights, self._costs, self._limits, model_weight=1.0)
 
     @property
     def _best(self) -> float:
         return max(self._values.values())
 
-    def run(self, graph: Graph, starts: Sequence[Ids]) -> Finding:
-        for string in starts:
-            self._try(string)
-        bound = self._bounds.if_all_matched(graph)
-        if self._budget.left:
-            bound = min(bound, self._search(graph))
+    def run(self, graph: Graph, model_weight: float, start: Ids) -> Finding:
+        """`model_weight` x the score of a string's best derivation is added to its value."""
+        self._weighted = graph = graph._replace(score=model_weight * graph.score)
+        self._has_scores = bool(model_weight)
+        most_from_model = best_total(graph, graph.score) if model_weight else 0.0
+        self._margin += 1e-13 * abs(most_from_model)
+        self._try(start)
+        bound = self._search(graph) if self._budget.left else np.inf
+        if bound > self._best + self._margin:
+            bound = min(bound, self._bounds.if_all_matched(graph) + most_from_model)
         best = self._best
         tied = [string for string, value in self._values.items() if value >= best - self._margin]
         return Finding(tied, best, max(bound, best), self._margin)
 
     def _try(self, string: Ids) -> float:
         if string not in self._values:
-            gains = gain_matrices(
-                one_group(strings_of([string])), one_group(self._evidence), self._other + 1, self._costs
-            )
-            self._values[string] = float(gains @ self._weights)
+            strings = strings_of([string])
+            gains = gain_matrices(one_group(strings), one_group(self._evidence), self._other + 1, self._costs)
+            from_model = parse_strings(self._weighted, strings).best_scores[0] if self._has_scores else 0.0
+            self._values[string] = float(gains @ self._weights + from_model)
             self._budget.spend(3 * len(string) * len(self._evidence.symbols))
         return self._best
 
     def _search(self, graph: Graph) -> float:
-        """Search the graph, recording the good strings met. Returns a bound on the value of any better string."""
+        """Returns a bound on all strings."""
 
         def visit(edges: Ints) -> float:
             return self._try(tuple(graph.words_of(edges).tolist()))
 
+        def build(part: Graph) -> Graph | None:
+            return part if _is_ready(part) else self._deterministic(part, most_arcs)
+
+        lanes = make_lanes(self._evidence, self._weights, self._other + 1, self._costs)
+        most_arcs = self._affordable_arcs(lanes)
+        if len(graph.left) <= min(most_arcs // 8, _CHEAP_SWEEP // len(lanes.final)) and _is_ready(graph):
+            return self._settle(graph, lanes, False)
         bounds = self._bounds.by_edge(graph, visit, _RELAXATION_ROUNDS, self._budget)
         if bounds is None:
             return np.inf
-        lanes = make_lanes(self._evidence, self._weights, self._other + 1, self._costs)
         most_arcs = self._affordable_arcs(lanes)
-
-        def build(part: Graph) -> Graph | None:
-            ready = part.is_lattice and np.array_equal(part.left == END, part.right == END)
-            return part if ready else _deterministic(part, most_arcs)
-
         part, left_out = narrow(graph, bounds, self._best - self._margin, most_arcs, build, self._budget)
         return left_out if part is None else min(float(bounds.max()), max(left_out, self._settle(part, lanes, False)))
 
@@ -136,12 +146,16 @@ class FullSearch:
         """The live arcs with one path a string, if that is not much larger."""
         part = restrict(graph, alive)
         most_arcs = min(2 * int(alive.sum()) + 100, self._affordable_arcs(lanes))
-        merged = None if part is None else _deterministic(part[0], most_arcs)
+        merged = None if part is None else self._deterministic(part[0], most_arcs)
         return merged if merged is not None and len(merged.left) <= most_arcs else None
 
+    def _deterministic(self, graph: Graph, arcs: int) -> Graph | None:
+        """Gives up when the steps on the way are so large that the result is unlikely to fit in `arcs`."""
+        flat = unfold(graph, 40 * arcs)
+        deterministic = None if flat is None else determinize(flat, 6 * arcs)
+        return deterministic if deterministic is None or self._has_scores else minimize(deterministic)
 
-def _deterministic(graph: Graph, arcs: int) -> Graph | None:
-    """The minimal deterministic lattice of a graph's strings. None if it is unlikely to fit in `arcs` arcs."""
-    flat = unfold(graph._replace(score=np.zeros(len(graph.left))), 40 * arcs)
-    deterministic = None if flat is None else determinize(flat, 6 * arcs)
-    return None if deterministic is None else minimize(deterministic)
+
+def _is_ready(graph: Graph) -> bool:
+    """Whether it is a lattice in which only the arcs into the final state lack a word."""
+    return graph.is_lattice and np.array_equal(graph.left == END, graph.right == END)

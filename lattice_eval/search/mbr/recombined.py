@@ -1,0 +1,178 @@
+"""MBR over the lattice that is made from a list. The list stays the evidence, and its winner is the start."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats, Ints, offsets
+from lattice_eval.metrics.chrf import ChrF
+from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.mbr.climbing import climb
+from lattice_eval.search.mbr.evidence import Evidence
+from lattice_eval.search.mbr.expectation import ranked
+from lattice_eval.search.mbr.halving import halve
+from lattice_eval.search.mbr.linear_bleu import linear_bleu
+from lattice_eval.search.mbr.problem import Problem
+from lattice_eval.search.mbr.rerank import search_all
+from lattice_eval.search.mbr.result import MBRResult, Ranked
+from lattice_eval.search.recombination.alignment import GAP
+from lattice_eval.search.recombination.lattice import as_list, lattice_of
+from lattice_eval.search.recombination.network import Network
+from lattice_eval.search.recombination.spelling import has_unspaced_script
+from lattice_eval.sentences import Sentences, from_words
+from lattice_eval.text import Words
+
+_MOST_COLUMNS = 1200  # of a network that is searched whole
+_COLUMNS_OF_A_PART = 120
+_MOST_DONORS = 64  # the candidates that a climb takes stretches from
+
+_CLIMBED = "stretches were swapped while that raised the expectation, which may stop short of the best path"
+_IN_PARTS = "the text was searched in {} parts, cut where the candidates agree"
+_FEW_CALLS = "; at most {:,} pairs were scored"
+
+
+def decide(problem: Problem) -> MBRResult:
+    listed, settings, metric = as_list(problem.space), problem.settings, problem.metric
+    # A metric that reads text as it stands would otherwise have whole clauses of Chinese as its words.
+    reads_text = metric.automaton is None and listed.normalizer.tokenize in (None, "none") and not listed.tokenized
+    if reads_text and any(map(has_unspaced_script, listed.texts)):
+        listed = listed.normalized(replace(listed.normalizer, tokenize="zh"))
+    network = Network.of(listed, listed.probabilities(settings.scale), settings.limits)
+    if metric.ngram_factors is not None:
+        return linear_bleu(replace(problem, space=lattice_of(network)), metric.ngram_factors)
+    if listed is problem.evidence_space and settings.evidence is None and settings.string_weight == "sum":
+        problem = replace(problem, given=_as_evidence(network))
+    return _Search(problem, network).run()
+
+
+def _as_evidence(network: Network) -> Evidence:
+    weighs = network.weights > 0
+    return Evidence(network.sentences(network.rows[weighs]), network.weights[weighs])
+
+
+class _Search:
+    def __init__(self, problem: Problem, network: Network) -> None:
+        self._problem, self._network = problem, network
+        self._split = problem.space.normalizer.split
+        self._calls_left = problem.settings.max_calls
+        self._known: dict[bytes, float] = {}  # expectations, by the words of the path
+
+    def run(self) -> MBRResult:
+        problem, network, costs = self._problem, self._network, self._problem.metric.automaton
+        order, estimates = self._rank_candidates()
+        start, gap, note = network.rows[order[0]], None, _CLIMBED
+        parts = [slice(None)] if self._calls_left is not None else list(_cut(network))
+        if len(network.rows) == 1:
+            found, gap, note = start[None], 0.0, ""
+        elif len(parts) > 1:
+            found = np.concatenate([self._search_part(part, start[part]) for part in parts])[None]
+            note = _IN_PARTS.format(len(parts))
+        elif costs is not None:
+            (found, gap), note = self._search_exactly(problem.evidence, costs, start), ""
+        else:
+            found = self._climb(start)[None]
+        if problem.settings.max_calls is not None and note:
+            note += _FEW_CALLS.format(problem.settings.max_calls)
+        ranking = self._ranking(found, order[: problem.settings.top], estimates)
+        bound = problem.best_conceivable if gap is None else ranking[0].expected + problem.metric.sign * gap
+        result = problem.result(ranking, "full", gap == 0, bound, None, note or None)
+        return replace(result, ranking_exact=result.exact and (problem.settings.top == 1 or len(network.rows) == 1))
+
+    def _rank_candidates(self) -> tuple[Ints, Floats]:
+        """The rows, best first, and their expectations. A limit on calls leaves a third of them for the climb."""
+        problem, rows = self._problem, self._network.rows
+        scores, pairs = self._network.scores(rows), len(rows) * len(problem.evidence.weights)
+        if self._calls_left is None or pairs <= self._calls_left:
+            expected = self._expected(rows)
+            return ranked(offsets([len(rows)]), problem.objectives(expected, scores), scores), expected
+        order, estimates, made = halve(problem, self._sentences(rows), scores, max(2 * self._calls_left // 3, 1))
+        self._calls_left -= made
+        return order, estimates
+
+    def _sentences(self, paths: Ints) -> Sentences:
+        """The paths in the metric's words, which are not the network's for text in an unspaced script."""
+        if self._network.normalizer == self._problem.space.normalizer:
+            return self._network.sentences(paths)
+        return from_words([[self._split(self._network.output(path).text) for path in paths]])[0]
+
+    def _expected(self, paths: Ints, most: int | None = None) -> Floats:
+        """Each string is scored once. It is NaN for those past the `most` new ones, or past the limit on calls."""
+        keys = [path[path != GAP].tobytes() for path in paths]
+        new = list({key: index for index, key in enumerate(keys) if key not in self._known}.values())[:most]
+        if self._calls_left is not None:
+            new = new[: self._calls_left // len(self._problem.evidence.weights)]
+            self._calls_left -= len(new) * len(self._problem.evidence.weights)
+        if new:
+            values = self._problem.expected(self._sentences(paths[new])).tolist()
+            self._known.update(zip(map(keys.__getitem__, new), values, strict=True))
+        return np.array([self._known.get(key, np.nan) for key in keys])
+
+    def _objectives(self, paths: Ints) -> Floats:
+        """With a limit on calls, a free metric picks the few moves that the costly one gets to see."""
+        if self._calls_left is None:
+            expected = self._expected(paths)
+        else:
+            evidence, expected = self._problem.evidence, np.empty(len(paths))
+            order = np.argsort(-self._stand_in.expected(self._sentences(paths), evidence), kind="stable")
+            expected[order] = self._expected(paths[order], max(self._calls_left // (3 * len(evidence.weights)), 1))
+        values = self._problem.objectives(expected, self._network.scores(paths))
+        return np.where(np.isnan(values), -np.inf, values)
+
+    @cached_property
+    def _stand_in(self) -> Problem:
+        return replace(self._problem, metric=ChrF())
+
+    def _climb(self, start: Ints) -> Ints:
+        [value] = self._objectives(start[None])
+        donors = self._network.rows[np.argsort(-self._network.weights, kind="stable")[:_MOST_DONORS]]
+        return start if value == -np.inf else climb(start, value, donors, self._objectives)
+
+    def _search_exactly(self, evidence: Evidence, costs: Costs, start: Ints) -> tuple[Ints, float]:
+        lattice, [words] = lattice_of(self._network), self._network.sentences(start[None]).words()
+        derivations, gap = search_all(self._problem, lattice, evidence, costs, words)
+        return np.array([lattice.path_of(derivation) for derivation in derivations]), gap
+
+    def _search_part(self, columns: slice, start: Ints) -> Ints:
+        """The best path through some columns, with the candidates' words there as the evidence."""
+        network = self._network.part(columns)
+        evidence = _as_evidence(network)
+        problem = replace(self._problem, space=self._problem.space.normalized(network.normalizer), given=evidence)
+        search, costs = _Search(problem, network), problem.metric.automaton
+        if costs is None:
+            return search._climb(start)
+        paths = search._search_exactly(evidence, costs, start)[0]
+        return paths[network.scores(paths).argmax()]
+
+    def _ranking(self, found: Ints, rows: Ints, estimates: Floats) -> list[Ranked]:
+        """The paths that were found, and then the best candidates."""
+        network, problem = self._network, self._problem
+        paths, expected = (
+            np.vstack([found, network.rows[rows]]),
+            np.concatenate([self._expected(found), estimates[rows]]),
+        )
+        paths, expected = paths[~np.isnan(expected)], expected[~np.isnan(expected)]
+        scores, by_words = network.scores(paths), dict[Words, Ranked]()
+        for index in ranked(offsets([len(paths)]), problem.objectives(expected, scores), scores).tolist():
+            output = network.output(paths[index])
+            if network.normalizer != problem.space.normalizer:
+                output = replace(output, words=self._split(output.text))
+            by_words.setdefault(output.words, Ranked(output, float(expected[index])))
+            if len(by_words) == problem.settings.top:
+                break
+        return list(by_words.values())
+
+
+def _cut(network: Network) -> Iterator[slice]:
+    """Parts of a long network. Each ends amid the columns where the candidates agree most."""
+    start, width = 0, network.rows.shape[1]
+    if width > _MOST_COLUMNS:
+        agreement = ((network.rows == network.vote) & (network.vote != GAP)).mean(axis=0)
+        around = np.convolve(agreement, [1, 2, 3, 4, 3, 2, 1], "same") + 16 * (agreement == 1)
+        while width - start > 2 * _COLUMNS_OF_A_PART:
+            earliest = start + _COLUMNS_OF_A_PART
+            end = earliest + 1 + int(around[earliest : earliest + _COLUMNS_OF_A_PART].argmax())
+            yield slice(start, end)
+            start = end
+    yield slice(start, width)

@@ -1,0 +1,1 @@
+"""Making a lattice from a list, whose paths join pieces of the candidates."""

@@ -1,0 +1,126 @@
+"""A list's candidates aligned in columns, and the paths that join their pieces.
+
+A path takes a word or a gap in each column. Its model score is the sum over the columns of the log of the share
+of the evidence that makes the same choice there.
+"""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lattice_eval.kernels.arrays import Floats, Ints, offsets
+from lattice_eval.kernels.strings import Groups, encode
+from lattice_eval.limits import Limits
+from lattice_eval.search.recombination.alignment import GAP, align
+from lattice_eval.search.recombination.spelling import Located, Stretch, is_uncut_clause, locate, spelled
+from lattice_eval.sentences import Sentences
+from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.output import Output, Piece
+from lattice_eval.spaces.space import LOG_OF_ZERO
+from lattice_eval.text import Normalizer, Words
+
+_log = logging.getLogger("lattice_eval")
+
+
+class Choices(NamedTuple):
+    """The distinct choices in the columns, left to right."""
+
+    keys: Ints  # column x span + word + 1
+    span: int
+    scores: Floats
+
+    def of(self, paths: Ints) -> Ints:
+        """Each path's choice in each column."""
+        return np.searchsorted(self.keys, np.arange(paths.shape[-1]) * self.span + paths + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A row for each distinct candidate, best first."""
+
+    rows: Ints  # [row, column]: a word id or GAP
+    weights: Floats  # as evidence
+    vocabulary: Sequence[str]
+    texts: Sequence[str]
+    words: Sequence[Words]
+    entries: Sequence[Sequence[int]]  # the list's entries that each row stands for
+    normalizer: Normalizer  # its tokeniser gives the words
+    _located: dict[int, Located] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, listed: NBest, shares: Floats, limits: Limits) -> Self:
+        """`shares` is each entry's probability."""
+        by_words: dict[Words, list[int]] = {}
+        for entry in dict.fromkeys([listed.best_entry, *listed.ranking.tolist()]):
+            by_words.setdefault(listed.words[entry], []).append(entry)
+        ids: dict[str, int] = {}
+        rows, groups = align(encode(by_words, ids), len(ids), limits), list(by_words.values())
+        if not listed.tokenized and is_uncut_clause(max(ids, key=len, default="")):
+            _log.warning("the text has few spaces, so its words are whole clauses; try --tokenize zh or char")
+        weights, texts = np.array([math.fsum(shares[own]) for own in groups]), [listed.texts[own[0]] for own in groups]
+        entries = [sorted(map(listed.place_of, own)) for own in groups]
+        return cls(rows, weights, list(ids), texts, list(by_words), entries, listed.normalizer)
+
+    def part(self, columns: slice) -> Self:
+        """Some columns alone, to search but not to spell."""
+        return replace(self, rows=np.ascontiguousarray(self.rows[:, columns]))
+
+    @cached_property
+    def choices(self) -> Choices:
+        span = len(self.vocabulary) + 1
+        keys, choice = np.unique(np.arange(self.rows.shape[1]) * span + self.rows + 1, return_inverse=True)
+        shares = np.minimum(np.bincount(choice.ravel(), np.repeat(self.weights, self.rows.shape[1])), 1.0)
+        return Choices(keys, span, np.log(shares, out=np.full(len(keys), LOG_OF_ZERO), where=shares > 0))
+
+    def scores(self, paths: Ints) -> Floats:
+        return self.choices.scores[self.choices.of(paths)].sum(axis=-1)
+
+    @cached_property
+    def vote(self) -> Ints:
+        """The path with the best model score. Ties go to the earlier row."""
+        scores = self.choices.scores[self.choices.of(self.rows)].round(12)
+        return self.rows[scores.argmax(axis=0), np.arange(self.rows.shape[1])]
+
+    def sentences(self, paths: Ints) -> Sentences:
+        """Several paths as one segment's sentences."""
+        filled = paths != GAP
+        return Sentences(Groups(offsets([len(paths)]), offsets(filled.sum(axis=1)), paths[filled]), self.vocabulary)
+
+    @cached_property
+    def _row_of(self) -> dict[Words, int]:
+        return {words: row for row, words in enumerate(self.words)}
+
+    def output(self, path: Ints) -> Output:
+        [words], score = self.sentences(path[None]).words(), float(self.scores(path))
+        if (row := self._row_of.get(words)) is not None:
+            return Output(words, self.texts[row], score, pieces=(Piece(self.texts[row], tuple(self.entries[row])),))
+        stretches, holders = self._stretches(path)
+        entries = (sorted(entry for row in rows for entry in self.entries[row]) for rows in holders)
+        pieces = tuple(Piece(stretch.text, tuple(own)) for stretch, own in zip(stretches, entries, strict=True))
+        return Output(words, spelled(stretches, words, self.normalizer.split), score, pieces=pieces, novel=True)
+
+    def _stretches(self, path: Ints) -> tuple[list[Stretch], list[list[int]]]:
+        """The fewest stretches that cover a path, by taking the longest each time, and the rows that hold each."""
+        columns = np.flatnonzero(path != GAP)
+        holds, place = self.rows[:, columns] == path[columns], np.cumsum(self.rows != GAP, axis=1)[:, columns] - 1
+        goes_on = np.zeros_like(holds)
+        goes_on[:, :-1] = holds[:, :-1] & holds[:, 1:] & (np.diff(place, axis=1) == 1)
+        stretches, holders, start = [], [], 0
+        while start < len(columns):
+            lengths = (goes_on[:, start:].argmin(axis=1) + 1) * holds[:, start]
+            rows, length = np.flatnonzero(lengths == lengths.max()).tolist(), int(lengths.max())
+            first = int(place[rows[0], start])
+            stretches.append(Stretch(self._locate(rows[0]), first, first + length))
+            holders.append(rows)
+            start += length
+        return stretches, holders
+
+    def _locate(self, row: int) -> Located:
+        if row not in self._located:
+            self._located[row] = locate(self.texts[row], self.words[row])
+        return self._located[row]
