@@ -35,8 +35,9 @@ def test_commands(cli, in_a_clone, name):
             ), printed
 
 
-def test_python(in_a_clone):
-    result = doctest.testfile(str(PAGES["docs/python.md"]), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_python(in_a_clone, name):
+    result = doctest.testfile(str(PAGES[name]), module_relative=False, encoding="utf-8")
     assert result.attempted > 0 == result.failed
 
 
@@ -48,8 +49,8 @@ def test_every_public_name_is_documented():
     "name", [name for name in PAGES if name not in ("docs/other-tools.md", "docs/architecture.md")]
 )
 def test_options_exist(name):
-    known = {flag for command in command_line.commands.values() for option in command.params for flag in option.opts}
-    assert set(re.findall(r"`(--[a-z-]+)", text_of(name))) <= known | {"--repeat", "--data", "--generated"}
+    known = {flag for command in command_line.commands.values() for option in command.params for flag in option.opts + option.secondary_opts}
+    assert set(re.findall(r"`(--[a-z-]+)", text_of(name))) <= known | {"--repeat", "--data", "--generated", "--beside", "--only"}
 
 
 @pytest.mark.parametrize("name", PAGES)
