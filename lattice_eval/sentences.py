@@ -59,6 +59,8 @@ class Sentences(NamedTuple):
 
     def present(self) -> Self:
         """The references that count: a blank one is absent, unless all of a segment's are blank."""
+        if len(self.first) == len(self.groups.starts):
+            return self
         kept = self.lengths > 0
         kept[self.first[:-1]] |= self.groups.longest == 0
         return self.keeping(kept)

@@ -49,8 +49,19 @@ def test_every_public_name_is_documented():
     "name", [name for name in PAGES if name not in ("docs/other-tools.md", "docs/architecture.md")]
 )
 def test_options_exist(name):
-    known = {flag for command in command_line.commands.values() for option in command.params for flag in option.opts + option.secondary_opts}
-    assert set(re.findall(r"`(--[a-z-]+)", text_of(name))) <= known | {"--repeat", "--data", "--generated", "--beside", "--only"}
+    known = {
+        flag
+        for command in command_line.commands.values()
+        for option in command.params
+        for flag in option.opts + option.secondary_opts
+    }
+    assert set(re.findall(r"`(--[a-z-]+)", text_of(name))) <= known | {
+        "--repeat",
+        "--data",
+        "--generated",
+        "--beside",
+        "--only",
+    }
 
 
 @pytest.mark.parametrize("name", PAGES)

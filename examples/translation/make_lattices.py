@@ -3,8 +3,9 @@
 import itertools
 from pathlib import Path
 
-from lattice_eval import Lattice
 from lattice_eval.formats.lattices.writers import plf_text
+
+from lattice_eval import Lattice
 
 # A sentence is a list of parts. A part maps phrases to scores, or is two parts and the score of swapping them.
 SENTENCES = [

@@ -27,14 +27,15 @@ def offsets(lengths: Ints | Iterable[int]) -> Ints:
 
 def owners(starts: Ints) -> Ints:
     """For each item, the run that it lies in. The inverse of `offsets`."""
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), starts[1:] - starts[:-1])
+    return np.arange(len(starts) - 1, dtype=np.int32).repeat(starts[1:] - starts[:-1])
 
 
 def take_runs(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """The offsets of the chosen runs laid end to end, and the indices of their items."""
-    lengths = starts[chosen + 1] - starts[chosen]
+    first = starts[chosen]
+    lengths = starts[1:][chosen] - first
     packed = offsets(lengths)
-    return packed, np.repeat(starts[chosen] - packed[:-1], lengths) + np.arange(packed[-1], dtype=np.int32)
+    return packed, (first - packed[:-1]).repeat(lengths) + np.arange(packed[-1], dtype=np.int32)
 
 
 def capacities(first: int, limit: int = 1 << 30) -> Iterator[int]:
@@ -60,5 +61,7 @@ def softmax_within(starts: Ints, scores: Floats) -> Floats:
 
 def first_best(starts: Ints, values: Floats) -> Ints:
     """The index of the first of each run's largest values. No run may be empty."""
+    if len(starts) == len(values) + 1:
+        return np.arange(len(values))
     best = np.flatnonzero(values == np.maximum.reduceat(values, starts[:-1])[owners(starts)])
     return best[np.searchsorted(best, starts[:-1])]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Ints, offsets, take_runs
+from lattice_eval.kernels.arrays import Ints, offsets, owners, take_runs
 from lattice_eval.kernels.jit import inline, kernel
 
 
@@ -93,9 +93,8 @@ def pair_count(rows: Groups, columns: Groups) -> int:
 
 def pair_indices(rows: Groups, columns: Groups) -> tuple[Ints, Ints]:
     """The row and the column of each pair of strings that share a segment: segment by segment, row by row."""
-    segment = np.repeat(np.arange(len(rows.first) - 1), rows.counts)
-    starts, column = take_runs(columns.first, segment)
-    return np.repeat(np.arange(len(segment)), np.diff(starts)), column
+    starts, column = take_runs(columns.first, owners(rows.first))
+    return owners(starts), column
 
 
 @inline

@@ -12,7 +12,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets, owners
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.kernels.strings import Strings
-from lattice_eval.spaces.graph.binarized import NO_ORIGIN
+from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN
 from lattice_eval.spaces.graph.edges import Edges
 from lattice_eval.spaces.graph.inside_outside import best_derivations
 from lattice_eval.spaces.labels import Labels
@@ -187,6 +187,10 @@ class Graphs(Sequence[PackedSpace]):
             return np.array([graph.node_count - 1])
         last_edges = np.flatnonzero(graph.origin != NO_ORIGIN)[self.whole.edges.first_edge[self._first_node[1:]] - 1]
         return np.searchsorted(graph.first_edge, last_edges, side="right") - 1
+
+    @property
+    def first_nodes(self) -> Ints:
+        return np.array([END, *self.roots[:-1].tolist()]) + 1
 
     def best_derivations(self) -> Strings:
         return best_derivations(self.whole.graph, self.whole.graph.score, self.roots)

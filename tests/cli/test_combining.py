@@ -169,3 +169,23 @@ def test_with_nothing_to_fit_the_score_is_that_of_mbr(options):
     fixed = {"references": REFERENCES * 2, "metric": "wer", "scale": 1, "model_weight": 0}
     score = le.calibrate(lists, **fixed, **options).score
     assert score == pytest.approx(le.mbr_all(lists, **fixed, **options).score) != le.calibrate(lists, **fixed).score
+
+
+@pytest.mark.parametrize("tails", [1, 12])
+def test_the_oracle_of_chinese_under_chrf_joins_the_pieces_that_mbr_does(tails):
+    samples = ["我们今天去北京看电视。", "我们明天去北京看电影。", "他们今天去北京看电影。"]
+    samples, reference = [text * tails for text in samples], "我们今天去北京看电影。" * tails
+    found = le.oracle(samples, reference, "chrf", recombine=True)
+    assert (found.text, found.score) == (reference, 100)
+    assert found.exact or tails > 1
+
+
+def test_chinese_can_be_drawn_recombined(cli, tmp_path):
+    (tmp_path / "z").write_text("我们今天看电视。\n我们明天看电影。\n他们今天看电影。\n")
+    assert "<svg" in cli("draw", tmp_path / "z", "-n", 3, "--recombine", "-m", "chrf").out
+
+
+def test_a_setting_out_of_range_is_blamed_on_its_file(tmp_path):
+    (tmp_path / "fit.toml").write_text("version = 1\nmax_calls = -1\n")
+    with pytest.raises(le.InputError, match=r"fit\.toml: the most calls"):
+        le.mbr_all([["a", "b"]], settings=tmp_path / "fit.toml")

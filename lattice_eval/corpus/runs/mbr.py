@@ -196,7 +196,9 @@ def as_judged(
 def _warn(sums: Sums, settings: MBRSettings) -> None:
     totals, segments = sums.totals, sums.segments
     peaked, with_choice = totals["peaked"].astype(int)
-    if peaked and 2 * peaked >= with_choice:
+    if settings.evidence == 1:
+        _log.info("the evidence is one string, so MBR has nothing to weigh it against")
+    elif peaked and 2 * peaked >= with_choice:
         _log.warning(
             "the distribution is so peaked in %d of %d segments (one string has over %.0f%% of the mass) that MBR "
             "can only return the 1-best; try a lower --scale",

@@ -17,6 +17,7 @@ from lattice_eval.limits import DEFAULT_LIMITS
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric, metric_and_judge, several
 from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.text import Normalizer
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Plan:
             from lattice_eval.formats.side_files.decision import read_decision
 
             source = Source.open(settings, None, given.get("limits", DEFAULT_LIMITS))
-            return cls(_over(read_decision(source), keywords, source.name), source.name)
+            return cls(_over(_usable(read_decision(source), source.name), keywords, source.name), source.name)
         if settings is not None and not isinstance(getattr(settings, "settings", None), Mapping):
             raise UsageError(f"settings must be a file or what `calibrate` returned, not a {type(settings).__name__}")
         return cls(keywords if settings is None else _over(settings.settings, keywords, None))
@@ -99,12 +100,25 @@ def stored_name(metric: Any) -> str:
     return metric if isinstance(metric, str) else f"python:{as_metric(metric).name}"
 
 
+def _usable(stored: dict[str, Any], file: str) -> dict[str, Any]:
+    """A value out of range is the file's fault, and not the command line's."""
+    try:
+        Normalizer(tokenize=stored.get("tokenize"))
+        several(list(stored.get("metric", ["grr"])))
+        _ = Plan(stored).settings
+    except UsageError as error:
+        raise InputError(str(error), file) from None
+    return stored
+
+
 def _over(stored: Mapping[str, Any], given: Mapping[str, Any], file: str | None) -> dict[str, Any]:
     """What is given overrides what is stored. Another metric or judge does not inherit the stored one's settings."""
     stored, names = dict(stored), list(stored.get("metric", ()))
     if "metric" in given and list(map(stored_name, given["metric"])) != names:
         for key in ("metric_weights", "metric_settings", *(() if "score_with" in stored else ("score_settings",))):
             stored.pop(key, None)
+    if given.get("recombine"):
+        stored = {key: value for key, value in stored.items() if key not in ("search", "consensus")}
     if given.get("score_with") not in (None, stored.get("score_with")):
         stored.pop("score_settings", None)
     # A file may come from anyone, so it cannot make us import code.

@@ -19,7 +19,7 @@ from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.oracle.api import search_batch
 from lattice_eval.search.oracle.goal import Goal
 from lattice_eval.search.oracle.settings import OracleSettings
-from lattice_eval.search.recombination.lattice import recombine
+from lattice_eval.search.recombination.lattice import as_list, in_pieces, recombine
 from lattice_eval.spaces.batches import batch_of
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
@@ -57,6 +57,9 @@ class _ShowingJob(Job):
         """The space as the metric sees it, its marked outputs, and which of those are proven."""
         metric = segments.metric_for(self.metric)
         spaces, found = segments.spaces.seen_by(metric.tokenizer), dict[str, Any]()
+        if self.mbr.recombine:
+            # A picture needs its paths in the words that the lattice is made of.
+            spaces = batch_of([in_pieces(as_list(spaces[0]), metric)])
         if segments.references[0]:
             [found["oracle"]] = search_batch(spaces, segments.references, metric, self.oracle).results
         [found["mbr"]] = decide_batch(spaces, metric, self.mbr, segments.ids).results

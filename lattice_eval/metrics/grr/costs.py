@@ -19,7 +19,10 @@ class Costs(NamedTuple):
 
     def reference_weights(self, first: Ints, lengths: Ints) -> tuple[Floats, Floats]:
         """What turns a gain against each reference into its segment's gain; and each segment's mean total."""
-        totals, counts, segment = self.totals(lengths), np.diff(first), owners(first)
+        totals = self.totals(lengths)
+        if len(first) == len(lengths) + 1:
+            return np.ones(len(lengths)), totals.astype(np.float64)
+        counts, segment = np.diff(first), owners(first)
         sums = np.add.reduceat(totals, first[:-1])
         return np.where(totals > 0, sums[segment] / np.maximum(counts[segment] * totals, 1), 1.0), sums / counts
 

@@ -9,7 +9,6 @@ import numpy as np
 from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.metrics.chrf import ChrF
 from lattice_eval.metrics.grr.costs import Costs
-from lattice_eval.search.mbr.climbing import climb
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.expectation import ranked
 from lattice_eval.search.mbr.halving import halve
@@ -18,9 +17,9 @@ from lattice_eval.search.mbr.problem import Problem
 from lattice_eval.search.mbr.rerank import search_all
 from lattice_eval.search.mbr.result import MBRResult, Ranked
 from lattice_eval.search.recombination.alignment import GAP
-from lattice_eval.search.recombination.lattice import as_list, lattice_of
+from lattice_eval.search.recombination.climbing import climb
+from lattice_eval.search.recombination.lattice import as_list, in_pieces, lattice_of
 from lattice_eval.search.recombination.network import Network
-from lattice_eval.search.recombination.spelling import has_unspaced_script
 from lattice_eval.sentences import Sentences, from_words
 from lattice_eval.text import Words
 
@@ -34,11 +33,8 @@ _FEW_CALLS = "; at most {:,} pairs were scored"
 
 
 def decide(problem: Problem) -> MBRResult:
-    listed, settings, metric = as_list(problem.space), problem.settings, problem.metric
-    # A metric that reads text as it stands would otherwise have whole clauses of Chinese as its words.
-    reads_text = metric.automaton is None and listed.normalizer.tokenize in (None, "none") and not listed.tokenized
-    if reads_text and any(map(has_unspaced_script, listed.texts)):
-        listed = listed.normalized(replace(listed.normalizer, tokenize="zh"))
+    settings, metric = problem.settings, problem.metric
+    listed = in_pieces(as_list(problem.space), metric)
     network = Network.of(listed, listed.probabilities(settings.scale), settings.limits)
     if metric.ngram_factors is not None:
         return linear_bleu(replace(problem, space=lattice_of(network)), metric.ngram_factors)

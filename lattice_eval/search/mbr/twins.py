@@ -33,5 +33,5 @@ def first_twin(problem: Problem, output: Output) -> Output | None:
     [other], evidence = space.outputs(parses.derivations()), problem.evidence.wider or problem.evidence
     values = np.concatenate(list(problem.metric.pairwise([output.words, other.words], evidence.strings)))
     losses = problem.metric.sign * (values[0] - values[1])
-    within_noise = (losses * evidence.weights).sum() <= np.sqrt((losses**2 * evidence.weights).sum() / MOST_DRAWS)
+    within_noise = (losses * evidence.weights).sum() <= 2 * np.sqrt((losses**2 * evidence.weights).sum() / MOST_DRAWS)
     return other if within_noise else None

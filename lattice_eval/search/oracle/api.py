@@ -170,11 +170,20 @@ def _search_recombined(
     spaces: Batch, texts: BySegment, metric: Metric, settings: OracleSettings, ids: Ids, known: Sequence[Words]
 ) -> Found:
     """The search starts from the list's oracle, and the baseline stays the list's best."""
-    from lattice_eval.search.recombination.lattice import recombine
+    from lattice_eval.search.oracle.respaced import best_respaced
+    from lattice_eval.search.recombination.lattice import as_list, in_pieces, lattice_of
+    from lattice_eval.search.recombination.network import Network
 
-    lattice, plain = recombine(spaces[0], limits=settings.limits), replace(settings, recombine=False)
-    listed = search_batch(spaces, texts, metric, plain, ids)
-    found = search_batch(Graphs.of([lattice]), texts, metric, plain, ids, [listed.results[0].words, *known])
+    pieces, plain = in_pieces(as_list(spaces[0]), metric), replace(settings, recombine=False)
+    network, listed = (
+        Network.of(pieces, pieces.probabilities(), settings.limits),
+        search_batch(spaces, texts, metric, plain, ids),
+    )
+    start = listed.results[0]
+    if pieces.normalizer != spaces.normalizer:
+        result = best_respaced(network, spaces.normalizer, Goal(metric, start.references, plain))
+        return Found([replace(result, id=start.id)], result.statistics[None], listed.baseline)
+    found = search_batch(Graphs.of([lattice_of(network)]), texts, metric, plain, ids, [start.words, *known])
     return found._replace(baseline=listed.baseline)
 
 

@@ -26,6 +26,8 @@ def objectives(metric: Metric, settings: OracleSettings, statistics: Floats, mod
 
 def winners(first: Ints, objective: Floats, model_scores: Floats) -> Ints:
     """Each segment's best output. Ties go to the better model score, then to the first."""
+    if len(first) == len(objective) + 1:
+        return np.arange(len(objective))
     tied = objective >= np.maximum.reduceat(objective, first[:-1])[owners(first)] - TIE
     return first_best(first, np.where(tied, np.maximum(model_scores, -np.finfo(float).max), -np.inf))
 
@@ -62,6 +64,9 @@ class Goal:
         """For each depth, the statistics of the best output among the first `depth`."""
         statistics, scores, objective = self._weigh(outputs)
         return [statistics[_winner(objective[:depth], scores[:depth])] for depth in depths]
+
+    def objectives_of(self, outputs: Sequence[Output]) -> Floats:
+        return self._weigh(outputs)[2]
 
     def _weigh(self, outputs: Sequence[Output]) -> tuple[Floats, Floats, Floats]:
         statistics = statistics_with_repeats(self.metric, [output.words for output in outputs], self.references)

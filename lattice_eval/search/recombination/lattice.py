@@ -14,8 +14,10 @@ from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Ints
 from lattice_eval.kernels.strings import Strings
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.network import Network
+from lattice_eval.search.recombination.spelling import has_unspaced_script
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
@@ -97,6 +99,15 @@ def as_list(space: Space) -> NBest:
     if not isinstance(space, NBest):
         raise InputError(f"--recombine joins the candidates of a list, and this is already a {space.kind}")
     return space
+
+
+def in_pieces(listed: NBest, metric: Metric) -> NBest:
+    """The list in the words at which it can be cut. A metric that reads text as it stands would otherwise have whole
+    clauses of Chinese as its words."""
+    reads_text = metric.automaton is None and listed.normalizer.tokenize in (None, "none") and not listed.tokenized
+    if reads_text and any(map(has_unspaced_script, listed.texts)):
+        return listed.normalized(replace(listed.normalizer, tokenize="zh"))
+    return listed
 
 
 def recombine(

@@ -14,6 +14,7 @@ _OPENING, _CLOSING = "([{¿¡", ".,;:!?)]}%"
 _UNSPACED = re.compile("[\u0e00-\u0eff\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")  # Thai, Lao, Chinese and Japanese
 _LONGEST_WORD = 10
 _SPACE = re.compile(r"\s*")
+_SPACE_TO_13A = re.compile(r"(?:\s|<skipped>)*")
 
 
 class Located(NamedTuple):
@@ -37,7 +38,7 @@ def locate(text: str, words: Words) -> Located:
     if "".join(words) == "".join(text.split()):
         return Located(text, [(start := text.find(word, position), position := start + len(word)) for word in words])
     for word in words:
-        start = _SPACE.match(text, position).end()  # type: ignore[union-attr]
+        start = (_SPACE if word.startswith("<") else _SPACE_TO_13A).match(text, position).end()  # type: ignore[union-attr]
         for form in (_ENTITIES.get(word, word), word, word.lstrip(WORD_START)):
             if text.startswith(form, start):
                 break

@@ -11,7 +11,6 @@ from lattice_eval.search.oracle.grr.ties import TieBreaker
 from lattice_eval.search.oracle.settings import OracleSettings
 from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.batches import Graphs
-from lattice_eval.spaces.graph.binarized import END
 
 
 def best_for_each(spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> list[Ints]:
@@ -19,7 +18,9 @@ def best_for_each(spaces: Graphs, references: Sentences, costs: Costs, settings:
 
     The references must be in the word ids of the spaces.
     """
-    model_weights = settings.model_weight / costs.reference_weights(references.first, references.lengths)[0]
+    model_weights = np.full(len(references.lengths), settings.model_weight)
+    if settings.model_weight:
+        model_weights /= costs.reference_weights(references.first, references.lengths)[0]
     if settings.engine == "openfst":
         from lattice_eval.search.oracle.grr.composition import best_by_composition
 
@@ -36,29 +37,27 @@ class _FusedSearch:
     """The searches of a batch without building the intersection: one for each reference."""
 
     def __init__(self, spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> None:
-        self._graph, self._references, self._costs, self._limits = (
-            spaces.whole.graph,
-            references,
-            costs,
-            settings.limits,
-        )
-        self._roots = spaces.roots[references.segment]
-        self._first_nodes = np.append(END, spaces.roots)[references.segment] + 1
-        self.ties = TieBreaker(self._graph, self._roots, references.lengths, costs)
+        self._graph, self._is_lattice = spaces.whole.graph, spaces.whole.kind == "lattice"
+        self._references, self._costs, self._limits = references, costs, settings.limits
+        segment, lengths = references.segment, references.lengths
+        self._first_nodes, self._roots = spaces.first_nodes[segment], spaces.roots[segment]
+        self.ties = TieBreaker(self._graph, self._roots, lengths, costs)
         nodes = self._roots - self._first_nodes + 1
-        self._is_lattice = self._graph.is_lattice
         if self._is_lattice:
-            self._limits.check("cells", ((nodes + 1) * (references.lengths + 1)).max())
-        self._fits = self._is_lattice & (nodes <= rows_per_block(references.lengths, self._limits))
+            self._limits.check("cells", ((nodes + 1) * (lengths + 1)).max())
+        self._fits = self._is_lattice & (nodes <= rows_per_block(lengths, self._limits))
 
     def run(self, searches: Ints, factors: Floats) -> list[Ints]:
         fits = self._fits[searches]
+        if fits.all():
+            return self._together(searches, factors)
         together = iter(self._together(searches[fits], factors[fits]) if fits.any() else ())
         rows = zip(fits.tolist(), searches.tolist(), factors.tolist(), strict=True)
         return [next(together) if small else self._alone(search, factor) for small, search, factor in rows]
 
     def _together(self, chosen: Ints, factors: Floats) -> list[Ints]:
-        strings, size = self._references.groups.strings.take(chosen), len(self._references.vocabulary)
+        strings, size = self._references.groups.strings, len(self._references.vocabulary)
+        strings = strings if len(chosen) == len(self._roots) else strings.take(chosen)
         searches = Searches(self._first_nodes[chosen], self._roots[chosen], strings, factors)
         return best_paths(self._graph, self.ties.regret, searches, size, self._costs).split()
 

@@ -39,23 +39,28 @@ class TieBreaker:
         """For each search, the derivation with the best gain + its model weight x model score.
 
         `run` is given some of the searches and a factor on `regret` for each, and returns their best derivations.
+        The model weights are all 0, or none is.
         """
-        (order, alpha, beta), spreads = self._costs, self._spreads.copy()
-        steps = np.where(model_weights != 0, _SMALLEST_STEP / 10, self._gain_steps())
-        rounding = sys.float_info.epsilon * (1 + self._lengths) * (order + abs(alpha) + abs(beta))
+        (order, alpha, beta), spreads = self._costs, self._spreads
+        steps = np.full(len(spreads), _SMALLEST_STEP / 10) if model_weights.any() else self._gain_steps()
+        rounding = (1 + self._lengths) * (sys.float_info.epsilon * (order + abs(alpha) + abs(beta)))
         found: dict[int, Ints] = {}
         pending = np.arange(len(spreads))
         while len(pending):
-            spread = spreads[pending]
-            factors = np.where(spread > 1e-100, steps[pending] / (2 * np.maximum(spread, 1e-100)), 0.0)
-            derivations = run(pending, model_weights[pending] + factors)
+            factors = (spreads > 1e-100) * steps / (2 * np.maximum(spreads, 1e-100))
+            derivations = run(pending, model_weights + factors)
             found.update(zip(pending.tolist(), derivations, strict=True))
-            starts, edges = joined(derivations)
-            losses = spreads[pending] = -np.bincount(owners(starts), self.regret[edges], len(pending))
+            blurred = rounding >= factors * _SCORE_RESOLUTION
+            if not blurred.any() or model_weights.any():
+                break
             # One hopeless arc can stretch the spread until rounding hides close scores. No better answer
             # loses more than this one, so its loss can serve as the spread.
-            blurred = (model_weights[pending] == 0) & (rounding[pending] >= factors * _SCORE_RESOLUTION)
-            pending = pending[blurred & (losses > 0) & (16 * losses < spread)]
+            starts, edges = joined(derivations)
+            losses = -np.bincount(owners(starts), self.regret[edges], len(pending))
+            again = blurred & (losses > 0) & (16 * losses < spreads)
+            pending, spreads, steps, rounding, model_weights = (
+                column[again] for column in (pending, losses, steps, rounding, model_weights)
+            )
         return list(found.values())
 
     def _gain_steps(self) -> Floats:
