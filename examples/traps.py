@@ -28,8 +28,8 @@ TRAPS = {
         {"groups": GENRES},
     ),
     "Dropping the hardest sentences costs nothing": (
-        system((36, 16, 6), (4, 3, 19)),
-        system((36, 16, 6), (4, 0, 0)),
+        system((34, 16, 6), (6, 3, 19)),
+        system((34, 16, 6), (6, 0, 0)),
         {},
     ),
 }

@@ -48,6 +48,10 @@ class LimitError(InputError):
     """Input past one of the `Limits`. The message names the option that raises it."""
 
 
+class MetricError(InputError):
+    """A failure of the user's own metric, which may pass: the data need not be at fault."""
+
+
 @contextmanager
 def located(file: str | None = None, line: int | None = None, segment: int | str | None = None) -> Iterator[None]:
     """Fill in whatever an `InputError` raised inside does not know of its place."""

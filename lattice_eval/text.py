@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TypeAlias
 
-from lattice_eval.errors import MissingDependencyError, UsageError
+from lattice_eval.errors import InputError, MissingDependencyError, UsageError, quoted
 
 Words: TypeAlias = tuple[str, ...]
 
@@ -25,11 +25,14 @@ class Normalizer:
     join_subwords: bool = False
     lowercase: bool = False
     ignore: frozenset[str] = frozenset()
-    tokenize: str | None = None
+    tokenize: str | None = None  # what it splits off is dropped too, if it is in `ignore`
+    factor: int | None = None  # which part of `word|tag` to keep; this comes before all the rest
 
     def __post_init__(self) -> None:
         if self.tokenize not in (None, *TOKENIZERS):
             raise UsageError(f"unknown tokeniser {self.tokenize!r}; choose from {', '.join(TOKENIZERS)}")
+        if self.factor is not None and self.factor < 0:
+            raise UsageError(f"factors count from 0, so {self.factor} is none")
         tokens = [self.ignore] if isinstance(self.ignore, str) else self.ignore
         object.__setattr__(self, "ignore", frozenset(t.lower() if self.lowercase else t for t in tokens))
 
@@ -43,10 +46,13 @@ class Normalizer:
             self.lowercase or other.lowercase,
             self.ignore | other.ignore,
             other.tokenize or self.tokenize,
+            self.factor if other.factor is None else other.factor,
         )
 
     def clean(self, text: str) -> str:
         """Everything but tokenising: the text as it is shown to the user."""
+        if self.factor is not None and "|" in text:
+            text = " ".join(_factor_of(word, self.factor) for word in text.split())
         if self.join_subwords:
             text = join_pieces(text)
         if self.lowercase:
@@ -56,7 +62,17 @@ class Normalizer:
         return text
 
     def clean_all(self, texts: Sequence[str]) -> Sequence[str]:
-        return list(map(self.clean, texts)) if self.join_subwords or self.lowercase or self.ignore else texts
+        changes = self.join_subwords or self.lowercase or self.ignore or self.factor is not None
+        return list(map(self.clean, texts)) if changes else texts
+
+    @property
+    def for_clean_text(self) -> "Normalizer":
+        """What is left to do to a text that has been cleaned."""
+        return Normalizer(ignore=self.ignore if self._drops_tokens else frozenset(), tokenize=self.tokenize)
+
+    @property
+    def _drops_tokens(self) -> bool:
+        return bool(self.ignore) and self.tokenize not in (None, "none")
 
     def splits_word_by_word(self, texts: Sequence[str]) -> bool:
         """Whether the tokeniser gives the same if it sees each of these texts' words alone."""
@@ -64,7 +80,10 @@ class Normalizer:
 
     @property
     def splitter(self) -> Callable[[str], Words]:
-        return _splitter(self.tokenize or "none")
+        split = _splitter(self.tokenize or "none")
+        if not self._drops_tokens:
+            return split
+        return lambda text: tuple([word for word in split(text) if word not in self.ignore])
 
     def split(self, cleaned: str) -> Words:
         return self.splitter(cleaned)
@@ -77,6 +96,8 @@ class Normalizer:
         parts = [f"case:{'lc' if self.lowercase else 'mixed'}", f"tok:{self.tokenize or 'none'}"]
         if self.join_subwords:
             parts.append("subwords:joined")
+        if self.factor is not None:
+            parts.append(f"factor:{self.factor}")
         if self.ignore:
             parts.append("ignore:" + ",".join(sorted(self.ignore)))
         return "|".join(parts)
@@ -88,6 +109,16 @@ AS_IS = Normalizer()
 def inert(text: str) -> str:
     """With the characters that could steer a terminal, or that XML forbids, spelled out as escapes."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def _factor_of(word: str, factor: int) -> str:
+    """A word with no factors, as in a reference, stands as it is."""
+    factors = word.split("|")
+    if len(factors) == 1 or not all(factors):
+        return word
+    if factor >= len(factors):
+        raise InputError(f"{quoted(word)} has no factor {factor}; they count from 0")
+    return factors[factor]
 
 
 def join_pieces(text: str) -> str:

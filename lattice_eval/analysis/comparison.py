@@ -8,7 +8,7 @@ import numpy as np
 
 from lattice_eval.analysis import traps
 from lattice_eval.analysis.scoring import Corpus, References, Score, ScoreKeywords, make_corpus
-from lattice_eval.analysis.significance import DEFAULT_RESAMPLES, TESTS
+from lattice_eval.analysis.significance import DEFAULT_RESAMPLES, TESTS, as_supported
 from lattice_eval.analysis.traps import Trap
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.metric import Metric
@@ -46,7 +46,8 @@ def compare_corpus(
     lengths = [np.array([_size(text) for text in texts]) for texts in corpus.systems]
     shared = traps.unpunished_deletion(baseline, lengths[0], wanted, "the baseline's")
     comparisons = []
-    for system, own_lengths, (p, details, warnings) in zip(systems, lengths[1:], verdicts, strict=True):
+    for system, own_lengths, verdict in zip(systems, lengths[1:], verdicts, strict=True):
+        p, details, warnings = as_supported(verdict, baseline, system)
         found = [
             *traps.length_trading(baseline, system),
             *traps.unpunished_deletion(system, own_lengths, wanted, "its"),

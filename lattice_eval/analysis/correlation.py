@@ -11,7 +11,7 @@ import numpy as np
 
 from lattice_eval.analysis.kappa import agreement
 from lattice_eval.analysis.scoring import References, Score, ScoreKeywords, make_corpus
-from lattice_eval.analysis.significance import interval, resampled_counts
+from lattice_eval.analysis.significance import FEWEST_FOR_AN_INTERVAL, TIE, interval, resampled_counts
 from lattice_eval.errors import InputError
 from lattice_eval.judgments import Judgment
 from lattice_eval.kernels.arrays import Floats
@@ -106,15 +106,17 @@ def _coefficient(function: Any, one: Floats, other: Floats) -> float | None:
 
 
 def _with_fisher_interval(value: float | None, variance: float, freedom: int) -> Estimate:
-    if value is None or freedom < 1:
+    # At 1 or -1 the interval would have no width, however few the systems.
+    if value is None or freedom < 1 or abs(value) > 1 - TIE:
         return Estimate(value)
-    centre, reach = math.atanh(max(min(value, 1 - 1e-15), 1e-15 - 1)), _NORMAL_95 * math.sqrt(variance / freedom)
+    centre, reach = math.atanh(value), _NORMAL_95 * math.sqrt(variance / freedom)
     return Estimate(value, [min(math.tanh(centre - reach), value), max(math.tanh(centre + reach), value)])
 
 
-def _with_bootstrap_interval(value: float | None, resampled: Iterable[float | None]) -> Estimate:
-    values = [] if value is None else [one for one in resampled if one is not None]
-    return Estimate(value, interval(np.array(values)) if values else None)
+def _with_bootstrap_interval(value: float | None, resampled: Iterable[float | None], segments: int) -> Estimate:
+    values = [] if value is None or segments < FEWEST_FOR_AN_INTERVAL else [one for one in resampled if one is not None]
+    ends = interval(np.array(values)) if values else None
+    return Estimate(value, ends if ends and ends[1] - ends[0] > TIE else None)
 
 
 def _pooled_kendall(metric: Floats, human: Floats, resamples: int, seed: int) -> Estimate:
@@ -130,7 +132,7 @@ def _pooled_kendall(metric: Floats, human: Floats, resamples: int, seed: int) ->
             for counts in block[:, segment].astype(np.int64):
                 yield _coefficient(kendalltau, np.repeat(one, counts), np.repeat(other, counts))
 
-    return _with_bootstrap_interval(_coefficient(kendalltau, one, other), resampled())
+    return _with_bootstrap_interval(_coefficient(kendalltau, one, other), resampled(), len(segments))
 
 
 def _within_segments(metric: Floats, human: Floats, resamples: int, seed: int) -> Estimate:
@@ -147,7 +149,7 @@ def _within_segments(metric: Floats, human: Floats, resamples: int, seed: int) -
     if not len(sums):
         return Estimate(None)
     drawn = np.concatenate([counts @ sums for counts in resampled_counts(len(sums), resamples, seed)])
-    return Estimate(float(sums[:, 0].sum() / sums[:, 1].sum()), interval(drawn[:, 0] / drawn[:, 1]))
+    return _with_bootstrap_interval(float(sums[:, 0].sum() / sums[:, 1].sum()), drawn[:, 0] / drawn[:, 1], len(sums))
 
 
 def correlate(

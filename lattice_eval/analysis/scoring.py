@@ -1,7 +1,6 @@
 """Scoring systems' outputs against references."""
 
 import logging
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
+from lattice_eval.analysis.text_checks import unspaced_warning, word_warnings
 from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
 from lattice_eval.errors import InputError, located
 from lattice_eval.kernels.arrays import Floats
@@ -22,7 +22,6 @@ from lattice_eval.text import AS_IS, Normalizer, Words
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 References: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]]
 
-_HAN, _KANA = re.compile("[\u4e00-\u9fff]"), re.compile("[\u3040-\u30ff]")
 _SEGMENTS_PER_TASK = 50
 _TEXTS_PER_BATCH = 4096
 _SEGMENTS_TO_SAMPLE = 60
@@ -109,10 +108,20 @@ class Corpus:
             else row_blocks(len(self), 1, _SEGMENTS_PER_TASK)
         )
 
+    def _check_text(self, metric: Metric) -> None:
+        step, normalizer = len(self) // _SEGMENTS_TO_SAMPLE + 1, self.normalizer_for(metric)
+        references = self.references[0][::step]
+        warnings = [unspaced_warning(metric, normalizer, references, "references")]
+        warnings += [
+            warning for texts in self.systems for warning in word_warnings(texts[::step], references, normalizer)
+        ]
+        for warning in dict.fromkeys(filter(None, warnings)):
+            _log.warning("%s", warning)
+
     def scores(self, metric: Metric) -> list[Score]:
         """One for each system. A segment's outputs are scored together."""
         normalizer = self.normalizer_for(metric)
-        _check_tokenizer(metric, normalizer, self.references[0])
+        self._check_text(metric)
         fitted = (
             metric.for_corpus(self.reference_words(metric), self.documents) if metric.learns_from_corpus else metric
         )
@@ -137,24 +146,12 @@ class Corpus:
         return [Score(float(metric.score(own.sum(axis=0))), metric, signature, own) for own in statistics]
 
 
-def _check_tokenizer(metric: Metric, normalizer: Normalizer, texts: Sequence[str]) -> None:
-    sample = " ".join(texts[:: len(texts) // 200 + 1])
-    han, kana = len(_HAN.findall(sample)), len(_KANA.findall(sample))
-    if metric.ignores_spacing or han + kana < 0.3 * len(sample) or han + kana < 3 * len(sample.split()):
-        return
-    language, fitting = ("Japanese", "ja-mecab") if kana > 0.1 * han else ("Chinese", "zh")
-    if normalizer.tokenize not in (fitting, "char", "flores101", "flores200"):
-        advice = f"which does not split it into words; use --tokenize {fitting} or char"
-        _log.warning(
-            "the references look %s, but %s has tokeniser %s, %s", language, metric.name, normalizer.tokenize, advice
-        )
-
-
 class ScoreKeywords(TypedDict, total=False):
     tokenize: str | None
     lowercase: bool
     ignore: Iterable[str]
     join_subwords: bool
+    factor: int | None
     documents: Sequence[str] | None
     sources: Sequence[str] | None
     limits: Limits
@@ -168,6 +165,7 @@ def make_corpus(
     lowercase: bool = False,
     ignore: Iterable[str] = (),
     join_subwords: bool = False,
+    factor: int | None = None,
     documents: Sequence[str] | None = None,
     sources: Sequence[str] | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -194,7 +192,8 @@ def make_corpus(
     ):
         for texts in group:
             _check_length(what, texts, count)
-    return Corpus(outputs, streams, Normalizer(join_subwords, lowercase, ignore, tokenize), documents, sources, limits)  # type: ignore[arg-type]
+    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor)  # type: ignore[arg-type]
+    return Corpus(outputs, streams, normalizer, documents, sources, limits)
 
 
 def _texts(what: str, texts: Any) -> list[str]:
@@ -215,7 +214,7 @@ def score(
     """A corpus score. `references` is a list of texts, or one such list for each reference.
 
     A single string is scored as a sentence, against a string or a list of strings. The options are
-    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `documents`, `sources` and `limits`.
+    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `factor`, `documents`, `sources` and `limits`.
     """
     if not isinstance(hypotheses, str):
         return make_corpus([hypotheses], references, **options).scores(as_metric(metric))[0]

@@ -12,6 +12,7 @@ from lattice_eval.metrics.metric import row_blocks
 LEVEL = 0.05
 DEFAULT_RESAMPLES = {"bootstrap": 1000, "randomization": 10_000, "sign": 1}
 TIE = 1e-9
+FEWEST_FOR_AN_INTERVAL = 6  # segments: fewer all fall on one side of the median more than 5% of the time
 
 
 class Verdict(NamedTuple):
@@ -112,6 +113,20 @@ def _binomial(wins: int, losses: int) -> float:
     from scipy.special import bdtr
 
     return 1.0 if wins == losses else min(2 * float(bdtr(min(wins, losses), wins + losses, 0.5)), 1.0)
+
+
+def as_supported(verdict: Verdict, baseline: Score, system: Score) -> Verdict:
+    """The verdict without what so few segments cannot show.
+
+    Of the 2^d ways to swap the d segments on which the systems differ, at least 2 are as extreme as what was seen.
+    """
+    differing = int((np.abs(system.statistics - baseline.statistics) > TIE).any(axis=1).sum())
+    least, (p, details, warnings) = min(2.0 ** (1 - differing), 1.0), verdict
+    if least > max(p, LEVEL):
+        warnings += (f"they differ on only {differing} of the segments, so p cannot be below {least:.3g}",)
+    if len(system.statistics) < FEWEST_FOR_AN_INTERVAL:
+        details = {name: None if name.endswith("interval") else value for name, value in details.items()}
+    return Verdict(max(p, least), details, warnings)
 
 
 TESTS = {"bootstrap": bootstrap, "randomization": randomization, "sign": sign}

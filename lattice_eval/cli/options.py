@@ -8,7 +8,7 @@ import click
 
 from lattice_eval.cli.parameters import CommaList, Decorator, SectionedCommand, Whole, together
 from lattice_eval.corpus.keywords import CorpusKeywords
-from lattice_eval.formats.names import FORMAT_MODULES
+from lattice_eval.formats.names import FIELDS, FORMAT_MODULES, LAYOUTS
 from lattice_eval.limits import Limits
 from lattice_eval.text import TOKENIZERS
 
@@ -39,8 +39,16 @@ text_options = together(
     option("--lowercase", "-lc", is_flag=True, help="Fold case."),
     option("--join-subwords", is_flag=True, help="Join BPE (@@) or SentencePiece pieces."),
     option("--tokenize", "-tok", type=click.Choice(TOKENIZERS), help="Tokeniser, instead of the customary one."),
+    option("--factor", type=Whole(0, 99), metavar="N", help="Which factor of word|tag is the word, from 0."),
     option("--encoding", metavar="NAME", help="Encoding of text files that are neither UTF-8 nor marked."),
     section="Words",
+)
+
+field_option = option(
+    "--field",
+    multiple=True,
+    metavar="NAME=PATH",
+    help=f"Where JSON or a table keeps its {', '.join(FIELDS)}: candidates=choices.text. Repeatable.",
 )
 
 reading_options = together(
@@ -52,6 +60,12 @@ reading_options = together(
         help=f"{', '.join(FORMAT_MODULES)}. By default, found from the content.",
     ),
     option("-n", "lines_per_segment", type=POSITIVE, metavar="N", help="Plain text with N candidates a segment."),
+    field_option,
+    option(
+        "--score-type",
+        type=click.Choice(["logprob", "cost", "probability"]),
+        help="What the scores of a list or PLF are.  [default: logprob]",
+    ),
     option("--symbols", metavar="FILE", help="Symbol table of `word id` lines."),
     option("--weights", multiple=True, metavar="FILE", help="Feature weights of Moses, cdec or HiFST. Repeatable."),
     option("--acoustic-scale", type=float, help="Factor on acoustic scores (Kaldi, SLF)."),
@@ -65,12 +79,11 @@ reading_options = together(
 )
 space_options = together(
     option("--recombine/--no-recombine", help="Join pieces of a list's candidates, or of several systems' outputs."),
+    option("--concatenate", is_flag=True, help="Several files are parts of one corpus, and are never pooled."),
     reading_options,
 )
 
-layout_option = option(
-    "--ref-format", type=click.Choice(["lines", "keyed", "trn"]), help="By default, found from the content."
-)
+layout_option = option("--ref-format", type=click.Choice(LAYOUTS), help="By default, found from the content.")
 documents_option = option(
     "--docs", "documents", metavar="FILE", help="Each segment's document, one a line (the second column of a table)."
 )
@@ -192,6 +205,8 @@ class Command(SectionedCommand):
     """Hands its function the shared options as three records: `keywords`, `settings` and `output`."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        from lattice_eval.cli.guarding import guarding_inputs
+
         given = dict(ctx.params)
         limits = Limits(**{limit.name: given.pop(f"max_{limit.name}") for limit in dataclasses.fields(Limits)})
         records: dict[str, Any] = {
@@ -203,7 +218,8 @@ class Command(SectionedCommand):
             settings = {name: given.pop(name) for name in _METRIC_SETTINGS}
             records["settings"] = {name: value for name, value in settings.items() if value is not None}
         assert self.callback is not None
-        return ctx.invoke(self.callback, **given, **records)
+        with guarding_inputs(ctx.params):
+            return ctx.invoke(self.callback, **given, **records)
 
 
 def settings_from(assignments: tuple[str, ...]) -> MetricSettings:

@@ -3,22 +3,41 @@
 import gzip
 import io
 import os
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
+from lattice_eval.cli.drafts import draft_for
 from lattice_eval.cli.options import Destination
 from lattice_eval.cli.terminal import say
 from lattice_eval.errors import UsageError
 from lattice_eval.json_lines import json_line
 from lattice_eval.text import inert
 
+_MOST_LINKS = 8
 
-def _hidden_beside(path: str, ending: str) -> str:
-    folder, name = os.path.split(os.path.realpath(path))
-    return os.path.join(folder, f".{name}.{ending}")
+
+def open_stream(path: str) -> int | None:
+    """The number of the open stream that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        if named := re.fullmatch(r"/(?:dev|proc/[^/]+)/fd/(\d{1,6})", os.path.abspath(path)):
+            return int(named[1])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+
+
+def is_plain_file(path: str | None) -> bool:
+    """Whether an output of this name is a file that we make. Anything else must be written to, not replaced."""
+    return (
+        path not in (None, "-")
+        and open_stream(str(path)) is None
+        and (os.path.isfile(str(path)) or not os.path.exists(str(path)))
+    )
 
 
 @contextmanager
@@ -29,22 +48,17 @@ def open_output(path: str | None) -> Iterator[Callable[[str], object]]:
         yield lambda text: sys.stdout.write(clean(text))
         sys.stdout.flush()
         return
-    # A device or a named pipe must be written to, not replaced.
-    direct = os.path.exists(path) and not os.path.isfile(path)
-    draft = path if direct else _hidden_beside(path, f"{os.getpid()}.part")
-    try:
-        with _blamed_on(path, draft), open(draft, "wb") as raw:
+    number = open_stream(path)
+    with draft_for(path) if is_plain_file(path) else nullcontext(path) as draft:
+        # A stream is written where it stands, so that `>> log` appends.
+        with open(draft if number is None else number, "wb", closefd=number is None) as raw:
             stream: Any = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if path.endswith(".gz") else raw
             with io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="\n") as text:
                 yield text.write
-        if not direct:
+        if draft != path:
             with suppress(FileNotFoundError):
                 shutil.copymode(path, draft)
             os.replace(draft, os.path.realpath(path))
-    finally:
-        if not direct:
-            with suppress(OSError):
-                os.remove(draft)
 
 
 def write_results(
@@ -63,28 +77,13 @@ def open_folder(path: str) -> Iterator[Callable[[str, str], None]]:
     """Yields a function that writes a named file. The folder must be new or empty."""
     if os.path.exists(path) and (not os.path.isdir(path) or os.listdir(path)):
         raise UsageError(f"{path} already exists; name a new or empty folder")
-    draft = _hidden_beside(path, f"{os.getpid()}.part")
 
     def write(name: str, text: str) -> None:
         with open(os.path.join(draft, name), "x", encoding="utf-8", newline="\n") as file:
             file.write(text)
 
-    try:
-        with _blamed_on(path, draft):
-            os.mkdir(draft)
-            yield write
-            with suppress(FileNotFoundError):
-                os.rmdir(os.path.realpath(path))
-            os.rename(draft, os.path.realpath(path))
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-@contextmanager
-def _blamed_on(path: str, draft: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.filename is None or str(error.filename).startswith(draft):
-            error.filename = path
-        raise
+    with draft_for(path, is_folder=True) as draft:
+        yield write
+        with suppress(FileNotFoundError):
+            os.rmdir(os.path.realpath(path))
+        os.rename(draft, os.path.realpath(path))

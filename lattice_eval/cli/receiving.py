@@ -1,6 +1,7 @@
 """Taking a run's results as they come: progress, the journal and the output."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -16,7 +17,7 @@ from lattice_eval.corpus.execution.job import Outcome
 from lattice_eval.corpus.execution.journal import Journal
 from lattice_eval.corpus.execution.receiver import Receiver
 from lattice_eval.corpus.inputs import Inputs
-from lattice_eval.errors import InputError, UsageError
+from lattice_eval.errors import InputError, MetricError, UsageError
 from lattice_eval.json_lines import json_line
 
 _log = logging.getLogger("lattice_eval")
@@ -78,7 +79,8 @@ class ResultWriter(Watcher):
             self._file.__exit__(kind, error, trace)
         finally:
             # Bad data must be mended, and then the run could not be resumed.
-            if self._journal and (isinstance(error, InputError | UsageError) or not self._finished):
+            is_final = isinstance(error, InputError | UsageError) and not isinstance(error, MetricError)
+            if self._journal and (not self._finished or (is_final and not self.output.resume)):
                 self._journal.remove()
             elif self._journal:
                 _log.info(
@@ -95,8 +97,8 @@ class ResultWriter(Watcher):
         if self.output.resume:
             self._finished = journal.resume()
             _log.info("resuming after %d finished segments", self._finished)
-        else:
-            journal.start()
+        elif os.path.exists(journal.path):
+            _log.warning("without --resume, this run replaces %s once it has finished a segment", journal.path)
         self._journal, self.present = journal, self._presenter.marked_records
         super().begin(inputs, self._finished)
         return journal.outcomes()

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 import click
 
+from lattice_eval.cli.guarding import metric_files
 from lattice_eval.cli.options import Destination
+from lattice_eval.cli.output import is_plain_file
 from lattice_eval.corpus.execution.journal import Journal, describe_run
 from lattice_eval.errors import UsageError
 
@@ -16,9 +18,7 @@ _NOT_SETTINGS = {"jobs", "scheduler", "resume", "output", *_FILES}
 
 def journal_for(output: Destination, files: list[str], more: Mapping[str, object]) -> Journal | None:
     """`more` is what decides the results and cannot be told from the options alone."""
-    path = output.path or "-"
-    to_file = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
-    if not (to_file and output.as_json and all(map(os.path.isfile, files))):
+    if not (is_plain_file(output.path) and output.as_json and all(map(os.path.isfile, files))):
         if output.resume:
             raise UsageError("--resume needs -o FILE and --json, and inputs that are files, not pipes")
         return None
@@ -31,4 +31,7 @@ def journal_for(output: Destination, files: list[str], more: Mapping[str, object
     if isinstance(settings.get("metric"), tuple):
         settings["metric"] = " ".join(settings["metric"])
     roles = {name: len(given[name]) for name in ("references", "weights") if given.get(name)}
-    return Journal(path, describe_run({"command": context.command.name, **settings, **roles, **more}, files))
+    return Journal(
+        str(output.path),
+        describe_run({"command": context.command.name, **settings, **roles, **more}, files, metric_files(given)),
+    )

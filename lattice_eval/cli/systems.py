@@ -12,6 +12,7 @@ from lattice_eval.cli.options import Command, MetricSettings, option
 from lattice_eval.cli.parameters import Whole, together
 from lattice_eval.cli.terminal import say
 from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.metrics.names import METRIC_NAMES
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Files(NamedTuple):
     arguments: Sequence[str]
     flagged: Sequence[str]
     references: Sequence[str]
+    layout: str | None  # of the systems
 
 
 class ScoringCommand(Command):
@@ -44,7 +46,9 @@ class ScoringCommand(Command):
         return super().parse_args(ctx, spelled_out)
 
     def invoke(self, ctx: click.Context) -> object:
-        ctx.params["files"] = Files(*(ctx.params.pop(name) for name in ("systems", "flagged", "references")))
+        ctx.params["files"] = Files(
+            *(ctx.params.pop(name) for name in ("systems", "flagged", "references", "hyp_format"))
+        )
         return super().invoke(ctx)
 
 
@@ -56,7 +60,7 @@ scoring_options = together(
         "flagged",
         multiple=True,
         metavar="FILE",
-        help="Outputs; without -r the arguments are then references.",
+        help="Outputs; without -r the arguments are then references, as they are if outputs are piped in.",
     ),
     option(
         "-m",
@@ -71,6 +75,8 @@ scoring_options = together(
     options.documents_option,
     options.source_option,
     options.layout_option,
+    option("--hyp-format", type=click.Choice(LAYOUTS), help="The same for the outputs."),
+    options.field_option,
     options.text_options,
     option("-w", "--width", type=Whole(0, 17), default=2, metavar="N", help="Decimals in text output."),
     options.output_option,
@@ -103,22 +109,23 @@ def load(
     from lattice_eval.corpus.execution.workers import mapper_for
     from lattice_eval.corpus.inputs import reading_options
     from lattice_eval.corpus.parallel_text import Lineup, system_names
-    from lattice_eval.formats.reading import list_sources
-    from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, GROUP_COLUMN, TextFile, name_column
+    from lattice_eval.formats.folders import list_sources
+    from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, GROUP_COLUMN, Role, TextFile, name_column
     from lattice_eval.metrics.registry import make_metrics
 
     metrics, reading = make_metrics(metric_names or ["bleu"], settings), reading_options(keywords)
     paths, reference_paths = _roles(files)
     references = [TextFile.open(path, reading.encoding, reading.limits) for path in reference_paths]
     sides = (keywords["documents"], keywords["sources"], groups_file)
+    roles: tuple[Role | None, ...] = (None, "source", None)
     in_use = [str(path) for path in (*reference_paths, *sides, *others) if path]
-    systems = [TextFile.read(source) for source in list_sources(paths, reading, in_use)]
-    lineup = Lineup(references, systems, keywords["ref_format"])
+    outputs = [TextFile.read(source) for source in list_sources(paths, reading, in_use)]
+    lineup = Lineup(references, outputs, reading, keywords["ref_format"], files.layout)
     documents, sources, groups = (
-        lineup.side_texts(TextFile.open(str(path), reading.encoding, reading.limits)) if path else None
-        for path in sides
+        lineup.side_texts(TextFile.open(str(path), reading.encoding, reading.limits), role) if path else None
+        for path, role in zip(sides, roles, strict=True)
     )
-    reference_texts = [lineup.texts(file) for file in references]
+    systems, reference_texts = lineup.systems, [lineup.texts(file) for file in lineup.references]
     corpus = Corpus(
         [lineup.texts(file) for file in systems],
         reference_texts,
@@ -129,6 +136,7 @@ def load(
         mapper_for(metrics, keywords["jobs"]),
     )
     names = system_names(systems)
+    _say_how_sacrebleu_differs(metrics, keywords)
     for name, warning in zip(names, corpus.overlap_warnings(metrics[0]), strict=True):
         if warning:
             say(f"lattice-eval: warning: {name}: {warning}")
@@ -146,6 +154,8 @@ def _roles(files: Files) -> tuple[list[str], list[str]]:
     systems, references = [*files.arguments, *files.flagged], list(files.references)
     if files.flagged and not references:
         systems, references = list(files.flagged), list(files.arguments)
+    elif not references and _has_input():
+        systems, references = ["-"], systems
     if not references:
         raise click.UsageError("give a file of references with -r")
     if not systems and sys.stdin.isatty():
@@ -153,6 +163,20 @@ def _roles(files: Files) -> tuple[list[str], list[str]]:
     if [*(systems or ["-"]), *references].count("-") > 1:
         raise click.UsageError("standard input (-) can be read only once")
     return systems or ["-"], references
+
+
+def _has_input() -> bool:
+    try:
+        return not sys.stdin.isatty() and bool(sys.stdin.buffer.peek(1))  # type: ignore[union-attr]
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+def _say_how_sacrebleu_differs(metrics: Sequence["Metric"], keywords: CorpusKeywords) -> None:
+    others = [metric.name for metric in metrics if metric.name in ("chrf", "chrf++", "ter")]
+    for flag, names in (("lowercase", [name for name in others if name != "ter"]), ("tokenize", others)):
+        if keywords.get(flag) not in (None, False, "none") and names:
+            say(f"lattice-eval: note: --{flag} applies to {' and '.join(names)} too, which it does not in sacreBLEU")
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -10,13 +10,23 @@ from typing import Any, NamedTuple
 from lattice_eval.analysis.vocabulary import sample_weight
 from lattice_eval.corpus.companions import Companion
 from lattice_eval.corpus.given import GivenSegments, is_path, reference_streams, text_file
+from lattice_eval.corpus.keyed_sources import with_formats
 from lattice_eval.corpus.keywords import CorpusKeywords, InputKeywords, ReadKeywords
 from lattice_eval.corpus.pairing import Pairing, PairingOptions, Survey
+from lattice_eval.corpus.side_texts import read_beside
 from lattice_eval.errors import InputError, UsageError
+from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.format import ReadOptions, Segment, SegmentId
-from lattice_eval.formats.reading import Pending, each_once, find_segments, list_sources, read_options, warn_of_padding
+from lattice_eval.formats.reading import (
+    Pending,
+    each_once,
+    files_named_by,
+    find_segments,
+    read_options,
+    warn_of_padding,
+)
 from lattice_eval.formats.scanning.streams import PathLike, Source
-from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, TextFile, name_column
+from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, Role, TextFile, Transcript, name_column
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.signature import deciding
 from lattice_eval.text import Normalizer
@@ -59,16 +69,30 @@ class Inputs:
     companions: Sequence[tuple[Sequence[Source], ReadOptions]] = ()
     side_files: Sequence[str] = ()  # all that is read besides search spaces
     path_count: int = 0  # a folder counts once
+    concatenated: bool = False  # several files are parts of one corpus, whatever they look like
     pool_weights: Sequence[float] = ()  # of the main input and the first companions, whose lists make one
 
     @cached_property
     def survey(self) -> Survey:
         return Survey(self.given or self.sources, self.options)
 
+    @cached_property
+    def _sides(self) -> list[tuple[Transcript, bool]]:
+        """The references, of which a file may hold several; then any sources and documents."""
+        files: list[tuple[TextFile | None, Role | None]] = [(file, "references") for file in self.references]
+        files += [(self.source_text, "source"), (self.documents, None)]
+        told = self.pairing_options.ref_format
+        return [one for file, role in files if file for one in read_beside(self.survey, file, role, told)]
+
+    @property
+    def reference_count(self) -> int:
+        return len(self._sides) - bool(self.source_text) - bool(self.documents)
+
+    def first_references(self, count: int) -> list[str]:
+        return list(self._sides[0][0].texts[:count]) if self.references else []
+
     def _new_pairing(self) -> Pairing:
-        return Pairing(
-            [*self.references, *filter(None, (self.source_text, self.documents))], self.survey, self.pairing_options
-        )
+        return Pairing(self._sides, self.survey, self.pairing_options)
 
     @cached_property
     def keyed(self) -> bool:
@@ -94,7 +118,8 @@ class Inputs:
     def files(self) -> list[str]:
         """All that the run reads."""
         sources = [*self.sources, *(source for group, _ in self.companions for source in group)]
-        return [*(source.path for source in sources), *self.side_files]
+        named = (path for source in sources for path in files_named_by(source, self.options))
+        return [*(source.path for source in sources), *named, *self.side_files]
 
     @property
     def expected_count(self) -> int | None:
@@ -105,7 +130,7 @@ class Inputs:
     def tasks(self, once_in_each_file: bool = False, last_pass: bool = False) -> Iterator[Task]:
         """On the `last_pass`, segments that are given in memory are not held for another."""
         companions = [Companion(*companion) for companion in self.companions]
-        count, pairing = len(self.references), self._new_pairing()
+        count, pairing = self.reference_count, self._new_pairing()
         for position, (pending, name, texts) in enumerate(pairing.pair(self._segments(once_in_each_file, last_pass))):
             if not count and pending.chunk.padding:
                 warn_of_padding(pending)
@@ -137,7 +162,7 @@ class Inputs:
 
     def signature(self, metric: Metric, *settings: object, **more: object) -> str:
         """The signature of a metric on these inputs, with the run's other records of settings."""
-        parts = {"nrefs": len(self.references), "docs": bool(self.documents), "sources": bool(self.source_text), **more}
+        parts = {"nrefs": self.reference_count, "docs": bool(self.documents), "sources": bool(self.source_text), **more}
         shown = {name.replace("_", "-"): value for name, value in parts.items() if value}
         return metric.signature(
             self.normalizer_for(metric), **shown, **deciding(*settings, self.options, self.pairing_options)
@@ -189,16 +214,18 @@ def open_inputs(inputs: Any, references: Any, keywords: InputKeywords, others: I
         None if keywords.get(name) is None else text_file(keywords.get(name), name, options)
         for name in ("sources", "documents")
     )
+    texts = [text_file(stream, "references", options) for stream in streams]
     return Inputs(
-        list_sources(paths, options, others),
+        with_formats(list_sources(paths, options, others), texts[:1], options, keywords.get("ref_format")),
         options,
-        [text_file(stream, "references", options) for stream in streams],
+        texts,
         PairingOptions(keywords.get("ref_format"), keywords.get("partial", False), keywords.get("first_id")),
         source_text,
         documents,
         given,
         side_files=side_files,
         path_count=len(paths),
+        concatenated=keywords.get("concatenate", False),
     )
 
 

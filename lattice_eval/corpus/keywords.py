@@ -21,6 +21,7 @@ class WordKeywords(TypedDict, total=False):
     lowercase: bool
     join_subwords: bool
     tokenize: str | None
+    factor: int | None
     limits: Limits
 
 
@@ -37,6 +38,8 @@ class ReadKeywords(WordKeywords, total=False):
     fst_side: str
     aux_labels: int | None
     slf_scores: str | None
+    score_type: str | None
+    field: Mapping[str, str] | Iterable[str]
     encoding: str | None
 
 
@@ -44,6 +47,7 @@ class InputKeywords(ReadKeywords, total=False):
     ref_format: str | None
     partial: bool
     first_id: int | None
+    concatenate: bool
     documents: "Texts | None"
     sources: "Texts | None"
 

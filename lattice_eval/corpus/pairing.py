@@ -1,6 +1,5 @@
 """Giving each segment its references. A segment or reference left over is an error."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +7,12 @@ from functools import cached_property
 from lattice_eval.analysis.vocabulary import neighbours
 from lattice_eval.corpus.given import GivenSegments
 from lattice_eval.corpus.lookup import ByKey, ByLine, Lookup, as_number
-from lattice_eval.errors import InputError, one_of, quoted
+from lattice_eval.errors import InputError, one_of
 from lattice_eval.formats.format import ReadOptions, SegmentId
+from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.reading import Pending, find_segments
 from lattice_eval.formats.scanning.streams import Source
-from lattice_eval.formats.transcripts.text_file import TextFile, looks_like_key
-
-_log = logging.getLogger("lattice_eval")
+from lattice_eval.formats.transcripts.text_file import Transcript
 
 
 @dataclass(frozen=True)
@@ -24,19 +22,18 @@ class PairingOptions:
     first_id: int | None = None
 
     def __post_init__(self) -> None:
-        one_of("ref_format", self.ref_format, (None, "lines", "keyed", "trn"))
+        one_of("ref_format", self.ref_format, (None, *LAYOUTS))
 
 
 class Survey:
     """What pairing needs to know of the input beforehand. Reading all ids is a last resort."""
 
     def __init__(self, segments: Sequence[Source] | GivenSegments, options: ReadOptions) -> None:
-        self._segments, self._options = segments, options
-        self.layouts: dict[str, str] = {}  # found for each file of references
+        self._segments, self.options = segments, options
 
     def look(self) -> Iterator[Pending]:
         segments = self._segments
-        return segments.look() if isinstance(segments, GivenSegments) else find_segments(segments, self._options)
+        return segments.look() if isinstance(segments, GivenSegments) else find_segments(segments, self.options)
 
     @cached_property
     def first(self) -> Pending:
@@ -61,14 +58,13 @@ class Survey:
         return min((number for number in map(as_number, self.ids) if number is not None), default=0)
 
 
-def _names(pending: Pending) -> list[str]:
-    return [str(pending.id), *([pending.chunk.alias] if pending.chunk.alias else [])]
-
-
 class Pairing:
-    def __init__(self, files: Sequence[TextFile], survey: Survey, options: PairingOptions) -> None:
+    def __init__(self, files: Sequence[tuple[Transcript, bool]], survey: Survey, options: PairingOptions) -> None:
+        """Each file comes with whether it pairs by key."""
         self._survey, self._options = survey, options
-        self._files = [self._index(file) for file in files]
+        self._files: list[Lookup] = [
+            ByKey(file) if by_key else ByLine(file, self._first_id(file)) for file, by_key in files
+        ]
 
     @property
     def keyed(self) -> bool:
@@ -82,7 +78,7 @@ class Pairing:
     def neighbours(self) -> tuple[str, ...]:
         """The first file's lines around the one just paired."""
         first = next(iter(self._files), None)
-        return neighbours(first.file.lines, first.last_line) if isinstance(first, ByLine) else ()
+        return neighbours(first.file.texts, first.last_line) if isinstance(first, ByLine) else ()
 
     def pair(self, segments: Iterator[Pending]) -> Iterator[tuple[Pending, SegmentId, tuple[str, ...]]]:
         """Each segment, the id that it is known by, and a text from each file."""
@@ -106,15 +102,10 @@ class Pairing:
                     file.file.name,
                 )
 
-    def _index(self, file: TextFile) -> Lookup:
-        layout = file.layout or self._options.ref_format or self._layout_of(file)
-        if layout != "lines":
-            return ByKey(file, layout)
+    def _first_id(self, file: Transcript) -> int | None:
+        """The number of the segment that the first text goes with; None for segments that have names."""
         if as_number(self._survey.first.id) is None:
-            return ByLine(file, None)
-        return ByLine(file, self._first_id(file))
-
-    def _first_id(self, file: TextFile) -> int:
+            return None
         if self._survey.by_position:
             return 0
         if self._options.first_id is not None or self._options.partial:
@@ -127,39 +118,3 @@ class Pairing:
                 file.name,
             )
         return lowest
-
-    def _layout_of(self, file: TextFile) -> str:
-        if file.name not in self._survey.layouts:
-            self._survey.layouts[file.name] = self._detect(file)
-        return self._survey.layouts[file.name]
-
-    def _detect(self, file: TextFile) -> str:
-        first = self._survey.first
-        keys, trn_keys = file.keys("keyed"), file.keys("trn")
-        if keys and None not in trn_keys and not set(_names(first)).isdisjoint(trn_keys):
-            return "trn"
-        if as_number(first.id) is not None and first.chunk.alias not in keys and not first.format.ids_are_keys:
-            return self._detect_for_numbers(file, keys)
-        if not set(_names(first)).isdisjoint(keys) or not set(map(str, self._survey.ids)).isdisjoint(keys):
-            return "keyed"
-        if len(set(keys)) == len(keys) > 0 and all(looks_like_key(key or "") for key in keys):
-            raise InputError(
-                f"its lines seem to start with keys ({quoted(keys[0] or '')}), but none is a segment's id "
-                f"({quoted(str(first.id))}); --ref-format lines reads them as plain text",
-                file.name,
-            )
-        if as_number(first.id) is None and len(self._survey.ids) > 1:
-            _log.warning("%s has no keys, so its lines go with the segments in input order", file.name)
-        return "lines"
-
-    def _detect_for_numbers(self, file: TextFile, keys: list[str | None]) -> str:
-        if len(set(keys)) < len(keys) or not keys or any(as_number(key or "") is None for key in keys):
-            return "lines"
-        ids = set(map(str, self._survey.ids))
-        if 2 * len(ids.intersection(keys)) <= min(len(ids), len(keys)):
-            return "lines"
-        if all(word.isdigit() for line in file.lines for word in line.split()):
-            raise InputError(
-                "the first number of each line could be a key or a word id; say --ref-format keyed or lines", file.name
-            )
-        return "keyed"

@@ -3,10 +3,11 @@
 Cutting is cheap and happens in order. Parsing is the costly part, and can happen on any worker.
 """
 
+import dataclasses
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from lattice_eval.formats.scanning.streams import Source, decode
@@ -19,6 +20,7 @@ from lattice_eval.spaces.space import Kind, Space
 from lattice_eval.text import AS_IS, Normalizer
 
 SegmentId: TypeAlias = int | str
+ScoreType: TypeAlias = Literal["logprob", "cost", "probability"]
 SENTENCE_MARKERS = frozenset({"<s>", "</s>"})
 _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|txt|fst|fsa|att|k2|lat|slf|htk|json|mesh|sau|wcn|cn|hg))+$", re.IGNORECASE)
 
@@ -32,14 +34,14 @@ class Segment:
     references: tuple[str, ...] = ()
     source: str | None = None
     document: str | None = None
-    used_weights: frozenset[str] = field(default=frozenset(), repr=False)
+    used_weights: frozenset[str] = dataclasses.field(default=frozenset(), repr=False)
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    format: str | None = field(default=None, metadata=NEVER)
-    symbols: Mapping[int, str] | None = field(default=None, metadata=DIGEST)
-    weights: Weights | None = field(default=None, metadata=DIGEST)
+    format: str | None = dataclasses.field(default=None, metadata=NEVER)
+    symbols: Mapping[int, str] | None = dataclasses.field(default=None, metadata=DIGEST)
+    weights: Weights | None = dataclasses.field(default=None, metadata=DIGEST)
     acoustic_scale: float | None = None
     lm_scale: float | None = None
     lines_per_segment: int | None = None
@@ -47,9 +49,11 @@ class ReadOptions:
     fst_side: Literal["input", "output"] = "output"
     aux_labels: int | None = None
     slf_scores: Literal["likelihood", "posterior"] | None = None
-    normalizer: Normalizer = field(default=AS_IS, metadata=NEVER)
-    encoding: str | None = field(default=None, metadata=NEVER)
-    limits: Limits = field(default=DEFAULT_LIMITS, metadata=NEVER)
+    score_type: ScoreType | None = None
+    field: tuple[tuple[str, str], ...] = ()  # each name of `--field`, and its path
+    normalizer: Normalizer = dataclasses.field(default=AS_IS, metadata=NEVER)
+    encoding: str | None = dataclasses.field(default=None, metadata=NEVER)
+    limits: Limits = dataclasses.field(default=DEFAULT_LIMITS, metadata=NEVER)
 
 
 class Chunk(NamedTuple):
@@ -88,6 +92,7 @@ class Writer(NamedTuple):
     write: Callable[[Lattice, SegmentId], str]
     ending: str | None = None  # for a format that has a file for each lattice
     needs_symbols: bool = False
+    write_probabilities: Callable[[Lattice, SegmentId], str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +109,10 @@ class Format:
         None  # gives None if they must be parsed alone
     )
     writer: Writer | None = None
+    # For a format that does not say what its scores are: those of one segment, as the file has them.
+    raw_scores: Callable[[Chunk, ReadOptions], Sequence[float]] | None = None
+    named_files: Callable[[Source], Iterable[str]] | None = None  # other files that it reads
+    ranked_form: str | None = None  # the format that reads the same files as lists, by the ranks in their keys
 
 
 def as_id(name: str) -> SegmentId:

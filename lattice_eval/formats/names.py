@@ -1,5 +1,8 @@
 """Each format's name and module, in the order that detection tries them. Importing this loads no reader."""
 
+LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml")
+"""Of a file with one text for each segment."""
+
 FORMAT_MODULES = {
     "moses-graph": "lattices.moses_graph",
     "moses-chart": "forests.moses_chart",
@@ -11,12 +14,19 @@ FORMAT_MODULES = {
     "slf": "lattices.slf",
     "mesh": "lattices.mesh",
     "fairseq": "lists.fairseq",
+    "far": "lattices.far",
     "kaldi": "lattices.kaldi",
     "k2": "lattices.k2",
     "openfst": "lattices.openfst",
+    "sausage": "lattices.sausage",
+    "srilm": "lists.srilm",
+    "ranked": "lists.ranked",
+    "kaldi-nbest": "lists.kaldi_nbest",
+    "espnet": "lists.espnet",
+    "scored": "lists.scored",
     "lines": "lists.lines",
-    "keyed": "lists.keyed",
-    "trn": "lists.keyed",
+    **dict.fromkeys(LAYOUTS[1:], "lists.transcripts"),
 }
 
 WRITTEN_FORMATS = ("openfst", "plf", "slf")
+FIELDS = ("id", "candidates", "scores", "references", "source", "text")

@@ -4,17 +4,20 @@ import itertools
 import logging
 import math
 import os
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
-from lattice_eval.errors import InputError, UsageError, located, one_of
+from lattice_eval.errors import InputError, UsageError, located, one_of, quoted
+from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.names import FIELDS
 from lattice_eval.formats.registry import format_of
 from lattice_eval.formats.scanning.streams import PathLike, Source
+from lattice_eval.formats.score_types import first_scores, likely_type
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
@@ -75,46 +78,46 @@ def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
     return parsed._replace(spaces=normalized(parsed.spaces, options))
 
 
-def natural_key(name: str) -> list[Any]:
-    """Sorts 2 before 10."""
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", name))]
-
-
-def list_sources(paths: Sequence[PathLike], options: ReadOptions, others: Collection[PathLike] = ()) -> list[Source]:
-    """Files, and the files of folders in natural order. `others` are files that the run uses otherwise."""
-    used = {os.path.realpath(path) for path in others}
-    names = [name for path in paths for name in (_list_folder(path, used) if os.path.isdir(path) else [path])]
-    return [Source.open(name, options.encoding, options.limits) for name in names]
-
-
-def _list_folder(folder: PathLike, used: set[str]) -> list[PathLike]:
-    try:
-        names = sorted((name for name in os.listdir(folder) if not name.startswith(".")), key=natural_key)
-    except OSError as error:
-        raise InputError(str(error.strerror).lower(), os.fspath(folder)) from None
-    paths: list[PathLike] = []
-    for path in (os.path.join(folder, name) for name in names):
-        if os.path.isdir(path) or path.endswith(".syms") or (used and os.path.realpath(path) in used):
-            _log.info("%s is not read as a search space", path)
-        else:
-            paths.append(path)
-    if not paths:
-        raise InputError("the folder has no files to read", os.fspath(folder))
-    return paths
-
-
 def find_segments(sources: Iterable[Source], options: ReadOptions) -> Iterator[Pending]:
     """In input order. Segments without an id are numbered from 0 by position."""
     position = itertools.count()
     for source in sources:
         found = False
         format_ = format_of(source, options)
+        if source.is_new("score type"):
+            _check_score_type(source, format_, options)
         for chunk in format_.split(source, options):
             found = True
             number = next(position)
             yield Pending(number if chunk.id is None else chunk.id, format_, chunk)
         if not found:
             raise InputError(f"it has no segments in the {format_.name} format", source.name)
+
+
+def _check_score_type(source: Source, format_: Format, options: ReadOptions) -> None:
+    if options.score_type and not format_.raw_scores:
+        _log.warning("--score-type is not used for the %s format, whose scores have one meaning", format_.name)
+    elif format_.raw_scores and not options.score_type and not options.weights:
+        scores = first_scores(format_, format_.split(source, options), options)
+        if kind := likely_type(scores, format_.holds == "list"):
+            what = {"cost": "costs, where lower is better", "probability": "probabilities"}[kind]
+            # Some decoders' scores are tiny positive numbers that only rank a list, and that they do in either sense.
+            only_ranks = (
+                kind == "probability" and format_.holds == "list" and min(max(own, default=1) for own in scores) < 1e-9
+            )
+            _log.log(
+                logging.INFO if only_ranks else logging.WARNING,
+                "the scores of %s are read as logs, but look like %s; give --score-type %s, or else logprob",
+                *(source.name, what, kind),
+            )
+
+
+def files_named_by(source: Source, options: ReadOptions) -> list[str]:
+    """Such as the archives of a Kaldi script file."""
+    with suppress(InputError):
+        if named_files := format_of(source, options).named_files:
+            return list(dict.fromkeys(named_files(source)))
+    return []
 
 
 def each_once(segments: Iterable[Pending]) -> Iterator[Pending]:
@@ -147,6 +150,9 @@ def read_options(
     fst_side: str = "output",
     aux_labels: int | None = None,
     slf_scores: str | None = None,
+    score_type: str | None = None,
+    field: Mapping[str, str] | Iterable[str] = (),
+    factor: int | None = None,
     ignore: Iterable[str] = (),
     lowercase: bool = False,
     join_subwords: bool = False,
@@ -160,7 +166,7 @@ def read_options(
     for name, scale in (("acoustic", acoustic_scale), ("lm", lm_scale)):
         if not math.isfinite(scale or 0.0):
             raise UsageError(f"--{name}-scale must be a finite number")
-    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize)  # type: ignore[arg-type]
+    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor)  # type: ignore[arg-type]
     return ReadOptions(
         format,
         symbols,
@@ -172,10 +178,21 @@ def read_options(
         one_of("fst_side", fst_side, ("input", "output")),
         aux_labels,
         one_of("slf_scores", slf_scores, (None, "likelihood", "posterior")),
+        one_of("score_type", score_type, (None, "logprob", "cost", "probability")),
+        _fields(field),
         normalizer,
         encoding,
         limits,
     )
+
+
+def _fields(given: Mapping[str, str] | Iterable[str]) -> tuple[tuple[str, str], ...]:
+    items = [given] if isinstance(given, str) else given
+    fields = dict(given) if isinstance(given, Mapping) else dict(item.partition("=")[::2] for item in items)
+    for name, path in fields.items():
+        if name not in FIELDS or not (path and isinstance(path, str)):
+            raise UsageError(f"--field takes NAME=PATH, where NAME is one of {', '.join(FIELDS)}; not {quoted(name)}")
+    return tuple(sorted(fields.items()))
 
 
 def read(
@@ -195,6 +212,9 @@ def read(
     fst_side: str = "output",
     aux_labels: int | None = None,
     slf_scores: str | None = None,
+    score_type: str | None = None,
+    field: Mapping[str, str] | Iterable[str] = (),
+    factor: int | None = None,
     encoding: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Iterator[Segment]:

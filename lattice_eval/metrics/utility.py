@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lattice_eval.errors import InputError, UsageError
+from lattice_eval.errors import MetricError, UsageError
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import Metric, present, row_blocks
 from lattice_eval.text import Words
@@ -89,11 +89,11 @@ class Utility(Metric):
                 _with_sources(function, sources)(self._encoded(hypotheses), self._encoded(references)), np.float64
             )
         except Exception as error:
-            raise InputError(f"{self.name} failed: {type(error).__name__}: {error}") from error
+            raise MetricError(f"{self.name} failed: {type(error).__name__}: {error}") from error
         if values.shape != (len(hypotheses),):
-            raise InputError(f"{self.name} was given {len(hypotheses)} pairs but returned shape {values.shape}")
+            raise MetricError(f"{self.name} was given {len(hypotheses)} pairs but returned shape {values.shape}")
         if not np.isfinite(values).all():
-            raise InputError(f"{self.name} returned NaN or an infinity")
+            raise MetricError(f"{self.name} returned NaN or an infinity")
         return values
 
 
@@ -111,13 +111,21 @@ def _resolve(function: str | Callable[..., Any]) -> Callable[..., Any]:
     return _import(function) if isinstance(function, str) else function
 
 
+def source_file(name: str) -> str | None:
+    """That of the module in a `module:function`."""
+    _import(name)
+    return getattr(sys.modules.get(_folder_and_module(name)[1]), "__file__", None)
+
+
+def _folder_and_module(name: str) -> tuple[str, str]:
+    module = name.rpartition(":")[0]
+    return os.path.split(module.removesuffix(".py")) if module.endswith(".py") else ("", module)
+
+
 @functools.cache
 def _import(name: str) -> Callable[..., Any]:
     """`package.module:function`, looked for in the working folder too, or `path/file.py:function`."""
-    module, _, attribute = name.rpartition(":")
-    folder = ""
-    if module.endswith(".py"):
-        folder, module = os.path.split(module.removesuffix(".py"))
+    (folder, module), attribute = _folder_and_module(name), name.rpartition(":")[2]
     sys.path.insert(0 if folder else len(sys.path), os.path.abspath(folder))
     try:
         function = getattr(importlib.import_module(module), attribute)

@@ -15,11 +15,11 @@ FST_NON_WORDS = frozenset({EPSILON, "<epsilon>", "<s>", "</s>"})
 
 
 def as_space(value: Any) -> Space:
-    """Accept a space, a list of strings, a `pynini.Fst` or a `networkx.DiGraph`."""
+    """Accept a space, a list of strings, an Fst of pynini or pywrapfst, or a `networkx.DiGraph`."""
     if isinstance(value, Space):
         return value
     # A value cannot be of a library's type unless that library is already loaded.
-    if isinstance(value, getattr(sys.modules.get("pynini"), "Fst", ())):
+    if any(isinstance(value, getattr(sys.modules.get(name), "Fst", ())) for name in ("_pywrapfst", "pywrapfst")):
         return from_fst(value)
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
         return from_networkx(value)

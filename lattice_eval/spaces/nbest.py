@@ -194,6 +194,36 @@ class NBest(Space):
         }
 
 
+class _WithChoice(NBest):
+    """A list whose decoder chose by more than the scores, as with a length penalty."""
+
+    _choice: int  # its place in the input
+
+    @property
+    def is_mixture(self) -> bool:
+        return True
+
+    @property
+    def best_entry(self) -> int:
+        return self._places.index(self._choice) if self._places else self._choice
+
+    @cached_property
+    def ranking(self) -> Ints:
+        return np.lexsort((-self.scores, np.arange(len(self)) != self.best_entry))
+
+    def within(self, beam: float) -> Flags:
+        return super().within(beam) | (np.arange(len(self)) == self.best_entry)
+
+
+def with_choice(listed: NBest, entry: int) -> NBest:
+    """The list, with this entry as its best whatever the scores say."""
+    if entry == listed.best_entry:
+        return listed
+    chosen = object.__new__(_WithChoice)
+    vars(chosen).update(vars(listed), _choice=entry)
+    return chosen
+
+
 def shares_of(first: Ints, scores: Floats, scale: float) -> Floats:
     """The probability of each entry of several lists within its own."""
     possible = scores != IMPOSSIBLE

@@ -8,11 +8,13 @@ from contextlib import suppress
 import pytest
 
 import lattice_eval as le
+from lattice_eval.cli.main import run
+from lattice_eval.formats.names import FORMAT_MODULES
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.side_files.human_scores import TableOptions, read_judgments
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import read_weights
-from tests.support import samples
+from tests.support import layouts, samples
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 300))
 TOKENS = [
@@ -52,7 +54,9 @@ def test_search_spaces(write, name):
     for _ in range(ROUNDS):
         path = write("x", mutated(valid, rng))
         with suppress(le.LatticeEvalError):
-            for segment in le.read(path, name if name in samples.TEXTS and rng.random() < 0.5 else None, **options):
+            for segment in le.read(
+                path, **({"format": name} if name in FORMAT_MODULES and rng.random() < 0.5 else {}) | options
+            ):
                 le.oracle(segment.space, "go home")
                 results += segment.space.info()["paths"] > 0
     assert results
@@ -64,4 +68,34 @@ def test_side_files(write, name):
     for _ in range(ROUNDS):
         with suppress(le.LatticeEvalError):
             results += bool(reader(Source.open(write("x", mutated(valid.encode(), rng)))))
+    assert results
+
+
+@pytest.mark.parametrize("name", layouts.WRITERS)
+def test_transcripts(write, name):
+    valid, rng = layouts.WRITERS[name]({"utt1": "go home", "utt2": "a & b", "utt3": ""}).encode(), random.Random(name)
+    statuses = set()
+    for _ in range(ROUNDS // 3):
+        pair = [write("x", mutated(valid, rng)), write("y", valid)]
+        rng.shuffle(pair)
+        command = rng.choice([["score"], ["oracle", "-n", "1"]])
+        statuses.add(run([*command, pair[0], "-r", pair[1], "-m", "wer", "-j", "1"]))
+    assert 0 in statuses <= {0, 1}
+
+
+def test_files_that_name_others(write):
+    rng, results = random.Random(0), 0
+    files = {
+        "x.scp": b"utt1 text.ark:5\nutt2 binary.ark:5\n",
+        "text.ark": samples.ALL["kaldi"],
+        "binary.ark": samples.ALL["lattice4"],
+        "x/1best_recog/text": b"u1 a\nu2 b\n",
+        "x/1best_recog/score": b"u1 tensor(-1.5)\nu2 -2\n",
+    }
+    for _ in range(ROUNDS):
+        damaged = rng.choice(list(files))
+        for name, content in files.items():
+            write(name, mutated(content, rng) if name == damaged else content)
+        with suppress(le.LatticeEvalError):
+            results += len(list(le.read("x" if "/" in damaged else "x.scp")))
     assert results

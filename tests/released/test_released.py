@@ -12,6 +12,22 @@ from tests.released.snapshot import ANY, SNAPSHOT, changes, lay_out, load, missi
 
 PARAMETERS, COMMANDS, CALLS, WHOLE_RUNS = map(load, ("parameters", "commands", "calls", "whole-runs"))
 
+# Four segments support no interval, and no p below 1/8.
+_UNSUPPORTED = r"interval(\)/1)? was .* and is None|/p was 0\.0\d*,|/warnings was \[\], and is \[.they differ"
+# What was wrong then: by the sample's start, the changes that it may show.
+CORRECTED = {
+    "compare": _UNSUPPORTED,
+    "analyses": _UNSUPPORTED,
+    "correlate": _UNSUPPORTED + r"|^/stdout/\d was '\w+ .*(kendall| to )",
+    # HTK refuses links with different words into one node.
+    "convert small.ark --symbols words.syms --to slf": r"^/file out/\w+\.slf was",
+}
+
+
+def uncorrected(sample, found):
+    allowed = [pattern for start, pattern in CORRECTED.items() if sample.startswith(start)]
+    return [change for change in found if not any(re.search(pattern, change) for pattern in allowed)]
+
 
 @pytest.fixture
 def inputs(tmp_path, monkeypatch):
@@ -60,7 +76,7 @@ def test_flags():
 def test_command(inputs, command):
     old, new = dict(COMMANDS[command]), commands.observe(command)
     summary_lines = old.pop("stderr", [])
-    assert changes(old, new) == []
+    assert uncorrected(command, changes(old, new)) == []
     assert missing_lines(summary_lines, new.get("stderr", [])) == []
 
 
@@ -75,7 +91,7 @@ def test_picture(inputs, command):
 def test_call(inputs, name):
     if name in calls.NEEDS:
         pytest.importorskip(calls.NEEDS[name])
-    assert changes(CALLS[name], calls.plain(calls.CALLS[name]())) == []
+    assert uncorrected(name, changes(CALLS[name], calls.plain(calls.CALLS[name]()))) == []
 
 
 def finish(name, journal=None):

@@ -1,10 +1,11 @@
 """One small search space in every format: `go home` scores -1 and `go hum` scores -3."""
 
+import json
 import math
 import struct
 
 SYMBOLS = "<eps> 0\ngo 5\nhome 6\nhum 7\n"
-BIT = math.log(2)
+BIT, TEN, BYTELOG = math.log(2), math.log(10), 1024 * math.log(1.0001)
 
 TEXTS = {
     "moses-graph": (
@@ -44,6 +45,51 @@ TEXTS = {
         f"H-0\t-1\tgo hum\nD-0\t-1\tgo hum\nP-0\t{-1 / BIT} {-2 / BIT} 0\nGenerate test with beam=2: BLEU4 = 0\n"
     ),
     "jsonl": '{"candidates": ["go hum", "go home"], "scores": [-3, -1]}\n',
+    "sausage": f"utt1 [ 5 1 ] [ 0 1 ] [ 6 {math.exp(-1)} 7 {math.exp(-3)} ] \n",
+    "srilm": f"{-1 / TEN} 0 2 <s> go home </s>\n{1 / TEN} {-0.5 / TEN} 2 go hum\n",
+    "ranked": "u1-1 -1.0\tgo home\nu1-2 -3.0\tgo hum\n",
+    "scored": "go hum ||| -3\ngo home ||| -1\n",
+    "kaldi-nbest": "u1-1\n0 1 5 0.5,0,\n1 2 6 0,0.5,\n2\n\nu1-2\n0 1 5 3,0,\n1 2 7\n2\n\n",
+}
+_CHOICES = [
+    {
+        "index": place,
+        "message": {"content": text},
+        "logprobs": {"content": [{"logprob": -0.5}, {"logprob": score + 0.5}]},
+    }
+    for place, (text, score) in enumerate([("go home", -1), ("go hum", -3)])
+]
+_ESPNET = [{"rec_text": "go home<eos>", "score": -1, "text": "go"}, {"rec_text": "go hum<eos>", "score": -3}]
+_TOKENS = [
+    {"text": "go home", "logprobs": {"token_logprobs": [-1, 0]}},
+    {"text": "go hum", "logprobs": {"token_logprobs": [-3]}},
+]
+DIALECTS = {
+    "sockeye": {
+        "scores": [[1, 9], [3, 0]],
+        "sentence_id": 1,
+        "translation": "go home",
+        "translations": ["go home", "go hum"],
+    },
+    "vosk": {"alternatives": [{"confidence": -1, "text": "go home"}, {"confidence": -3, "text": "go hum"}]},
+    "espnet json": {"utts": {"u1": {"output": _ESPNET}}},
+    "hyporadise": [{"input": ["go home", "go hum"], "output": "go home", "score": [-1, -3]}],
+    "openai": {"id": "batch_1", "custom_id": "u1", "response": {"body": {"choices": _CHOICES}}, "error": None},
+    "completions": {"id": "cmpl-1", "choices": _TOKENS},
+    "vllm": {
+        "request_id": "0",
+        "outputs": [{"text": "go home", "cumulative_logprob": -1}, {"text": "go hum", "cumulative_logprob": -3}],
+    },
+    "objects": {"u1": {"hypotheses": [{"text": "go home", "score": -1}, {"text": "go hum", "score": -3}]}},
+}
+TEXTS |= {name: json.dumps(value) + "\n" for name, value in DIALECTS.items()}
+TEXTS |= {f"{name}, indented": json.dumps(value, indent=1) + "\n" for name, value in DIALECTS.items()}
+TEXTS |= {
+    "archive of fsts": "utt1 \n0\t1\t9\t5\t0.5\n1\t2\t9\t6\n1\t2\t9\t7\t2\n2\t0.5\n\n",
+    "k2, printed": 'k2.Fsa: 0 1 5 -0.5\n1 2 6 -0.5\n1 2 7 -2.5\n2 3 -1 0\n3\nproperties_str = "Valid".\n',
+    "k2, costs": "0 1 9 9 [ 5 ] 0.5\n1 2 9 9 [ 6 ] 0\n1 2 9 9 [ 7 ] 2\n2 0.5\n",
+    "decipher": f"NBestList2.0\n({-1 / BYTELOG}) go ( st: 0 et: 1 g: 0 a: 0 ) g ( st: 0 et: 0.5 g: 0 a: 0 ) "
+    f"home ( st: 1 et: 2 g: 0 a: 0 )\n({-3 / BYTELOG}) go ( st: 0 et: 1 g: 0 a: 0 ) hum ( st: 1 et: 2 g: 0 a: 0 )\n",
 }
 
 _STATES = [(None, [(5, 0.5, 1)]), (None, [(6, 0.0, 2), (7, 2.0, 2)]), (0.5, [])]
@@ -72,10 +118,16 @@ def fst_image(arc_type, state_count=None):
 BINARIES = {name: fst_image(name) for name in ("standard", "log64", "tropicalsparsetuple")} | {
     name: b"utt1 " + fst_image(name) for name in ("lattice4", "compactlattice44")
 }
+_FAR_ENTRY = struct.pack("<i", 2) + b"u1" + fst_image("standard")
+BINARIES |= {
+    "far": struct.pack("<ii", 2125656924, 1) + _FAR_ENTRY + struct.pack("<qqq", 1, 8, 1),
+    "far, a list": struct.pack("<ii", 5656924, 1) + _FAR_ENTRY + struct.pack("<i", 0),
+}
 ALL = {name: text.encode() for name, text in TEXTS.items()} | BINARIES
 
 
 def reading_options(name):
     options = {"symbols": {5: "go", 6: "home", 7: "hum"}}
     weights = {"tropicalsparsetuple": HIFST_WEIGHTS, "cdec": {"LM": 2}, "moses-hypergraph": {"LM": 2}}
+    options |= {"scored": {"lines_per_segment": 2}, "kaldi-nbest": {"format": name}}.get(name, {})
     return options | {"weights": weights.get(name)}

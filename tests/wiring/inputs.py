@@ -62,7 +62,14 @@ REFERENCES = [
     "she reads an old book",
 ]
 # Each option for words makes another candidate the best.
-WORDS = ["we go", "WE GO HOME NOW .", "we uh go uh home uh now .", "w@@ e g@@ o ho@@ me now .", "we go home now."]
+WORDS = [
+    "we go",
+    "WE GO HOME NOW .",
+    "we uh go uh home uh now .",
+    "w@@ e g@@ o ho@@ me now .",
+    "we go home now.",
+    "we|P go|V home|N now|A .|S",
+]
 FEW = ["a b", "a c", "d", "a b c"]
 
 FILES = {
@@ -101,6 +108,16 @@ FILES = {
     **space("spare", "1 ||| a ||| A= 0 ||| 0\n1 ||| b ||| A= -1 ||| -1\n1 ||| c ||| A= -2 ||| -2\n", "a\nb\nd"),
     **space("damaged", '{"candidates": ["go home"]}\n{"candidates": 7}\n', "go home\ngo home"),
     **space("nested", json.dumps({"candidates": ["go hum", "go home"], "scores": [-3, -1]}) + "\n"),
+    **space("fields", '{"candidates": ["go hum"], "others": ["we go home", "go home"]}\n'),
+    **space("halves", '{"candidates": ["we go home"]}\n', "we go home\ngo home"),
+    **corpus(
+        "manifest",
+        [
+            [json.dumps({"text": a, "said": b, "more": [0]}) for a, b in zip(own, own[::-1], strict=True)]
+            for own in MAIN
+        ],
+        REFERENCES,
+    ),
     **space("plain", "go hum\ngo home\nwe go\nwe go\n"),
     **space("blank", "\n"),
     **space("openfst", samples.TEXTS["openfst"]),
@@ -129,6 +146,13 @@ FILES = {
             f"{system}\t{line}\t{(place * 5 + line * line * (place + 1)) % 7}\t{(place * line) % 5}\t{line % 2}"
             for place, system in enumerate(SYSTEMS)
             for line in range(1, 5)
+        ]
+    ),
+    **corpus("twelve", (MAIN * 3)[:12], (REFERENCES * 3)[:12]),
+    "twelve.tsv": lines(
+        [
+            "system\tline\tscore",
+            *(f"{name}\t{line}\t{ord(name) * line % 7}" for name in SYSTEMS for line in range(1, 13)),
         ]
     ),
     "systems.tsv": "system\tscore\na\t1\nb\t4\nc\t2\nd\t8\ne\t3\n",

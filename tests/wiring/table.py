@@ -51,6 +51,7 @@ RECOMBINE = Say("--recombine", recombine=True)
 SEED = Say("--seed 1", seed=1)
 FIVE_DRAWS = Say("--evidence 5", evidence=5)
 BY_SEGMENT = Say("--human human.tsv --resamples 20", human="human.tsv", resamples=20)
+ENOUGH_SEGMENTS = Say("--human twelve.tsv --resamples 20", human="twelve.tsv", resamples=20)
 HELD_OUT = Say("--held-out other.space --held-out-ref other.ref")
 
 READING = [
@@ -71,6 +72,19 @@ READING = [
     Row(READERS, Say("--fst-side input", fst_side="input"), data="sides"),
     Row(READERS, Say("--aux-labels 1", aux_labels=1), Say("--aux-labels 0", aux_labels=0), "k2"),
     Row(READERS, Say("--slf-scores likelihood", slf_scores="likelihood"), data="slf"),
+    Row(READERS, Say("--score-type cost", score_type="cost")),
+    Row(READERS, Say("--field candidates=others", field={"candidates": "others"}), data="fields"),
+    Row(SCORERS, Say("--field text=said"), data="manifest"),
+    Row(
+        "mbr",
+        Say("--concatenate", concatenate=True),
+        Say("nested.space", inputs=["halves.space", "nested.space"]),
+        "halves",
+        (1, 0),
+        unsigned=DATA,
+    ),
+    Row("oracle report", Say("--concatenate"), Say("--recombine nested.space"), "halves", ALLOWS, unsigned=DATA),
+    Row(f"draw {LISTINGS}", Say("--concatenate"), Say("--recombine nested.space"), "halves"),
 ]
 
 WORDS = [
@@ -78,6 +92,7 @@ WORDS = [
     *words(Say("--lowercase", lowercase=True)),
     *words(Say("--join-subwords", join_subwords=True)),
     *words(Say("--tokenize char", tokenize="char")),
+    *words(Say("--factor 0", factor=0)),
     Row(f"{READERS} tune", Say("--encoding cp1252", encoding="cp1252"), data="legacy", statuses=ALLOWS, unsigned=DATA),
     Row(SCORERS, Say("--encoding cp1252"), data="legacy", statuses=ALLOWS),
 ]
@@ -87,6 +102,7 @@ REFERENCES = [
     Row(SEARCHES, Say("--ref-format keyed", ref_format="keyed"), Say("--ref-format lines", ref_format="lines"), "keys"),
     Row("tune", Say("--ref-format keyed"), Say("--ref-format lines -m wer"), "keys"),
     Row(SCORERS, Say("--ref-format keyed"), Say("--ref-format lines -m wer"), "numbered"),
+    Row(SCORERS, Say("--hyp-format keyed"), Say("-m wer"), "numbered"),
     Row("oracle mbr report", PARTIAL, data="spare", statuses=ALLOWS),
     Row("draw", Say("--partial"), data="spare"),  # it reads one segment, so only the numbering shows
     Row("tune", Say("--partial"), data="spare", statuses=ALLOWS),
@@ -151,7 +167,8 @@ LIMITS = [
     limit(f"{READERS} tune", "candidates", 2),
     limit(SCORERS, "candidates", 1, inert="no list is read"),
     limit(READERS, "nesting", 1, data="nested"),
-    limit(f"{SCORERS} tune", "nesting", 1, inert="no JSON is read"),
+    Row(SCORERS, Say("--max-nesting 1"), data="manifest", statuses=REFUSES),
+    limit("tune", "nesting", 1, inert="no JSON is read"),
     limit(READERS, "expansion", 1, FOREST_WEIGHTS, data="forest"),
     limit(f"{SCORERS} tune", "expansion", 1, inert="there is no lattice or forest"),
 ]
@@ -264,16 +281,16 @@ SCORING = [
     Row("score", Say("--salient town"), DOCUMENTS),
     Row("score", Say("--align"), Say("--sentence-level")),
     Row("compare", Say("--test sign", test="sign")),
-    Row("compare", Say("--resamples 7", resamples=7)),
+    Row("compare", Say("--resamples 7", resamples=7), data="twelve"),
     Row("compare", Say("--groups main.docs", groups="main.docs")),
-    Row("compare", SEED),
+    Row("compare", SEED, data="twelve"),
     Row("correlate", Say("--human others.tsv", human="others.tsv")),
     Row("correlate", Say("--human-column fluency"), BY_SEGMENT),
     Row("correlate", Say("--where batch=1"), BY_SEGMENT),
     Row("correlate", Say("--lower-is-better")),
     Row("correlate", Say("--first-id 0"), BY_SEGMENT),
-    Row("correlate", Say("--resamples 7", resamples=7), BY_SEGMENT),
-    Row("correlate", SEED, BY_SEGMENT),
+    Row("correlate", Say("--resamples 7", resamples=7), ENOUGH_SEGMENTS, "twelve"),
+    Row("correlate", SEED, ENOUGH_SEGMENTS, "twelve"),
 ]
 
 TUNING = [

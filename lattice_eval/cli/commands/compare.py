@@ -52,7 +52,7 @@ def command(
                     "traps": [trap._asdict() for trap in one.traps],
                 }
             )
-            spread = " to ".join(f"{end:+.{width}f}" for end in one.details.get("delta_interval", ()))
+            spread = " to ".join(f"{end:+.{width}f}" for end in one.details.get("delta_interval") or ())
             rows.append(
                 [name, metric.name, f"{one.system.score:.{width}f}", f"{one.delta:+.{width}f}", f"{one.p:.4f}", spread]
             )

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import click
@@ -11,8 +13,12 @@ from lattice_eval.cli import options
 from lattice_eval.cli.options import Command, Destination
 from lattice_eval.cli.output import open_folder, open_output
 from lattice_eval.cli.presenting import count_of
+from lattice_eval.cli.terminal import say
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.names import WRITTEN_FORMATS
+
+if TYPE_CHECKING:
+    from lattice_eval.corpus.inputs import Inputs
 
 
 @click.command("convert", cls=Command, short_help="Write OpenFst text, PLF or SLF.")
@@ -40,17 +46,21 @@ def command(
 
     writer, path, words = format_named(to).writer, output.path, dict[str, None]()
     assert writer is not None
+    ending = writer.ending
 
     def take(lattice: Converted) -> None:
         words.update(dict.fromkeys(lattice.words))
         if write_file:
-            write_file(f"{file_name(lattice.id)}{writer.ending}", lattice.text)
+            write_file(f"{file_name(lattice.id)}{ending}", lattice.text)
         else:
             write(lattice.text)
 
     with ExitStack() as stack:
         keywords["receiver"] = stack.enter_context(Watcher(output, take))
         runner = Runner(inputs, None, keywords)
+        if keywords["score_type"] == "probability" and writer.write_probabilities:
+            writer = writer._replace(write=writer.write_probabilities)
+            runner.inputs = _with_own_score_type(runner.inputs)
         as_folder = writer.ending and (
             runner.inputs.has_several or (path and (path.endswith(os.sep) or os.path.isdir(path)))
         )
@@ -64,6 +74,23 @@ def command(
         elif write_file and writer.needs_symbols:
             write_file("words.syms", symbol_table(words))
     say_summary([count_of(sums.segments)], sums.segments, sums.failed)
+
+
+def _with_own_score_type(inputs: "Inputs") -> "Inputs":
+    """Probabilities may be asked for only as the output, of an input that cannot hold them."""
+    from lattice_eval.formats.registry import format_of
+    from lattice_eval.formats.score_types import first_scores
+
+    source = inputs.sources[0]
+    found = format_of(source, inputs.options)
+    scores = [
+        score for own in first_scores(found, found.split(source, inputs.options), inputs.options) for score in own
+    ]
+    if scores and min(scores) >= 0:
+        return inputs
+    if scores:
+        say(f"lattice-eval: note: {source.name} has negative scores, so they are read as logs")
+    return replace(inputs, options=replace(inputs.options, score_type="logprob" if scores else None))
 
 
 def file_name(segment: int | str) -> str:

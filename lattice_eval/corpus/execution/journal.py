@@ -1,6 +1,6 @@
 """The file beside an output that lets an interrupted run go on.
 
-It is JSON Lines. The first line has the format's version, the settings, and a SHA-256 digest of each input;
+It is JSON Lines. The first line has the format's version, the settings, and a SHA-256 digest of each input and metric;
 each later line is one finished segment: its records, and the tallies that it adds to the summary.
 A last line that was cut short is dropped.
 """
@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,21 @@ FORMAT_VERSION = 2
 _FIELDS = {"records", "tallies", "failure", "used_weights", "notes"}
 
 
-def describe_run(settings: Mapping[str, Any], files: Sequence[str]) -> dict[str, Any]:
-    """Files are known by name, which can be a segment's id, and by content, so a run can be moved."""
+def _digests(files: Sequence[str]) -> list[list[str]]:
     digests = []
     for path in files:
         with open(path, "rb") as file:
             digests.append([os.path.basename(path), hashlib.file_digest(file, "sha256").hexdigest()])
-    return json.loads(json_line({"unfinished": FORMAT_VERSION, "settings": settings, "files": digests}))
+    return digests
+
+
+def describe_run(settings: Mapping[str, Any], files: Sequence[str], code: Sequence[str] = ()) -> dict[str, Any]:
+    """Files are known by name, which can be a segment's id, and by content, so a run can be moved.
+
+    `code` is the files of the user's own metrics.
+    """
+    run = {"unfinished": FORMAT_VERSION, "settings": settings, "files": _digests(files)}
+    return json.loads(json_line(run | ({"code": _digests(code)} if code else {})))
 
 
 def _outcome(fields: dict[str, Any]) -> Outcome:
@@ -39,26 +48,21 @@ def _outcome(fields: dict[str, Any]) -> Outcome:
 
 
 class Journal:
-    def __init__(self, output: str, run: Mapping[str, Any]) -> None:
-        self.path, self._run = output + ".partial", run
+    """The file is made with the first finished segment. Until then an earlier run's stays as it is."""
 
-    def start(self) -> None:
-        with open(self.path, "wb") as file:
-            file.write(json_line(self._run).encode("utf-8", "backslashreplace") + b"\n")
+    def __init__(self, output: str, run: Mapping[str, Any]) -> None:
+        self.path, self._run, self._is_ours = output + ".partial", run, False
 
     def resume(self) -> int:
         """Returns how many segments are finished, having checked that this is the same run."""
-        if not os.path.exists(self.path):
-            self.start()
-        with open(self.path, "r+b") as file:
+        with suppress(FileNotFoundError), open(self.path, "r+b") as file:
             header = file.readline()
             if header.endswith(b"\n"):
                 self._check(self._parse(header, 1))
                 sizes = [len(line) for line in file if line.endswith(b"\n")]
                 file.truncate(len(header) + sum(sizes))
-                return sum(1 for _ in self.outcomes())
-        self.start()
-        return 0
+                self._is_ours = True
+        return sum(1 for _ in self.outcomes())
 
     def add(self, outcome: Outcome) -> None:
         """Each of the outcome's values must be a segment's records."""
@@ -71,12 +75,17 @@ class Journal:
             "used_weights": sorted(outcome.used_weights),
             "notes": outcome.notes,
         }
-        with open(self.path, "ab") as file:
+        with open(self.path, "ab" if self._is_ours else "wb") as file:
+            if not self._is_ours:
+                file.write(json_line(self._run).encode("utf-8", "backslashreplace") + b"\n")
+                self._is_ours = True
             for index, records in enumerate(outcome.values):
                 fields = {"records": records, "tallies": {name: own[index] for name, own in rows.items()}, **shared}
                 file.write(json_line(fields).encode("utf-8", "backslashreplace") + b"\n")
 
     def outcomes(self) -> Iterator[Outcome]:
+        if not self._is_ours:
+            return
         with open(self.path, "rb") as file:
             next(file)
             for number, line in enumerate(file, 2):
@@ -86,7 +95,8 @@ class Journal:
                     raise self._refusal("this line is damaged", number) from None
 
     def remove(self) -> None:
-        os.remove(self.path)
+        if self._is_ours:
+            os.remove(self.path)
 
     def _parse(self, line: bytes, number: int) -> dict[str, Any]:
         try:
@@ -95,19 +105,26 @@ class Journal:
             raise self._refusal("this line is damaged", number) from None
 
     def _check(self, earlier: dict[str, Any]) -> None:
-        if earlier.get("unfinished") not in (1, FORMAT_VERSION) or earlier.keys() != self._run.keys():
+        if earlier.get("unfinished") not in (1, FORMAT_VERSION) or earlier.keys() - {"code"} != self._run.keys() - {
+            "code"
+        }:
             raise self._refusal("it is not a journal that this version can read")
         before, now = earlier["settings"], self._run["settings"]
         if earlier["unfinished"] == 1 and now.get("evidence_from") == "sample":
             # This was the default then, and defaults are left out.
             before = {"evidence_from": "sample", **before}
-        for name in sorted(before.keys() | now.keys()):
+        # A smaller batch may be what lets a metric go on.
+        for name in sorted((before.keys() | now.keys()) - {"batch_size"}):
             if before.get(name) != now.get(name):
                 values = (settings.get(name, "the default") for settings in (before, now))
                 raise self._refusal("the setting {} changed from {} to {}".format(name, *values))
         if earlier["files"] != self._run["files"]:
             changed = next((file[0] for file in self._run["files"] if file not in earlier["files"]), None)
             raise self._refusal(f"the input {changed} changed" if changed else "the list of inputs changed")
+        if earlier["unfinished"] > 1 and earlier.get("code") != self._run.get("code"):
+            raise self._refusal(
+                f"the metric's file {' or '.join(name for name, _ in self._run.get('code', ()))} changed"
+            )
 
     def _refusal(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"cannot resume: {cause}; run without --resume to start again", self.path, line)

@@ -15,6 +15,7 @@ from lattice_eval.corpus.execution.job import Job, Outcome, Worker
 from lattice_eval.corpus.execution.notes import announced
 from lattice_eval.corpus.execution.receiver import Receiver
 from lattice_eval.corpus.execution.workers import run_locally, usable_cores
+from lattice_eval.corpus.first_look import warn_of_text
 from lattice_eval.corpus.inputs import open_inputs
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.corpus.systems import pooled
@@ -61,6 +62,7 @@ class Runner:
             keywords.get("scheduler"),
             keywords.get("executor"),
         )
+        self._has_looked = False
         if self._jobs is not None and self._jobs < 1:
             raise UsageError(f"jobs must be at least 1, not {self._jobs}")
 
@@ -86,6 +88,9 @@ class Runner:
         quietly: bool = False,
     ) -> Generator[Outcome, None, None]:
         """`quietly` is for a later pass, whose notes have all been given."""
+        if not quietly and not self._has_looked:
+            self._has_looked = True
+            warn_of_text(self.inputs, getattr(job, "metric", None))
         worker = Worker(job, self.inputs.options, self.inputs.pool_weights, self.empty_on_error, present)
         batches = in_batches(islice(self.inputs.tasks(last_pass=last_pass), skip, None), job)
         if self._scheduler:

@@ -49,6 +49,7 @@ def map_segments(
     keywords: InputKeywords = {
         "documents": None,
         "sources": None,
+        "concatenate": False,
         **options,
         "ref_format": ref_format,
         "partial": partial,

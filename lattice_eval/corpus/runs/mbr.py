@@ -22,7 +22,7 @@ from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
 from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.output import Output
-from lattice_eval.text import Normalizer
+from lattice_eval.spaces.space import Space
 
 _PEAKED_SHARE = 0.99
 _log = logging.getLogger("lattice_eval")
@@ -157,7 +157,11 @@ class MBRJob(Job):
             return results, tallies
         judge = segments.metric_for(self.judge)
         chosen = [[one.output for one in own.results] for own in decided]
-        hypotheses, references = as_judged(spaces, chosen, [texts or ("",) for texts in segments.references], judge)
+        # A space without scores has no best of its own.
+        first = [evidence.best()] if evidence is not None and not _has_scores(spaces[0]) else None
+        hypotheses, references = as_judged(
+            spaces, chosen, [texts or ("",) for texts in segments.references], judge, first
+        )
         tallies["judged"] = all_statistics(judge, hypotheses, references).reshape(len(results), -1)
         if self.with_alignment:
             rows = zip(
@@ -173,22 +177,30 @@ class MBRJob(Job):
         return replace(result, error=error, exact=False)
 
 
+def _has_scores(space: Space) -> bool:
+    return bool(np.ptp(space.beams_and_words()[0]) > 0)
+
+
 def as_judged(
-    spaces: Batch, chosen: Sequence[Sequence[Output]], references: BySegment, judge: Metric
+    spaces: Batch,
+    chosen: Sequence[Sequence[Output]],
+    references: BySegment,
+    judge: Metric,
+    first: Sequence[Output] | None = None,
 ) -> tuple[Sentences, Sentences]:
-    """In the judge's words: each segment's best output by model score, then its own of each of `chosen`; and its
+    """In the judge's words: each segment's `first` or else its best output, then its own of each of `chosen`; and its
     references. Raw text may have had another tokeniser when it was chosen."""
     normalizer = spaces.seen_by(judge.tokenizer).normalizer
     if isinstance(spaces, Lists):
-        texts = list(
-            zip(spaces.texts(spaces.best_entries()), *([output.text for output in own] for own in chosen), strict=True)
-        )
+        bests = spaces.texts(spaces.best_entries()) if first is None else [output.text for output in first]
+        texts = list(zip(bests, *([output.text for output in own] for own in chosen), strict=True))
         cleaned = list(map(normalizer.clean_all, references))
-        hypotheses, wanted = from_texts(
-            Normalizer(tokenize=normalizer.tokenize), texts, cleaned, compiled=judge.batched
-        )
+        hypotheses, wanted = from_texts(normalizer.for_clean_text, texts, cleaned, compiled=judge.batched)
     else:
-        words = list(zip(*([output.words for output in own] for own in (spaces.best(), *chosen)), strict=True))
+        best_words = (
+            [one.words for one in spaces.best()] if first is None else [normalizer.split(one.text) for one in first]
+        )
+        words = list(zip(best_words, *([output.words for output in own] for own in chosen), strict=True))
         hypotheses, wanted = from_words(words, [list(map(normalizer.words, texts)) for texts in references])
     return hypotheses, wanted.present()
 

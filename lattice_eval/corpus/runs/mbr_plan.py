@@ -11,7 +11,7 @@ from lattice_eval.corpus.given import is_path
 from lattice_eval.corpus.keywords import DecisionKeywords
 from lattice_eval.corpus.systems import pooled
 from lattice_eval.errors import InputError, UsageError, quoted
-from lattice_eval.formats.reading import list_sources
+from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.limits import DEFAULT_LIMITS
 from lattice_eval.metrics.metric import Metric

@@ -9,7 +9,8 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions
 from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image, read_images
 from lattice_eval.formats.lattices.fst_text import lattice_from_lines
-from lattice_eval.formats.scanning.fields import scan_table
+from lattice_eval.formats.lattices.kaldi_script import is_script, named_files, split_script
+from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
 from lattice_eval.spaces.lattice import Lattice
@@ -23,17 +24,20 @@ _KEY_THEN_ARC = re.compile(rb"(?:[^\n]+\n[ \t\r]*\n)*?([^\n]+)\n[ \t]*(" + _ARC 
 
 
 def detect(head: bytes) -> object:
-    if _BINARY_KEY.match(head):
+    if _BINARY_KEY.match(head) or is_script(head):
         return True
     match = _KEY_THEN_ARC.match(head + b"\n")
-    if match is None or re.match(_ARC, head):
+    if match is None or re.match(_ARC, head) or head.startswith(b"k2.Fsa"):
         return False
     # A lone number could also be an OpenFst final state.
     return not head.split()[0].isdigit() or _TWO_COSTS.search(head) or match[1].rstrip(b"\r").endswith(b" ")
 
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
-    return _split_binary(source) if _BINARY_KEY.match(source.head()) else _split_text(source)
+    head = source.head()
+    if _BINARY_KEY.match(head):
+        return _split_binary(source)
+    return split_script(source) if is_script(head) else _split_text(source)
 
 
 def _split_text(source: Source) -> Iterator[Chunk]:
@@ -100,6 +104,8 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         raise InputError("the lattice is empty: no path leads to a final state", line=chunk.line - 1)
     table.require(table.width <= 5, "an arc of at most five fields")
     graph, rest, has_comma = table.column(table.width - 1).partition(b",")
+    if not has_comma.any() and np.isin(table.width, (2, 5)).any():
+        return _plain_transducer(table, options)
     # A zero weight is left out, so four fields are a compact arc only if the last has a comma.
     weighted = (table.width == 2) | (table.width == 5) | ((table.width == 4) & has_comma)
     four = table.width == 4
@@ -114,4 +120,22 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     return lattice_from_lines(table, is_arc, (table.width - weighted - 1)[is_arc], scores, options)
 
 
-FORMAT = Format("kaldi", detect, split, parse, "lattice", ids_are_keys=True, parse_batch=parse_batch)
+def _plain_transducer(table: Table, options: ReadOptions) -> Lattice:
+    """An entry of an archive of FSTs, as from `lattice-to-fst`, has one cost an arc."""
+    table.require(table.width != 3, "`from to input output [cost]`")
+    is_arc = table.width > 2
+    costs = table.floats_or_zero(np.where(is_arc, 4, 1), np.inf)
+    return lattice_from_lines(table, is_arc, 2 if options.fst_side == "input" else 3, -costs, options)
+
+
+FORMAT = Format(
+    "kaldi",
+    detect,
+    split,
+    parse,
+    "lattice",
+    ids_are_keys=True,
+    parse_batch=parse_batch,
+    named_files=named_files,
+    ranked_form="kaldi-nbest",
+)

@@ -14,7 +14,7 @@ from lattice_eval.spaces.space import LOG_OF_ZERO
 
 NON_WORDS = SENTENCE_MARKERS | {"*DELETE*"}
 
-_ANNOTATIONS = {"name", "posterior", "reference", "hyps", "info", "time"}
+_ANNOTATIONS = {"name", "posterior", "reference", "hyps", "info", "time", "transposterior"}
 _NAME = re.compile(rb"^name[ \t]+(\S+)", re.MULTILINE)
 _FIRST_LINES = re.compile(rb"(name\b[^\n]*\n\s*)?numaligns[ \t]+\d")
 
@@ -44,7 +44,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
             if keyword == "numaligns" and numbered and count is None:
                 count = int(fields[0])
             elif keyword == "align" and numbered and int(fields[0]) not in slots:
-                slots[int(fields[0])] = _choices(fields[1:])
+                slots[int(fields[0])] = choices_in(fields[1:])
             elif keyword not in _ANNOTATIONS:
                 raise InputError(f"expected `align` and a new slot's number, found {quoted(line)}")
     if count != len(slots) or max(slots, default=-1) != count - 1:
@@ -53,7 +53,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     return Lattice.from_arcs(arcs, [count], 0, NON_WORDS)
 
 
-def _choices(fields: list[str]) -> list[tuple[str, float]]:
+def choices_in(fields: list[str]) -> list[tuple[str, float]]:
     if not fields or len(fields) % 2:
         raise InputError("expected pairs of a word and its probability")
     shares = [parse_score(field) for field in fields[1::2]]

@@ -78,7 +78,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         raise InputError("the start state's line (`hyp=0 stack=0`) is missing", line=chunk.line)
     texts = Spans.of_table(table, text, chunk.line).strings()
     if re.search(rb' covered=\S+ scores="', text[:4096]):
-        texts = [label.removesuffix('"').partition("|")[2] for label in texts]
+        texts = _target_sides([label.removesuffix('"') for label in texts])
     finals = np.array(
         list(dict.fromkeys(arcs.target[:count][arcs.final[:count]].tolist())) if count else [start], np.int64
     )
@@ -98,6 +98,21 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         np.append(order, count + np.arange(len(finals))),
     )
     return Lattice.from_arrays(arrays, Labels.from_texts(texts))
+
+
+def _target_sides(labels: list[str]) -> list[str]:
+    """Of `source|target`. Factors have bars too, so the phrases of several words show how many the source has."""
+    if all(label.count("|") < 2 for label in labels):
+        return [label.partition("|")[2] for label in labels]
+    bars = [[word.count("|") for word in label.split()] or [1] for label in labels]
+    # The word that joins the two sides has the factors of both.
+    counts = [own[0] + 1 if own[0] < max(own) else max(own) - own[-1] for own in bars if min(own) < max(own)]
+    factors = max(set(counts), key=counts.count) if counts else max(min(map(max, bars)), 1)
+    sides = []
+    for label, own in zip(labels, bars, strict=True):
+        words = label.split()[next((place for place, count in enumerate(own) if count >= factors), 0) :]
+        sides.append(" ".join(words).split("|", factors)[-1])
+    return sides
 
 
 def _explain(line: str, chunk: Chunk) -> InputError:

@@ -11,9 +11,12 @@ from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, Parsed,
 from lattice_eval.formats.lattices.plf_scanner import scan_lines
 from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Spans
-from lattice_eval.formats.scanning.numbers import parse_score
+from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
 from lattice_eval.formats.scanning.streams import Source, decode
+from lattice_eval.formats.score_types import as_logs, impossible
+from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 
@@ -26,6 +29,7 @@ _ARC = rf"\(\s*+u?({_STRING})\s*+,\s*+({_SCORES})\s*+,\s*+([-+]?\d{{1,9}})[\s,]*
 _TOKEN = re.compile(rf"[\s,]*+(?:{_ARC}|([()])|(.))")
 _FEATURE = re.compile(rf"({_STRING})\s*:\s*([^,}}]+)")
 _FEWEST_BYTES_TO_SCAN = 4096  # less is not worth compiling the scanner for
+_LEAST_LOG = -80.0  # of what Moses can hold in a float
 _FIRST_LINE = re.compile(rb"(\(\s*\)\s*)*(\(\s*\(\s*\(\s*u?['\"]|(?<=[)\s])\Z)")
 
 
@@ -69,7 +73,13 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     if found is None:
         return None
     try:
-        (words, label), scores = Spans(text, 1, *found.word).distinct(), Spans(text, 1, *found.score).floats(-math.inf)
+        (words, label), scores = (
+            Spans(text, 1, *found.word).distinct(),
+            Spans(text, 1, *found.score).floats(impossible(options.score_type)),
+        )
+        scores = as_logs(scores, options.score_type)
+        if options.weights:
+            scores = np.where(scores == -math.inf, scores, scores * _dense_weights(1, options.weights)[0])
         labels = Labels.from_texts(map(_unquote, words.strings()), NON_WORDS)
     except InputError:
         return None
@@ -105,17 +115,44 @@ def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, in
 
 
 def _score(text: str, options: ReadOptions) -> float:
-    """Several scores, or a dictionary of them, are summed: with --weights if given, else as they are."""
-    if "," not in text and not text.startswith("{"):
-        return parse_score(text, -math.inf)
-    weights = options.weights
+    """Several scores, and named ones, are summed: with --weights if given, else as they are."""
+    worst, weights = impossible(options.score_type), options.weights
     if text.startswith("{"):
-        features = [(_unquote(name), parse_score(value)) for name, value in _FEATURE.findall(text)]
-        return sum(value * (weights.by_name.get(name, 0.0) if weights else 1.0) for name, value in features)
-    values = [parse_score(value) for value in text.split(",")]
-    if weights and len(weights.vector) != len(values):
-        raise InputError(f"an arc has {len(values)} scores but --weights has {len(weights.vector)} bare numbers")
-    return float(np.dot(values, weights.vector)) if weights else sum(values)
+        dense, named = [], [(_unquote(name), parse_score(value)) for name, value in _FEATURE.findall(text)]
+    else:
+        pieces = [piece.strip().rpartition("=") for piece in text.split(",")]
+        dense = [parse_score(value, worst if len(pieces) == 1 else None) for _, equals, value in pieces if not equals]
+        named = [(name, parse_score(value)) for name, equals, value in pieces if equals]
+    values = as_logs(dense, options.score_type).tolist() if options.score_type else dense
+    total = sum(map(_weighted, values, _dense_weights(len(values), weights)))
+    return total + sum(value * (weights.by_name.get(name, 0.0) if weights else 1.0) for name, value in named)
+
+
+def _weighted(score: float, weight: float) -> float:
+    return score if score == -math.inf else score * weight
+
+
+def _dense_weights(count: int, weights: Weights | None) -> Sequence[float]:
+    """Bare numbers, or the weights under the names that cdec or Moses gives to a lattice's scores."""
+    if weights is None or not count:
+        return [1.0] * count
+    numbered = (
+        [weights.by_name.get(f"{name}_{place}") for place in range(count)] for name in ("LatticeCost", "Feature")
+    )
+    grouped = (weights.groups.get(name, ()) for name in ("InputFeature0", "LatticeCost"))
+    for found in (weights.vector, *numbered, *grouped):
+        if len(found) == count and None not in found:
+            return found  # type: ignore[return-value]
+    raise InputError(
+        f"an arc has {count} scores, so --weights needs as many bare numbers, or LatticeCost_0 and so on, "
+        "or Moses's InputFeature0"
+    )
+
+
+def raw_scores(chunk: Chunk, options: ReadOptions) -> list[float]:
+    """The first score of each of the first arcs."""
+    arcs = re.finditer(_ARC, chunk.data()[: 1 << 12].decode("utf-8", "replace"))
+    return [value for arc in arcs if (value := maybe_float(arc[2].partition(",")[0])) is not None]
 
 
 def _unquote(literal: str) -> str:
@@ -125,7 +162,24 @@ def _unquote(literal: str) -> str:
 
 def write(lattice: Lattice, segment: SegmentId) -> str:
     check_words(lattice, {EPSILON})
+    return _line(*with_one_end(lattice))
+
+
+def write_probabilities(lattice: Lattice, segment: SegmentId) -> str:
+    """Moses cuts off what is no probability. So if a score is no log of one, each node's arcs are made to sum to 1."""
+    check_words(lattice, {EPSILON})
     arcs, end = with_one_end(lattice)
+    after = [-math.inf] * end + [0.0]  # the log of the summed paths from each node
+    for arc in sorted(arcs, key=lambda arc: -arc.source):
+        after[arc.source] = float(np.logaddexp(after[arc.source], arc.score + after[arc.target]))
+    if all(_LEAST_LOG <= arc.score <= 0 for arc in arcs):
+        after = [0.0] * (end + 1)
+    return _line(
+        [arc._replace(score=math.exp(min(arc.score + after[arc.target] - after[arc.source], 0))) for arc in arcs], end
+    )
+
+
+def _line(arcs: Sequence[WordArc], end: int) -> str:
     nodes: list[list[str]] = [[] for _ in range(end)]
     for arc in arcs:
         word = re.sub(r"(['\\])", r"\\\1", arc.word or EPSILON)
@@ -133,4 +187,13 @@ def write(lattice: Lattice, segment: SegmentId) -> str:
     return "(" + "".join(f"({''.join(node)})," for node in nodes) + ")\n"
 
 
-FORMAT = Format("plf", _FIRST_LINE.match, split, parse, "lattice", parse_batch=parse_batch, writer=Writer(write))
+FORMAT = Format(
+    "plf",
+    _FIRST_LINE.match,
+    split,
+    parse,
+    "lattice",
+    parse_batch=parse_batch,
+    writer=Writer(write, write_probabilities=write_probabilities),
+    raw_scores=raw_scores,
+)

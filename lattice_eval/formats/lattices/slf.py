@@ -13,13 +13,13 @@ from lattice_eval.formats.format import (
     Chunk,
     Format,
     ReadOptions,
-    SegmentId,
     Writer,
     as_id,
     id_from_name,
 )
-from lattice_eval.formats.lattices.writing import check_words, with_one_end
+from lattice_eval.formats.lattices.slf_writer import NULL, write
 from lattice_eval.formats.scanning.fields import Spans, scan_table
+from lattice_eval.formats.scanning.htk_strings import is_quoted, unescaped
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.kernels.arrays import Flags, Floats, Ints
 from lattice_eval.kernels.hashing import densify
@@ -27,15 +27,18 @@ from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.space import LOG_OF_ZERO
 
-NULL = "!NULL"
 NON_WORDS = SENTENCE_MARKERS | {NULL, "!ENTER", "!EXIT", "!SENT_START", "!SENT_END"}
 
 _LONG_NAMES = {
-    "NODES": "N", "LINKS": "L", "WORD": "W", "START": "S", "END": "E", "acoustic": "a", "language": "l",
+    "NODES": "N", "LINKS": "L", "WORD": "W", "START": "S", "END": "E", "acoustic": "a", "language": "l", "ngram": "n",
+    "VERSION": "V", "time": "t",
 }  # fmt: skip
-_FIRST_LINE = re.compile(rb"(#[^\n]*\n\s*)*+(VERSION|V|UTTERANCE|U|N|NODES|base|lmname|lmscale|start|I|J)=")
+_SRILM_SCALES = {"n": "ngscale", "ds": "duscale", **{f"x{number}": f"x{number}scale" for number in range(1, 10)}}
+_FIRST_LINE = re.compile(
+    rb"(#[^\n]*\n\s*)*+(VERSION|V|UTTERANCE|U|N|NODES|L|LINKS|base|lmname|\w{1,2}scale|wdpenalty|vocab|hmms|start|end|I|J)="
+)
+_LAST_LINE = re.compile(rb"\n[ \t]*\.\s*\Z")
 _UTTERANCE = re.compile(rb'^[ \t]*(?:[^#\s][^\n]*?[ \t])?U(?:TTERANCE)?=(?:"([^"\n]*)"|(\S+))', re.MULTILINE)
-_ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _log = logging.getLogger("lattice_eval")
 
@@ -43,7 +46,7 @@ _log = logging.getLogger("lattice_eval")
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     """The id is the file's name, which recipes key on. UTTERANCE, often a path, is the second choice."""
     named = _UTTERANCE.search(source.head()[:4096])
-    utterance = None if named is None else _unescape((named[1] or named[2] or b"").decode("utf-8", "replace"))
+    utterance = None if named is None else unescaped((named[1] or named[2] or b"").decode("utf-8", "replace"))
     name = id_from_name(source)
     yield Chunk(source, as_id(utterance) if name is None and utterance else name, whole_file=True, alias=utterance)
 
@@ -52,9 +55,15 @@ class _Fields:
     """Every field of the file, found by the kind of its line and its name."""
 
     def __init__(self, text: bytes) -> None:
-        table = scan_table(text, quotes=True)
+        last = _LAST_LINE.search(text, max(len(text) - 256, 0))
+        table = scan_table(text[: last.start()] if last else text, quotes=True)
         line = np.repeat(np.arange(len(table)), table.width)
-        kept = (table.fields.data[table.fields.start[table.first]] != ord("#"))[line]
+        # A comment runs from a field that starts with # to the end of its line.
+        opens = table.fields.data[table.fields.start] == ord("#")
+        opened = np.cumsum(opens)
+        kept = opened == (opened - opens)[table.first][line]
+        # PocketSphinx never quotes, and has words such as 'n'.
+        self.quotes = '"' if b"PocketSphinx" in text[:200] else "\"'"
         names, self._values, has_value = table.fields[kept].partition(b"=")
         table.fields[kept].require(has_value, "`name=value`")
         distinct, name = names.distinct()
@@ -68,6 +77,9 @@ class _Fields:
         found = np.zeros(count, np.bool_)
         found[self._line[self._name == self._ids.get(name, -1)]] = True
         return found
+
+    def has(self, name: str) -> bool:
+        return name in self._ids
 
     def find(self, lines: Flags, name: str) -> tuple[Spans, Ints]:
         """The values of a field on these lines, and which of the lines each is on."""
@@ -93,22 +105,25 @@ class _Fields:
 def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     fields = _Fields(chunk.data())
     _check_counts(fields)
+    ends = [fields.required(fields.links, name) for name in "SE"]
     nodes = fields.required(fields.nodes, "I").naturals("a node number")
-    source, target = (_node_rows(fields.required(fields.links, name), nodes) for name in "SE")
+    if not len(nodes):
+        # Moses lists no nodes, and SRILM needs none.
+        nodes = np.unique(np.concatenate([own.naturals("a node number") for own in ends]))
+    source, target = (_node_rows(own, nodes) for own in ends)
     start, end = _terminal(fields, "start", nodes, target), _terminal(fields, "end", nodes, source)
     labels, node_label, label = _words(fields, len(nodes), target)
     penalty = _in_nats(np.array([fields.setting("wdpenalty", 0.0)]), fields.setting("base", math.e) or math.e)[0]
     score = _posterior_scores(fields, source, options)
     if score is None:
-        is_word = np.array([bool(phrase) for phrase in labels.phrases])
-        score = _likelihood_scores(fields, options) + penalty * is_word[label]
-    else:
-        penalty = 0.0
+        # HTK spares only !NULL the penalty.
+        is_word = np.array([text != NULL for text in labels.texts])
+        score = _likelihood_scores(fields, len(nodes), target, options) + penalty * is_word[label]
     source, target, first = nodes[source], nodes[target], int(nodes[start])
     if labels.phrases[node_label[start]]:
         # No link enters the start node, so its word gets an arc from a state of its own.
         source, target, first = np.append(source, -1), np.append(target, first), -1
-        label, score = np.append(label, node_label[start]), np.append(score, penalty)
+        label, score = np.append(label, node_label[start]), np.append(score, 0.0)
     return Lattice.from_arrays(ArcArrays(source, target, label, score, first, nodes[[end]], np.zeros(1)), labels)
 
 
@@ -118,11 +133,11 @@ def _check_counts(fields: _Fields) -> None:
         raise sublattices.error(0, "sub-lattices are not supported; expand them with HTK first")
     for name, lines, what in (("N", fields.nodes, "nodes"), ("L", fields.links, "links")):
         found = int(lines.sum())
-        if fields.setting(name, found) != found:
+        if fields.setting(name, found) != found and (found or name == "L"):
             cause = f"the header says {fields.setting(name, found):g} {what} but there are {found}: is it truncated?"
             raise fields.find(fields.header, name)[0].error(0, cause)
-    if not fields.nodes.any():
-        raise InputError("there are no nodes (`I=` lines)")
+    if not (fields.nodes | fields.links).any():
+        raise InputError("there are no nodes (`I=` lines) and no links (`J=` lines)")
 
 
 def _node_rows(mentions: Spans, nodes: Ints) -> Ints:
@@ -154,7 +169,7 @@ def _words(fields: _Fields, node_count: int, target: Ints) -> tuple[Labels, Ints
         values, rows = fields.find(lines, "W")
         distinct, ids = values.distinct()
         labels[rows] = ids + len(texts)
-        texts.extend(_word(text) for text in distinct.strings())
+        texts.extend(_word(text, fields.quotes) for text in distinct.strings())
         return labels
 
     node_label = label_rows(fields.nodes, np.zeros(node_count, np.int32))
@@ -162,19 +177,8 @@ def _words(fields: _Fields, node_count: int, target: Ints) -> tuple[Labels, Ints
     return Labels.from_texts(texts, NON_WORDS), node_label, link_label
 
 
-def _word(value: str) -> str:
-    quoted_value = len(value) > 1 and value[0] == value[-1] == '"'
-    return _unescape(value[1:-1] if quoted_value else _VARIANT.sub("", value))
-
-
-def _unescape(text: str) -> str:
-    if "\\" not in text:
-        return text
-    data = _ESCAPE.sub(lambda match: bytes([int(match[1], 8)]) if len(match[1]) == 3 else match[1], text.encode())
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        raise InputError(f"the octal escapes of {text!r} are not UTF-8") from None
+def _word(value: str, quotes: str) -> str:
+    return unescaped(value[1:-1] if is_quoted(value, quotes) else _VARIANT.sub("", value))
 
 
 def _in_nats(values: Floats, base: float) -> Floats:
@@ -185,16 +189,37 @@ def _in_nats(values: Floats, base: float) -> Floats:
     return np.log(values, out=np.full(len(values), LOG_OF_ZERO), where=values > 0)
 
 
-def _likelihood_scores(fields: _Fields, options: ReadOptions) -> Floats:
+def _scales(fields: _Fields, options: ReadOptions) -> dict[str, float]:
+    """By the name of each score that counts. HTK ignores SRILM's, and other tools use their names privately."""
     scales = {
         "a": fields.setting("acscale", 1.0) if options.acoustic_scale is None else options.acoustic_scale,
         "l": fields.setting("lmscale", 1.0) if options.lm_scale is None else options.lm_scale,
         "r": fields.setting("prscale", 1.0),
     }
-    score = np.zeros(int(fields.links.sum()))
-    for name, scale in scales.items():
-        values, rows = fields.find(fields.links, name)
-        score[rows] += scale * _in_nats(values.floats(), fields.setting("base", math.e))
+    is_srilms = fields.find(fields.header, "V")[0].strings() == ["1.1"] or any(map(fields.has, _SRILM_SCALES.values()))
+    for name in filter(fields.has, _SRILM_SCALES):
+        if is_srilms:
+            scales[name] = fields.setting(_SRILM_SCALES[name], 1.0)
+        else:
+            _log.info(
+                "`%s=` is left out of the scores, as in HTK; with `%s=` in the header it would count",
+                name,
+                _SRILM_SCALES[name],
+            )
+    return scales
+
+
+def _likelihood_scores(fields: _Fields, node_count: int, target: Ints, options: ReadOptions) -> Floats:
+    """A link that lacks a score takes that of its end node, as in SRILM."""
+    score, base = np.zeros(len(target)), fields.setting("base", math.e)
+    for name, scale in _scales(fields, options).items():
+        if scale and fields.has(name):
+            own = np.zeros(node_count)
+            for lines in (fields.nodes, fields.links):
+                values, rows = fields.find(lines, name)
+                own = own[target] if lines is fields.links else own
+                own[rows] = _in_nats(values.floats(-math.inf), base)
+            score += np.where(own == -math.inf, own, scale * own)
     return score
 
 
@@ -222,31 +247,6 @@ def _posterior_scores(fields: _Fields, source: Ints, options: ReadOptions) -> Fl
     values.require(mass >= 0, "a probability")
     leaving = np.bincount(source, mass)[source]
     return _in_nats(np.divide(mass, leaving, out=1.0 / np.bincount(source)[source], where=leaving > 0), 0.0)
-
-
-def write(lattice: Lattice, segment: SegmentId) -> str:
-    """Words are on links, and the whole score is in `a=`."""
-    check_words(lattice, {NULL})
-    arcs, end = with_one_end(lattice)
-    lines = [
-        "VERSION=1.0",
-        f"UTTERANCE={_written(str(segment))}",
-        "start=0",
-        f"end={end}",
-        f"N={end + 1}\tL={len(arcs)}",
-    ]
-    lines += [f"I={node}" for node in range(end + 1)]
-    lines += [
-        f"J={number}\tS={arc.source}\tE={arc.target}\tW={_written(arc.word or NULL)}\ta={arc.score!r}"
-        for number, arc in enumerate(arcs)
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _written(text: str) -> str:
-    if not re.search(r"""^'|["\\\s]|\(\d+\)$|^$""", text):
-        return text
-    return '"' + re.sub(r'(["\\])', r"\\\1", " ".join(text.split())) + '"'
 
 
 FORMAT = Format("slf", _FIRST_LINE.match, split, parse, "lattice", writer=Writer(write, ".slf"))

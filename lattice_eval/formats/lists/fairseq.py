@@ -9,7 +9,7 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.scanning.streams import Source, decode
-from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.nbest import NBest, with_choice
 
 _TAG = re.compile(rb"([STHDP])-(\d{1,18})(?:\t|$)")
 _HYPOTHESIS = re.compile(rb"^H-\d+\t", re.MULTILINE)
@@ -36,10 +36,10 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
 
 
 def parse(chunk: Chunk, options: ReadOptions) -> Segment:
-    """The score is the sum of the `P-` values, since that of `H-` is usually their mean."""
+    """The score is the sum of the `P-` values, since that of `H-` is usually their mean. The first is the best."""
     hypotheses: list[_Hypothesis] = []
     given: dict[str, str] = {}
-    in_bits = False
+    in_bits = has_sums = False
     for number, line in zip(chunk.context, chunk.data().split(b"\n"), strict=True):
         with located(line=number):
             tag, _, rest = decode(line, number).partition("\t")
@@ -56,11 +56,18 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
                 # The versions that write D- lines are those that write logs to base 2.
                 hypotheses[-1].text, in_bits = text, True
             else:
+                has_sums = True
                 hypotheses[-1].log_probability = sum(parse_score(value, -math.inf) for value in rest.split())
     options.limits.check("candidates", len(hypotheses))
+    if hypotheses and not has_sums:
+        chunk.source.warn(
+            f"{chunk.source.name} has no P- lines, which are needed for true scores: those of H- lines are mostly "
+            "means over tokens, in bits, and are read as totals"
+        )
     scores = [h.log_probability * (math.log(2) if in_bits else 1.0) for h in hypotheses]
     with located(line=chunk.line):
         space = NBest([h.text for h in hypotheses], scores, tokenized=True)
+        space = with_choice(space, 0)
     return Segment(chunk.id or 0, space, (given["T"],) if "T" in given else (), given.get("S"))
 
 

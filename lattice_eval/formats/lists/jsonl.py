@@ -1,117 +1,222 @@
-"""JSON Lines: objects with `candidates`, and optionally `scores`, `references`, `source` and `id`."""
+"""Lists in JSON: a record a line, an array or indented text. `json_shapes.py` says where a record keeps its parts."""
 
-import json
+import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lattice_eval.errors import InputError
-from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment
+from lattice_eval.errors import InputError, located
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, ScoreType, Segment, SegmentId
+from lattice_eval.formats.lists.json_shapes import first_present, no_shape, scores_in, shape_of, unread_scores
+from lattice_eval.formats.scanning.json_values import check_texts, load_line, records_in
 from lattice_eval.formats.scanning.streams import Source, decode
-from lattice_eval.limits import Limits
+from lattice_eval.formats.score_types import as_logs
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.nbest import NBest
 
-_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([][{}])')
 _PLAIN_ID = re.compile(rb'\{"id": ?(?:"([ !#-\[\]-~]*)"|(0|[1-9][0-9]{0,17})),')  # spares parsing the line twice
-_COLUMNS = ("candidates", "scores", "references", "source")
-_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
-_SURROGATE = re.compile("[\ud800-\udfff]")
+_ESCAPED_SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
+_OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}
+
+
+class _Parts(NamedTuple):
+    """A record's parts. Their types are not yet checked."""
+
+    id: Any
+    candidates: Any
+    scores: Any
+    references: Any
+    source: Any
+    score_type: ScoreType | None = None
 
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
-    for number, line in source.byte_lines():
-        if line.strip():
-            yield Chunk(source, _id_of(line, options.limits), line, number)
+    """Lines in our own shape are parsed by the workers. Others are parsed here, since their ids could be anywhere."""
+    fields, lines = dict(options.field), ((number, line) for number, line in source.byte_lines() if line.strip())
+    start = list(islice(lines, 2))
+    if not _has_a_record_a_line([line for _, line in start], options):
+        with located(source.name):
+            records = records_in(
+                decode(source.read()),
+                options.limits,
+                lambda one: shape_of(one, fields) is not None,
+            )
+            yield from (_parsed_chunk(source, number, record, key, options) for number, key, record in records)
+        return
+    for number, line in chain(start, lines):
+        if not fields and b'"candidates"' in line:
+            yield Chunk(source, _id_of(line, options), line, number)
+            continue
+        try:
+            yield _parsed_chunk(source, number, load_line(decode(line), options.limits), None, options)
+        except InputError as error:
+            yield Chunk(source, None, b"", number, context=error)
 
 
-def _id_of(line: bytes, limits: Limits) -> int | str | None:
+def _has_a_record_a_line(start: Sequence[bytes], options: ReadOptions) -> bool:
+    """A damaged first line does not decide that."""
+    if start and re.match(
+        rb'\s*\{\s*"(id|candidates|scores|references|source)".*\}\s*$', start[0][:64] + start[0][-64:]
+    ):
+        return True
+    for place, line in enumerate(start):
+        with suppress(InputError):
+            value = load_line(decode(line), options.limits)
+            if place:
+                return line.startswith(b"{") and start[0].startswith(b'{"')
+            is_array = isinstance(value, list) and not _are(value, str)
+            return not is_array and (len(start) > 1 or shape_of(value, dict(options.field)) is not None)
+    return len(start) == 1 and start[0].lstrip().startswith(b"{")
+
+
+def _parsed_chunk(source: Source, line: int, record: Any, key: str | None, options: ReadOptions) -> Chunk:
+    """A bad record is reported by `parse`, where --on-error can act on it."""
+    try:
+        parts = _parts(record, source, options)
+        name = _checked_id(parts.id if key is None else key)
+    except InputError as error:
+        given = record.get("custom_id", record.get("id")) if isinstance(record, dict) else None
+        return Chunk(source, key or (given if type(given) in (int, str) else None), b"", line, context=error)
+    size = sum(map(len, parts.candidates))
+    source.check("segment_bytes", size, line)
+    return Chunk(source, name, b"", line, context=parts, size=size)
+
+
+def _checked_id(name: Any) -> SegmentId | None:
+    if type(name) not in (int, str, type(None)):
+        raise InputError("`id` must be a string or a whole number")
+    return check_texts([name], "id")[0] if isinstance(name, str) else name
+
+
+def _id_of(line: bytes, options: ReadOptions) -> SegmentId | None:
     mentions = line.count(b'"id"')
     if mentions == 1 and (plain := _PLAIN_ID.match(line)):
         return plain[1].decode() if plain[2] is None else int(plain[2])
     try:
-        return _load(line, limits).get("id") if mentions else None
+        record = load_line(decode(line), options.limits) if mentions else None
+        return _checked_id(record.get("id")) if isinstance(record, dict) else None
     except InputError:
-        return None  # `parse` reports it, where --on-error can act on it.
+        return None  # `parse` reports it.
 
 
-def _load(line: bytes, limits: Limits) -> dict[str, Any]:
-    text = decode(line)
-    if text.count("[") + text.count("{") > limits.nesting:
-        brackets = (match[1] for match in _STRING_OR_BRACKET.finditer(text) if match[1])
-        for depth in accumulate(1 if bracket in "[{" else -1 for bracket in brackets):
-            limits.check("nesting", depth)
-    try:
-        record = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not one JSON object on a line: {error.msg} at column {error.colno}") from None
-    except (ValueError, RecursionError):
-        raise InputError("a number is too long, or the brackets too deep, to read") from None
-    if not isinstance(record, dict):
-        raise InputError("expected a JSON object")
-    if type(record.get("id")) not in (int, str, type(None)):
-        raise InputError("`id` must be a string or a whole number")
-    if "\\" in text and _ESCAPED_SURROGATE.search(text):
-        for field in ("id", "candidates", "references", "source"):
-            texts = record.get(field)
-            if any(_SURROGATE.search(str(one)) for one in (texts if isinstance(texts, list) else [texts])):
-                raise InputError(f"`{field}` holds half of a surrogate pair")
-    return record
+def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
+    fields: Mapping[str, str] = dict(options.field)
+    if isinstance(record, list):
+        record, fields = {"candidates": record}, {}
+    shape = shape_of(record, fields)
+    if shape is None:
+        raise no_shape(record, fields)
+    texts = first_present(record, (shape.candidates,))[1]
+    texts = check_texts([texts] if isinstance(texts, str) else texts, shape.candidates)
+    path, scores, score_type = scores_in(record, shape)
+    found = {name: first_present(record, getattr(shape, name))[1] for name in ("id", "references", "source")}
+    if "scores" in fields and scores is None:
+        raise InputError(f"there is nothing at `{fields['scores']}`, which --field gives for the scores")
+    for name in found.keys() & fields.keys():
+        if found[name] is None:
+            source.warn(
+                f"a record of {source.name} has nothing at `{fields[name]}`, which --field gives for its {name}"
+            )
+    for name in ("references", "source"):
+        if found[name] is not None:
+            check_texts(found[name] if isinstance(found[name], list) else [found[name]], name)
+    if path != "scores" and not isinstance(scores, list):
+        path, scores = (path, [scores]) if len(texts) == 1 and type(scores) in (int, float) else ("", None)
+    if source.is_new(repr((path, list(record)))):
+        if path not in ("", "scores") and not (shape.score_type or "scores" in fields):
+            source.warn(f"the scores of {source.name} are taken from `{path}`", logging.INFO)
+        for unread in unread_scores(record, path, len(texts))[:1] if "scores" not in fields else ():
+            cause = f"{source.name} has a number for each candidate in `{unread}`, which is not used"
+            source.warn(f"{cause}; --field scores={unread} reads it", logging.INFO if path else logging.WARNING)
+    candidates = [text.removesuffix(shape.end_mark).rstrip() for text in texts] if shape.end_mark else list(texts)
+    return _Parts(found["id"], candidates, scores, found["references"], found["source"], score_type)
+
+
+def _load(chunk: Chunk, options: ReadOptions) -> _Parts:
+    if isinstance(chunk.context, InputError):
+        raise chunk.context
+    if chunk.context is not None:
+        return chunk.context
+    line = chunk.data()
+    record = load_line(decode(line), options.limits)
+    is_usual = (
+        type(record) is dict
+        and record.keys() <= _OWN_FIELDS
+        and not (b"\\u" in line and _ESCAPED_SURROGATE.search(line))
+    )
+    texts, scores = (record.get("candidates"), record.get("scores")) if is_usual else (None, None)
+    if (
+        type(texts) is list
+        and texts
+        and type(texts[0]) is str
+        and not (type(scores) is list and scores and type(scores[0]) is list)
+    ):
+        return _Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
+    return _parts(record, chunk.source, options)
+
+
+def raw_scores(chunk: Chunk, options: ReadOptions) -> Sequence[float]:
+    parts = _load(chunk, options)
+    return (
+        parts.scores
+        if not parts.score_type and isinstance(parts.scores, list) and _are(parts.scores, int, float)
+        else ()
+    )
 
 
 def parse(chunk: Chunk, options: ReadOptions) -> Segment:
     try:
-        return _segment(_load(chunk.data(), options.limits), options)
+        return _segment(_load(chunk, options), options)
     except InputError as error:
         error.line = chunk.line
         raise
 
 
-def _segment(record: dict[str, Any], options: ReadOptions) -> Segment:
-    if not isinstance(record.get("candidates"), list):
-        raise InputError(f"expected a list under `candidates`; the fields are {list(record)[:10]}")
-    options.limits.check("candidates", len(record["candidates"]))
-    scores = record.get("scores")
+def _segment(parts: _Parts, options: ReadOptions) -> Segment:
+    name, candidates, scores, references, source, score_type = parts
+    _checked_id(name)
+    options.limits.check("candidates", len(candidates))
     if scores is not None and not (isinstance(scores, list) and _are(scores, int, float)):
         raise InputError("`scores` must be a list of numbers")
-    references = record.get("references")
+    if scores is not None and (score_type := options.score_type or score_type):
+        with suppress(OverflowError):
+            scores = as_logs(scores, score_type)
     references = [references] if isinstance(references, str) else [] if references is None else references
-    source = record.get("source")
     return Segment(
         0,
-        NBest(_texts(record["candidates"], "candidates"), scores),
-        _texts(references, "references"),
-        None if source is None else _texts([source], "source")[0],
+        NBest(check_texts(candidates, "candidates"), scores),
+        check_texts(references, "references"),
+        None if source is None else check_texts([source], "source")[0],
     )
-
-
-def _texts(value: Any, field: str) -> tuple[str, ...]:
-    if not isinstance(value, list) or not _are(value, str):
-        raise InputError(f"`{field}` must hold only strings")
-    return tuple(value)
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     """Checks whole columns at once, and leaves anything odd or wrong for `parse` to take or explain."""
     try:
-        records = [_load(chunk.data(), options.limits) for chunk in chunks]
-        columns: list[list[Any]] = [[record.get(name) for record in records] for name in _COLUMNS]
-        candidates, scores, references, sources = columns
-        scores = [[0.0] * len(texts) if own is None else own for texts, own in zip(candidates, scores, strict=True)]
-        references = [[own] if type(own) is str else [] if own is None else own for own in references]
-        values, counts = list(chain.from_iterable(scores)), list(map(len, candidates))
+        names, candidates, scores, given, sources, types = zip(
+            *[_load(chunk, options) for chunk in chunks], strict=True
+        )
+        kinds = {
+            options.score_type or kind if own is not None else None for kind, own in zip(types, scores, strict=True)
+        }
+        lists = [[0.0] * len(texts) if own is None else own for texts, own in zip(candidates, scores, strict=True)]
+        references = [[own] if type(own) is str else [] if own is None else own for own in given]
+        values, counts = list(chain.from_iterable(lists)), list(map(len, candidates))
         usual = (
-            _are(chain(candidates, scores, references), list)
+            len(kinds) == 1
+            and _are(chain(lists, references), list)
             and _are(chain.from_iterable(chain(candidates, references)), str)
             and _are(values, int, float)
             and _are(sources, str, type(None))
-            and counts == list(map(len, scores))
+            and _are(names, str, int, type(None))
+            and counts == list(map(len, lists))
             and 0 < min(counts) <= max(counts) <= options.limits.candidates
-            and np.abs(flat := np.array(values, np.float64)).max() <= LARGEST_SCORE
+            and np.abs(flat := as_logs(values, kinds.pop())).max() <= LARGEST_SCORE
         )
     except (InputError, TypeError, OverflowError):
         return None
@@ -124,11 +229,12 @@ def _are(values: Iterable[Any], *types: type) -> bool:
 
 FORMAT = Format(
     "jsonl",
-    re.compile(rb"\{\s*\"").match,
+    re.compile(rb'(\[\s*){0,2}(\{\s*)?(?<=[\s\[{])"').match,
     split,
     parse,
     "list",
     raw_text=True,
     may_hold_references=True,
     parse_batch=parse_batch,
+    raw_scores=raw_scores,
 )

@@ -1,6 +1,5 @@
 """`id ||| words ||| features ||| total` lists, as Moses, cdec, Joshua and Marian write them."""
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,10 +20,14 @@ from lattice_eval.formats.lists.feature_columns import (
 from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
 from lattice_eval.formats.scanning.splitting import by_leading_number
 from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.nbest import NBest
 
 _ENTRIES_TO_FIT = 5000
 _ENTRIES_OF_ONE_SEGMENT = 200
+_PHRASE_MARK = re.compile(r"(?<!\S)\|\d+-\d+(,[^|]*)?\|(?!\S)")  # the source words of the phrase before it
+_LAST_MARK = re.compile(_PHRASE_MARK.pattern + "$")
+_BASE_64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?")
 
 
 class _Entry(NamedTuple):
@@ -56,7 +59,9 @@ def _decoder_weights(source: Source, options: ReadOptions) -> dict[str, float] |
 
 def parse(chunk: Chunk, options: ReadOptions) -> Segment:
     lines, texts, features, totals = zip(*_entries(chunk, options), strict=True)
-    listed = NBest(texts, None if totals[0] is None else totals, tokenized=True, features=features)
+    listed = NBest(
+        texts, None if totals[0] is None else as_logs(totals, options.score_type), tokenized=True, features=features
+    )
     if options.weights is None:
         return Segment(0, listed)
     table = feature_table(features, options.limits, lines)
@@ -70,7 +75,7 @@ def _entries(chunk: Chunk, options: ReadOptions) -> list[_Entry]:
     entries: list[_Entry] = []
     for number, line in chunk.numbered_lines():
         try:
-            entries.append(_Entry(number, *_columns(line, chunk)))
+            entries.append(_Entry(number, *_columns(line, chunk, impossible(options.score_type))))
             if (entries[-1].total is None) != (entries[0].total is None):
                 raise InputError("some entries have a total score and some have none")
         except InputError as error:
@@ -79,7 +84,7 @@ def _entries(chunk: Chunk, options: ReadOptions) -> list[_Entry]:
     return entries
 
 
-def _columns(line: str, chunk: Chunk) -> tuple[str, str, float | None]:
+def _columns(line: str, chunk: Chunk, worst: float) -> tuple[str, str, float | None]:
     """Marian puts optional columns before the features and Moses after the total, so the total is the
     first column from the fourth on that is one number."""
     number, *columns = line.split("|||")
@@ -87,13 +92,32 @@ def _columns(line: str, chunk: Chunk) -> tuple[str, str, float | None]:
         raise InputError(
             f"expected `{chunk.id} ||| words ...` (a segment's entries are together), found {quoted(line)}"
         )
+    if len(columns) == 4 and _is_mira_entry(columns):
+        columns = [columns[1], "", columns[3]]
     text = " ".join(columns[0].split())
+    if text.endswith("|") and _LAST_MARK.search(text):
+        text = " ".join(_PHRASE_MARK.sub(" ", text).split())
     if len(columns) == 1:
         return text, "", None
     if len(columns) == 2:
-        return text, "", parse_score(columns[1], -math.inf)
+        return text, "", parse_score(columns[1], worst)
     place = next((i for i in range(2, len(columns)) if maybe_float(columns[i]) is not None), len(columns) - 1)
-    return text, columns[place - 1].strip(), parse_score(columns[place], -math.inf)
+    return text, columns[place - 1].strip(), parse_score(columns[place], worst)
 
 
-FORMAT = Format("nbest", re.compile(rb"\d+[ \t]*\|\|\|").match, split, parse, "list")
+def _is_mira_entry(columns: list[str]) -> bool:
+    """For MIRA, cdec puts the source's length before the words, and its features in base 64."""
+    length, _, features, _ = map(str.strip, columns)
+    return (
+        length.isdecimal() and bool(_BASE_64.fullmatch(features)) and maybe_float(features) is None and bool(features)
+    )
+
+
+def raw_scores(chunk: Chunk, options: ReadOptions) -> list[float]:
+    start = chunk._replace(
+        content=b"\n".join(chunk.data().split(b"\n", _ENTRIES_OF_ONE_SEGMENT)[:_ENTRIES_OF_ONE_SEGMENT])
+    )
+    return [entry.total for entry in _entries(start, options) if entry.total is not None]
+
+
+FORMAT = Format("nbest", re.compile(rb"\d+[ \t]*\|\|\|").match, split, parse, "list", raw_scores=raw_scores)

@@ -16,6 +16,7 @@ from lattice_eval.kernels.bytescan import (
     NEWLINE,
     NOT_A_NUMBER,
     QUOTE,
+    SPACE,
     SpanTable,
     byte_at,
     find_byte,
@@ -26,6 +27,8 @@ from lattice_eval.kernels.bytescan import (
     skip_space,
 )
 from lattice_eval.kernels.jit import inline, kernel
+
+_APOSTROPHE = ord("'")
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,7 @@ class Table:
 
 
 def scan_table(text: bytes, line: int = 1, quotes: bool = False) -> Table:
-    """With `quotes`, a value in double quotes after an equals sign may hold spaces."""
+    """With `quotes`, a value in quotes after an equals sign may hold spaces, and so may one after a backslash."""
     for capacity in capacities(len(text) // 5):
         start, end, first = (np.empty(capacity + 1, np.int64) for _ in range(3))
         lines = _cut(bytescan.as_array(text), quotes, start, end, first)
@@ -156,7 +159,7 @@ def scan_table(text: bytes, line: int = 1, quotes: bool = False) -> Table:
 def _after_quotes(data: Bytes, opening: int, end: int) -> int:
     """Where a quoted value ends. A quote that is never closed is an ordinary character."""
     position = opening + 1
-    while position < end and byte_at(data, position) != QUOTE:
+    while position < end and byte_at(data, position) != byte_at(data, opening):
         position += 2 if byte_at(data, position) == BACKSLASH else 1
     closed = position + 1 == end or (position < end and is_space(byte_at(data, position + 1)))
     return position + 1 if closed else opening + 1
@@ -176,8 +179,11 @@ def _cut(data: Bytes, quotes: bool, start: Ints, end: Ints, first: Ints) -> int:
             start[count] = position
             position += 1
             while position < line_end and not is_space(byte_at(data, position)):
-                opens = quotes and byte_at(data, position) == QUOTE and byte_at(data, position - 1) == EQUALS
-                position = _after_quotes(data, position, line_end) if opens else position + 1
+                byte = byte_at(data, position)
+                if quotes and byte in (QUOTE, _APOSTROPHE) and byte_at(data, position - 1) == EQUALS:
+                    position = _after_quotes(data, position, line_end)
+                else:
+                    position += 1 + (quotes and byte == BACKSLASH and byte_at(data, position + 1) == SPACE)
             end[count] = position
             count += 1
             position = skip_space(data, position, line_end)

@@ -4,19 +4,22 @@ import bz2
 import codecs
 import io
 import itertools
+import logging
 import lzma
 import os
 import re
 import sys
 import tempfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from typing import IO, Any, TypeAlias
 
-from lattice_eval.errors import InputError, UsageError, located
+from lattice_eval.errors import InputError, UsageError, located, quoted
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.text import inert
 
 try:
     from isal import igzip as gzip
@@ -30,6 +33,9 @@ PathLike: TypeAlias = str | os.PathLike[str]
 FST_MAGIC = (2125659606).to_bytes(4, "little")
 BLOCK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 16
+FAR_TABLE_MAGIC, FAR_LIST_MAGIC = (2125656924).to_bytes(4, "little"), (5656924).to_bytes(4, "little")
+OPENING_GUARD: ContextVar[Callable[[str], None] | None] = ContextVar("opening_guard", default=None)
+"""Is shown the name of each file before it is opened, and may refuse it."""
 
 _DECOMPRESSORS: list[tuple[bytes, Any]] = [
     (rb"\x1f\x8b", gzip.open),
@@ -39,6 +45,16 @@ _DECOMPRESSORS: list[tuple[bytes, Any]] = [
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as text",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc`",
+    b"\x04\x22\x4d\x18": "compressed with lz4: pipe it through `lz4 -dc`",
+    b"\x93NUMPY": "a NumPy array: write its lists as JSON Lines",
+    b"PAR1\x15": "a Parquet table: write it as JSON Lines",
+    b"ARROW1\0": "an Arrow table: write it as JSON Lines",
+    b"\x89HDF": "an HDF5 file: write its lists as JSON Lines",
+    **{
+        b"\x80" + bytes([protocol]): "a Python pickle, which is never loaded: write JSON Lines"
+        for protocol in range(2, 6)
+    },
+    b"fLaC\0": "a recording, and not what a decoder made of it",
 }
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,7 +64,16 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _BOOST_ARCHIVE = b"serialization::archive"
-_BINARY_FST = re.compile(rb"([^\n\0]{0,1024} )?" + re.escape(FST_MAGIC))
+_BINARY_FST = re.compile(
+    rb"([^\n\0]{0,1024} )?"
+    + re.escape(FST_MAGIC)
+    + b"|"
+    + re.escape(FAR_TABLE_MAGIC)
+    + b"|"
+    + re.escape(FAR_LIST_MAGIC)
+)
+_SPECIFIER = re.compile(r"([a-z]{1,3},)*(ark|scp)(,[a-z]{1,3})*:")  # Kaldi's; the content shows what it says
+_KALDI_BINARY = re.compile(rb"[!-~]{2,1024} \0B")
 UNDECODABLE = "these bytes are not UTF-8; name the file's encoding with --encoding (for example cp1252)"
 
 
@@ -94,11 +119,18 @@ class Source:
     encoding: str | None = None
     limits: Limits = DEFAULT_LIMITS
     spool: _Spool | None = field(default=None, compare=False)
+    format: str | None = None  # if its name or its folder tells
+    _said: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
     def open(cls, path: PathLike, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> "Source":
         name = os.fspath(path)
         _check_encoding(encoding)
+        if (specifier := _SPECIFIER.match(name)) and not os.path.exists(name):
+            refuse_command(name)
+            return cls.open(name[specifier.end() :], encoding, limits)
+        if guard := OPENING_GUARD.get():
+            guard(name)
         if name == "-":
             return cls("<stdin>", name, encoding, limits, _Spool(sys.stdin.buffer))
         if os.path.isfile(name):
@@ -106,19 +138,39 @@ class Source:
         with _reading(name):
             return cls(name, name, encoding, limits, _Spool(open(name, "rb")))
 
+    def is_new(self, message: str) -> bool:
+        """True once for each message, though a file is read several times and many segments may give it."""
+        is_new = message not in self._said
+        self._said.add(message)
+        return is_new
+
+    def afresh(self) -> "Source":
+        """A copy whose messages do not count as given."""
+        return replace(self, _said=set())
+
+    def warn(self, message: str, level: int = logging.WARNING) -> None:
+        if self.is_new(message):
+            logging.getLogger("lattice_eval").log(level, "%s", inert(message))
+
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         """The content, decompressed. Text has no byte-order mark, and lines end in LF or CRLF."""
         with _reading(self.name), located(self.name), ExitStack() as stack:
             raw = io.BufferedReader(_Replay(self.spool)) if self.spool else open(self.path, "rb")  # noqa: SIM115
             stream = _decompressed(stack.enter_context(raw), stack)
             head = stream.read(HEAD_BYTES)
+            if head[257:263] in (b"ustar\0", b"ustar "):
+                raise InputError("this is a tar archive: unpack it, and name the folder")
             if _BOOST_ARCHIVE in head[:64]:
                 raise InputError(
                     "cdec's binary forests are not supported; use its JSON forests (from builds before "
                     "19 October 2014) or its k-best lists (-k N -r)"
                 )
             blocks: Iterator[bytes] = itertools.chain([head], iter(lambda: stream.read(size), b""))
-            yield from blocks if _BINARY_FST.match(head) else _as_text(head, blocks, self.encoding)
+            yield from (
+                blocks
+                if _BINARY_FST.match(head) or _KALDI_BINARY.match(head)
+                else _as_text(head, blocks, self.encoding)
+            )
 
     def head(self) -> bytes:
         return next(self.blocks(), b"")
@@ -173,6 +225,13 @@ class Source:
         if size > getattr(self.limits, limit):
             with located(self.name, line):
                 raise self.limits.exceeded(limit)
+
+
+def refuse_command(name: str) -> None:
+    if name.rstrip().endswith("|"):
+        raise InputError(
+            f"{quoted(name, 80)} is a command, and those are never run; name the file itself, compressed or not"
+        )
 
 
 def decode(data: bytes, first_line: int = 1) -> str:

@@ -21,8 +21,9 @@ _METRIC_SETTINGS = {
 STORED: dict[str, Any] = {
     **dict.fromkeys(("recombine", "normalize", "consensus", "lowercase", "join_subwords"), bool),
     **dict.fromkeys(("scale", "model_weight", "prune", "acoustic_scale", "lm_scale"), float),
-    **dict.fromkeys(("evidence", "budget", "max_calls"), int),
-    **dict.fromkeys(("search", "evidence_from", "string_weight", "score_with", "tokenize", "slf_scores"), str),
+    **dict.fromkeys(("evidence", "budget", "max_calls", "factor"), int),
+    **dict.fromkeys(("search", "evidence_from", "string_weight", "score_with", "tokenize"), str),
+    **dict.fromkeys(("slf_scores", "score_type"), str),
     "metric": [str],
     "ignore": [str],
     "metric_weights": [float],

@@ -1,82 +1,72 @@
-"""Files of references: one a line, keyed (`id words`, Kaldi's `text`) or trn (`words (id)`)."""
+"""A file of outputs or references as its lines, and the texts that some layout finds in them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.streams import PathLike, Source
-from lattice_eval.limits import Limits
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+
+Role: TypeAlias = Literal["text", "references", "source"]
+"""What a file is read for, by the name that `--field` has for it. `text` is a system's output."""
 
 GROUP_COLUMN, DOCUMENT_COLUMN = 0, 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TextFile:
     name: str
     lines: list[str]
     layout: str | None = None  # if it is known
+    limits: Limits = DEFAULT_LIMITS
 
     @classmethod
     def read(cls, source: Source) -> "TextFile":
-        return cls(source.name, source.lines())
+        return cls(source.name, source.lines(), limits=source.limits)
 
     @classmethod
     def open(cls, path: PathLike, encoding: str | None, limits: Limits) -> "TextFile":
         return cls.read(Source.open(path, encoding, limits))
 
+    @classmethod
+    def start_of(cls, source: Source) -> "TextFile":
+        """The first lines, which are enough to tell most layouts."""
+        head, _, rest = source.head().decode("utf-8", "replace").replace("\r\n", "\n").rpartition("\n")
+        return cls(source.name, [*head.split("\n"), *([rest] if len(head) < 4096 else [])], limits=source.limits)
+
+    @cached_property
+    def numbered(self) -> list[tuple[int, str]]:
+        """The lines that are not blank."""
+        return [(number, line) for number, line in enumerate(self.lines, 1) if line.strip()]
+
+
+@dataclass(frozen=True, eq=False)
+class Transcript:
+    """One system's outputs, or one set of references."""
+
+    name: str  # of the file
+    texts: Sequence[str]
+    keys: Sequence[str] | None = None
+    line_numbers: Sequence[int] = ()  # of the texts, unless those are the lines
+    found: str = ""  # what was taken for keys and texts, in words
+    has_order: bool = True  # the layout is one whose order counts, so other keys on the other side are no error
+    stream: str = ""  # its name among several in one file
+
+    def __post_init__(self) -> None:
+        if self.keys is not None and len(set(self.keys)) < len(self.keys):
+            first = {key: place for place, key in reversed(list(enumerate(self.keys)))}
+            place = next(place for place, key in enumerate(self.keys) if first[key] != place)
+            raise InputError(f"the key {quoted(self.keys[place])} comes twice", self.name, self.line_numbers[place])
+
     @cached_property
     def filled(self) -> int:
-        """The number of lines, not counting blank ones at the end."""
-        count = len(self.lines)
-        while count and not self.lines[count - 1].strip():
+        """The number of texts, not counting blank lines at the end of plain text."""
+        count = len(self.texts)
+        while count and not self.line_numbers and not self.texts[count - 1].strip():
             count -= 1
         return count
-
-    def keys(self, layout: str) -> list[str | None]:
-        """The key of each line that is not blank, if the file had this layout."""
-        return [_key_and_text(line, layout)[0] for line in self.lines if line.strip()]
-
-    def by_key(self, layout: str) -> dict[str, str]:
-        texts: dict[str, str] = {}
-        for number, line in enumerate(self.lines, 1):
-            if not line.strip():
-                continue
-            key, text = _key_and_text(line, layout)
-            if key is None:
-                raise InputError(f"expected `words (id)`, found {quoted(line)}", self.name, number)
-            if key in texts:
-                raise InputError(f"the key {quoted(key)} comes twice", self.name, number)
-            texts[key] = text
-        return texts
-
-
-def _key_and_text(line: str, layout: str) -> tuple[str | None, str]:
-    if layout == "trn":
-        text, bracket, key = line.rstrip().rpartition("(")
-        return (key[:-1], text.strip()) if bracket and re.fullmatch(r"[^\s()]+\)", key) else (None, line)
-    key, *rest = line.split(None, 1)
-    return key, "".join(rest).strip()
-
-
-def looks_like_key(word: str) -> bool:
-    """Like `utt1` or `61-70968-0000`, and unlike a word."""
-    return len(word) <= 1024 and bool(
-        re.search(r"\d[-_]\d", word) or (re.search(r"[\d_]", word) and re.search("[A-Za-z]", word))
-    )
-
-
-def shared_layout(first: TextFile, second: TextFile) -> str:
-    """`trn` or `keyed` if the files have mostly the same keys, else `lines`."""
-    for layout in ("trn", "keyed"):
-        keys, others = first.keys(layout), second.keys(layout)
-        distinct = len(set(keys)) == len(keys) and all(
-            key and (looks_like_key(key) or (key.isdecimal() and len(keys) > 2)) for key in keys
-        )
-        if distinct and 2 * len(set(keys).intersection(others)) > max(len(keys), len(others)):
-            return layout
-    return "lines"
 
 
 def name_column(lines: Sequence[str], column: int) -> list[str]:

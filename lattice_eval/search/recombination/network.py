@@ -4,7 +4,6 @@ A path takes a word or a gap in each column. Its model score is the sum over the
 of the evidence that makes the same choice there.
 """
 
-import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,14 +16,12 @@ from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.kernels.strings import Groups, encode
 from lattice_eval.limits import Limits
 from lattice_eval.search.recombination.alignment import GAP, align
-from lattice_eval.search.recombination.spelling import Located, Stretch, is_uncut_clause, locate, spelled
+from lattice_eval.search.recombination.spelling import Located, Stretch, locate, spelled
 from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output, Piece
 from lattice_eval.spaces.space import LOG_OF_ZERO
 from lattice_eval.text import Normalizer, Words
-
-_log = logging.getLogger("lattice_eval")
 
 
 class Choices(NamedTuple):
@@ -60,8 +57,6 @@ class Network:
             by_words.setdefault(listed.words[entry], []).append(entry)
         ids: dict[str, int] = {}
         rows, groups = align(encode(by_words, ids), len(ids), limits), list(by_words.values())
-        if not listed.tokenized and is_uncut_clause(max(ids, key=len, default="")):
-            _log.warning("the text has few spaces, so its words are whole clauses; try --tokenize zh or char")
         weights, texts = np.array([math.fsum(shares[own]) for own in groups]), [listed.texts[own[0]] for own in groups]
         entries = [sorted(map(listed.place_of, own)) for own in groups]
         return cls(rows, weights, list(ids), texts, list(by_words), entries, listed.normalizer)

@@ -12,7 +12,6 @@ from lattice_eval.text import WORD_START, Words
 _ENTITIES = {'"': "&quot;", "&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _OPENING, _CLOSING = "([{¿¡", ".,;:!?)]}%"
 _UNSPACED = re.compile("[\u0e00-\u0eff\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")  # Thai, Lao, Chinese and Japanese
-_LONGEST_WORD = 10
 _SPACE = re.compile(r"\s*")
 _SPACE_TO_13A = re.compile(r"(?:\s|<skipped>)*")
 
@@ -26,10 +25,6 @@ class Located(NamedTuple):
 
 def has_unspaced_script(text: str) -> bool:
     return not text.isascii() and bool(_UNSPACED.search(text))
-
-
-def is_uncut_clause(word: str) -> bool:
-    return len(_UNSPACED.findall(word)) >= _LONGEST_WORD
 
 
 def locate(text: str, words: Words) -> Located:

@@ -1,0 +1,32 @@
+"""Transcripts in any layout with keys, as lists: of one candidate, or of one for each system that the file holds."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from lattice_eval.errors import InputError
+from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
+from lattice_eval.formats.lists.held import Entries, held_chunk, never, parse, parse_batch
+from lattice_eval.formats.names import LAYOUTS
+from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.formats.transcripts import layouts
+from lattice_eval.formats.transcripts.text_file import TextFile
+
+
+def _split(layout: str, source: Source, options: ReadOptions) -> Iterator[Chunk]:
+    first, *others = systems = layouts.read_as(TextFile.read(source), layout, "text", dict(options.field))
+    if odd := next((one for one in others if one.keys != first.keys or one.filled != first.filled), None):
+        raise InputError(f"its systems {first.stream} and {odd.stream} do not have the same segments", source.name)
+    if not options.format and source.is_new("layout"):
+        layouts.say_what_was_found([first], "--format")
+        layouts.warn_of_markup(first, options.normalizer.ignore, "--format")
+    for place, texts in enumerate(zip(*(one.texts for one in systems), strict=True)):
+        name = None if first.keys is None else as_id(first.keys[place])
+        yield held_chunk(source, name, first.line_numbers[place], Entries(texts))
+
+
+FORMATS = {
+    layout: Format(
+        layout, never, partial(_split, layout), parse, "list", raw_text=True, ids_are_keys=True, parse_batch=parse_batch
+    )
+    for layout in LAYOUTS[1:]
+}

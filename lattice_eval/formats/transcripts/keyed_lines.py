@@ -1,0 +1,50 @@
+"""A text and its key on each line: Kaldi's `id words`, sclite's trn `words (id)`, and Sphinx's `words (id score)`."""
+
+import re
+
+from lattice_eval.errors import InputError, quoted
+from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
+
+_TRN_END = re.compile(r"([^\s()]+)(?:\s+-?\d+(?:\.\d+)?)?\s*\)")
+_MARKERS = re.compile(r"(?<!\S)</?s>(?!\S)")
+
+
+def entries(file: TextFile, layout: str) -> list[tuple[int, str]]:
+    """The numbered lines that are neither blank nor comments."""
+    return file.numbered if layout == "keyed" else [row for row in file.numbered if not row[1].startswith(";;")]
+
+
+def key_and_text(line: str, layout: str) -> tuple[str | None, str]:
+    if layout == "trn":
+        text, bracket, end = line.rstrip().rpartition("(")
+        match = _TRN_END.fullmatch(end) if bracket else None
+        return (match[1], without_markers(text)) if match else (None, line)
+    key, *rest = line.split(None, 1)
+    return key, "".join(rest).strip()
+
+
+def without_markers(text: str) -> str:
+    return " ".join(_MARKERS.sub("", text).split()) if "s>" in text else text.strip()
+
+
+def keys_of(file: TextFile, layout: str, most: int | None = None) -> list[str]:
+    """The keys that the file would have in this layout; none if a line lacks one."""
+    keys = []
+    for _, line in entries(file, layout)[:most]:
+        key = line.split(None, 1)[0] if layout == "keyed" else key_and_text(line, layout)[0]
+        if key is None:
+            return []
+        keys.append(key)
+    return keys
+
+
+def read_keyed(file: TextFile, layout: str) -> Transcript:
+    rows, keys, texts = entries(file, layout), [], []
+    for number, line in rows:
+        key, text = key_and_text(line, layout)
+        if key is None:
+            raise InputError(f"expected `words (id)`, found {quoted(line)}", file.name, number)
+        keys.append(key)
+        texts.append(text)
+    found = f"the {'first word' if layout == 'keyed' else 'word in brackets at the end'} of each line is its key"
+    return Transcript(file.name, texts, keys, [number for number, _ in rows], found, has_order=False)

@@ -1,0 +1,178 @@
+"""Transcripts with named fields: CSV or TSV with a header, and JSON manifests."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from lattice_eval.errors import InputError, located, quoted
+from lattice_eval.formats.scanning.json_values import at_path, check_texts, load_line, records_in
+from lattice_eval.formats.transcripts.keys import mostly_keys
+from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
+
+_OUTPUTS = ("pred_text", "hypothesis", "hyp", "prediction", "pred", "mt", "output")
+_REFERENCES = ("references", "reference", "ref", "refs", "ground_truth", "gold", "target")
+_EITHER = ("text", "transcript", "transcription", "sentence", "translation", "wrd", "words")
+_NAMES: Mapping[str, Sequence[str]] = {
+    "text": (*_OUTPUTS, *_EITHER, *_REFERENCES),
+    "references": (*_REFERENCES, *_EITHER, *_OUTPUTS),
+    "source": ("source", "src", *_EITHER),
+    "id": (
+        *("id", "utt_id", "utterance_id", "uttid", "utt", "key", "sentence_id", "segment_id", "seg_id"),
+        *("audio_filepath", "audio_path", "wav_filename", "file_name", "filename", "path", "file", "audio", "wav"),
+    ),
+}
+_SEPARATORS = "\t,;|"
+_COLUMN_NAME = re.compile(r"[\w .:/#()-]{0,40}")
+_FIELD_NAME = re.compile(r'"([^"\\]{1,80})"\s*:')
+
+
+def _plain(name: str) -> str:
+    return name.strip().casefold().replace(" ", "_")
+
+
+def _field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str | None:
+    """The user's choice if the file has it, else the likeliest name. `text` also serves for references."""
+    known = {_plain(name): name for name in names}
+    given = [fields.get(role), fields.get("text") if role == "references" else None]
+    for path in filter(None, given):
+        is_an_output = path != fields.get(role) and _plain(path) in _OUTPUTS
+        if not is_an_output and (_plain(path) in known or _plain(path.partition(".")[0]) in known):
+            return known.get(_plain(path), path)
+    return next((known[name] for name in _NAMES[role] if name in known), None)
+
+
+def separator_of(file: TextFile, fields: Mapping[str, str]) -> str | None:
+    """That of a table whose first line names a column of texts and at least one other."""
+    header = file.numbered[0][1].rstrip(" ") if file.numbered else ""
+    for mark in _SEPARATORS:
+        names = [cell.strip('"') for cell in header.split(mark)]
+        # A sentence with a comma has a space after it, and no more than one known word between commas.
+        is_prose = any(name.startswith(" ") for name in names) and not _field_for("id", names, fields)
+        named = len(names) > 1 and not is_prose and all(map(_COLUMN_NAME.fullmatch, names))
+        if named and any(_field_for(role, names, fields) for role in ("text", "references")):
+            return mark
+    return None
+
+
+def separator_after_keys(file: TextFile) -> str | None:
+    """That of a table with no header, whose rows are a key and a text."""
+    lines = [line for _, line in file.numbered[:200]]
+    for mark in _SEPARATORS[1:]:
+        keys = [line.partition(mark)[0].strip('"') for line in lines]
+        is_keyed = len(set(keys)) == len(keys) > 1 and " " not in "".join(keys) and mostly_keys(keys)
+        if is_keyed and all(mark in line and not line.partition(mark)[2].startswith(" ") for line in lines):
+            return mark
+    return None
+
+
+def _rows(file: TextFile, separator: str) -> list[tuple[int, list[str]]]:
+    """Quotes in tab-separated text are mostly the text's own, so they count only if that reading holds throughout."""
+    lines = [line.replace("\r", " ").rstrip(" ") + "\n" for line in file.lines]
+    csv.field_size_limit(max(csv.field_size_limit(), sum(map(len, lines))))
+    reader = csv.reader(lines, delimiter=separator, strict=True)
+    try:
+        rows = [(reader.line_num, row) for row in reader if "".join(row).strip() or len(row) > 1]
+        if separator != "\t" or (len(rows) == len(file.numbered) and _quotes_are_escapes(file, rows)):
+            return rows
+    except csv.Error as error:
+        if separator != "\t":
+            raise InputError(f"the quotes of this table are broken: {error}", file.name, reader.line_num) from None
+    return [(number, line.split(separator)) for number, line in file.numbered]
+
+
+def _quotes_are_escapes(file: TextFile, rows: Sequence[tuple[int, list[str]]]) -> bool:
+    """A writer that escapes does so for every cell with a quote, or for all cells."""
+    cells = [cell for _, line in file.numbered for cell in line.rstrip(" ").split("\t") if '"' in cell]
+    escaped = any('"' in cell or "\t" in cell for _, row in rows for cell in row) or file.numbered[0][1][0] == '"'
+    return escaped and all(cell.startswith('"') or cell.endswith('"') for cell in cells) and cells[0][0] == '"'
+
+
+def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
+    separator = separator_of(file, fields)
+    if separator is None and (mark := separator_after_keys(file)):
+        rows, header = _rows(file, mark), ["id", "text"]
+    elif separator is None:
+        raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
+    else:
+        (_, header), *rows = _rows(file, separator)
+    for number, row in rows:
+        if len(row) != len(header):
+            raise InputError(f"the row has {len(row)} cells, and not {len(header)}", file.name, number)
+    records = [(number, None, dict(zip(header, row, strict=True))) for number, row in rows]
+    return _transcripts(file, header, records, role, fields, "column")
+
+
+def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
+    """Whether it is JSON with a field of texts. Only the start of the file need be there."""
+    start = "\n".join(line for _, line in file.numbered[:200]).lstrip()[:65536]
+    if not re.match(r'(\[\s*)?\{\s*"', start):
+        return False
+    names = _FIELD_NAME.findall(start)
+    return any(_field_for(role, names, fields) for role in ("text", "references"))
+
+
+def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
+    def is_record(value: Any) -> bool:
+        return isinstance(value, dict) and _field_for(role, value, fields) is not None
+
+    with located(file.name):
+        try:
+            records: list[tuple[int, str | None, Any]] = [
+                (number, None, load_line(line, file.limits)) for number, line in file.numbered
+            ]
+        except InputError:
+            records = []
+        if len(records) < 2:
+            records = list(records_in("\n".join(file.lines), file.limits, is_record))
+    if records and all(isinstance(record, str) for *_, record in records):
+        records = [(number, key, {"text": text}) for number, key, text in records]
+    for number, _, record in records:
+        if not isinstance(record, dict):
+            raise InputError("expected a JSON object", file.name, number)
+    return _transcripts(file, list(records[0][2]) if records else ["text"], records, role, fields, "field")
+
+
+def _transcripts(
+    file: TextFile,
+    names: Sequence[str],
+    records: Sequence[tuple[int, str | None, dict[str, Any]]],
+    role: Role,
+    fields: Mapping[str, str],
+    kind: str,
+) -> list[Transcript]:
+    """One for each reference, if the field holds lists of them."""
+    path, key_path = _field_for(role, names, fields), _field_for("id", names, fields)
+    if path is None or (role in fields and _plain(path) != _plain(fields[role])):
+        cause = f"it has no {kind} {quoted(fields.get(role, _NAMES[role][0]))}, only {quoted(', '.join(names), 120)}"
+        raise InputError(f"{cause}; name the right one with --field {role}=NAME", file.name)
+    numbers, texts = [number for number, *_ in records], []
+    for number, _, record in records:
+        value = at_path(record, path)
+        with located(file.name, number):
+            texts.append(check_texts(value if isinstance(value, list) and role == "references" else [value], path))
+    keys = _keys(file, records, key_path)
+    found = f"the {kind} {quoted(path)} is the text" + (
+        f", and {quoted(key_path)} the key" if keys and key_path else ""
+    )
+    return [
+        Transcript(file.name, [own[place] if place < len(own) else "" for own in texts], keys, numbers, found)
+        for place in range(max([1, *map(len, texts)]))
+    ]
+
+
+def _keys(
+    file: TextFile, records: Sequence[tuple[int, str | None, dict[str, Any]]], path: str | None
+) -> list[str] | None:
+    if path is None:
+        return [str(key) for _, key, _ in records] if records and records[0][1] is not None else None
+    values = [at_path(record, path) for *_, record in records]
+    if not values or isinstance(values[0], dict | list):
+        return None
+    for (number, *_), value in zip(records, values, strict=True):
+        if type(value) not in (int, str) or value == "":
+            raise InputError(f"{quoted(path)} must be a string or a whole number", file.name, number)
+    keys = list(check_texts(list(map(str, values)), path))
+    if len(set(keys)) < len(keys) and all("offset" in record for *_, record in records):
+        return [f"{key}@{record['offset']}" for key, (*_, record) in zip(keys, records, strict=True)]
+    return keys
