@@ -144,7 +144,9 @@ def _splitter(name: str) -> Callable[[str], Words]:
     # Most words repeat.
     @functools.lru_cache(maxsize=1 << 18)
     def split_word(word: str) -> list[str]:
-        return [word] if word.isalnum() else tokenizer(word).split()
+        if word.isalnum():
+            return [word]
+        return [word[:-1], word[-1]] if word[-1] in ",.;:?!" and word[:-1].isalpha() else tokenizer(word).split()
 
     def split(text: str) -> Words:
         if _joins_lines(text):

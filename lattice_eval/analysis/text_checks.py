@@ -8,8 +8,9 @@ from lattice_eval.errors import quoted
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.text import Normalizer
 
-_HAN, _KANA = re.compile("[\u4e00-\u9fff]"), re.compile("[\u3040-\u30ff]")
-_OTHER_UNSPACED = re.compile("[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff]")  # Thai, Lao, Tibetan, Burmese and Khmer
+# These are slow to compile, and seldom needed.
+_HAN, _KANA = "[\u4e00-\u9fff]", "[\u3040-\u30ff]"
+_OTHER_UNSPACED = "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff]"  # Thai, Lao, Tibetan, Burmese and Khmer
 _BY_CHARACTER = ("char", "flores101", "flores200")
 _FACTORED = re.compile(r"[^|]+(\|[^|]+)+")
 _ATTACHED = re.compile(r"[^\W\d_][,;?!](?=\s|$)|[^\W\d_]{4}\.$")
@@ -18,10 +19,10 @@ _DETACHED = re.compile(r"(?:^|\s)[,;?!.](?=\s|$)")
 
 def unspaced_warning(metric: Metric, normalizer: Normalizer, texts: Sequence[str], what: str) -> str | None:
     sample = " ".join(texts)
-    if metric.ignores_spacing or sample.isascii() or normalizer.tokenize in _BY_CHARACTER:
+    if metric.ignores_spacing or max(sample, default="") < "\u0e00" or normalizer.tokenize in _BY_CHARACTER:
         return None
     (han, kana, others), words = (
-        (len(script.findall(sample)) for script in (_HAN, _KANA, _OTHER_UNSPACED)),
+        (len(re.findall(script, sample)) for script in (_HAN, _KANA, _OTHER_UNSPACED)),
         sample.split(),
     )
     has_tokenizer = (

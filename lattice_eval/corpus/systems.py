@@ -19,7 +19,7 @@ from lattice_eval.formats.transcripts.keys import shared_count
 
 _BETWEEN_NAMES = re.compile(r"([/\\._-])")
 _ENDINGS = re.compile(r"(\.(txt|hyp|out|trn|jsonl|nbest))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
-_PIECE = re.compile(r"[\u0e00-\u0eff\u3040-\u9fff]|\w+")  # a word, or a character of a script without spaces
+_PIECE = r"[\u0e00-\u0eff\u3040-\u9fff]|\w+"  # a word, or a character of a script without spaces
 _FILES_TO_COMPARE, _SEGMENTS_TO_COMPARE, _LEAST_SHARE = 4, 10, 0.2
 _log = logging.getLogger("lattice_eval")
 
@@ -94,7 +94,7 @@ def _shared_words(first: Source, second: Source, options: ReadOptions) -> float:
 
 
 def _pieces(words: Sequence[str]) -> set[str]:
-    return set(_PIECE.findall(" ".join(words).casefold()))
+    return set(re.findall(_PIECE, " ".join(words).casefold()))
 
 
 def system_names(inputs: Inputs) -> list[str]:

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
 
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, ScoreType, Segment, SegmentId
@@ -20,7 +21,6 @@ from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.nbest import NBest
 
 _PLAIN_ID = re.compile(rb'\{"id": ?(?:"([ !#-\[\]-~]*)"|(0|[1-9][0-9]{0,17})),')  # spares parsing the line twice
-_ESCAPED_SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
 _OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}
 
 
@@ -143,21 +143,24 @@ def _load(chunk: Chunk, options: ReadOptions) -> _Parts:
     if chunk.context is not None:
         return chunk.context
     line = chunk.data()
-    record = load_line(decode(line), options.limits)
-    is_usual = (
-        type(record) is dict
-        and record.keys() <= _OWN_FIELDS
-        and not (b"\\u" in line and _ESCAPED_SURROGATE.search(line))
-    )
-    texts, scores = (record.get("candidates"), record.get("scores")) if is_usual else (None, None)
-    if (
-        type(texts) is list
-        and texts
-        and type(texts[0]) is str
-        and not (type(scores) is list and scores and type(scores[0]) is list)
+    return _usual_parts(line, options) or _parts(load_line(decode(line), options.limits), chunk.source, options)
+
+
+def _usual_parts(line: bytes, options: ReadOptions) -> _Parts | None:
+    """The quick way for our own shape. orjson refuses infinities and broken text, which `json` reads or explains."""
+    try:
+        record = orjson.loads(line)
+        texts, scores = record["candidates"], record.get("scores")
+        if type(texts) is not list or type(texts[0]) is not str or (scores and type(scores[0]) is list):
+            return None
+    except (ValueError, TypeError, LookupError):
+        return None
+    others = record.keys() - _OWN_FIELDS
+    if options.limits.nesting < 2 or (
+        others and ("reference" in others or not _are(map(record.get, others), str, int, float))
     ):
-        return _Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
-    return _parts(record, chunk.source, options)
+        return None
+    return _Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
 
 
 def raw_scores(chunk: Chunk, options: ReadOptions) -> Sequence[float]:

@@ -1,6 +1,8 @@
 """A text and its key on each line: Kaldi's `id words`, sclite's trn `words (id)`, and Sphinx's `words (id score)`."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
@@ -9,9 +11,9 @@ _TRN_END = re.compile(r"([^\s()]+)(?:\s+-?\d+(?:\.\d+)?)?\s*\)")
 _MARKERS = re.compile(r"(?<!\S)</?s>(?!\S)")
 
 
-def entries(file: TextFile, layout: str) -> list[tuple[int, str]]:
+def entries(file: TextFile, layout: str) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments."""
-    return file.numbered if layout == "keyed" else [row for row in file.numbered if not row[1].startswith(";;")]
+    return (row for row in file.numbered if layout == "keyed" or not row[1].startswith(";;"))
 
 
 def key_and_text(line: str, layout: str) -> tuple[str | None, str]:
@@ -30,7 +32,7 @@ def without_markers(text: str) -> str:
 def keys_of(file: TextFile, layout: str, most: int | None = None) -> list[str]:
     """The keys that the file would have in this layout; none if a line lacks one."""
     keys = []
-    for _, line in entries(file, layout)[:most]:
+    for _, line in islice(entries(file, layout), most):
         key = line.split(None, 1)[0] if layout == "keyed" else key_and_text(line, layout)[0]
         if key is None:
             return []
@@ -39,7 +41,7 @@ def keys_of(file: TextFile, layout: str, most: int | None = None) -> list[str]:
 
 
 def read_keyed(file: TextFile, layout: str) -> Transcript:
-    rows, keys, texts = entries(file, layout), [], []
+    rows, keys, texts = list(entries(file, layout)), [], []
     for number, line in rows:
         key, text = key_and_text(line, layout)
         if key is None:

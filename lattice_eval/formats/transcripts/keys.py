@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 _FILE_ENDING = re.compile(r"\.(wav|flac|mp3|ogg|opus|m4a|webm|sph|pcm|raw|mfc|mfcc|plp|lab|rec|lat|slf|txt)$", re.I)
 _KEY = re.compile(r"\d[-_]\d|^0\d+$|[\d_].*[A-Za-z]|[A-Za-z].*[\d_]")
-_NOT_IN_KEYS = re.compile(r'[,;!?"<>()\[\]{}\u3000-\u9fff]|^[@#]|^https?:|^\d+(st|nd|rd|th|s|am|pm)$')
+_NOT_IN_KEYS = re.compile(r'[,;!?"<>()\[\]{}\u3001\u3002\uff0c]|^[@#]|^https?:|^\d+(st|nd|rd|th|s|am|pm)$')
 _RANKED = re.compile(r"(.+)-(0|[1-9][0-9]{0,5})")
 _DIGITS = re.compile(r"\d+")
 _LONGEST_KEY = 256
@@ -25,10 +25,12 @@ def mostly_keys(words: Sequence[str]) -> bool:
 
 def stand_out(keys: Sequence[str], lines: Sequence[str]) -> bool:
     """Whether these words of the lines look like keys, and unlike the lines' other words."""
+    if not mostly_keys(keys):
+        return False
     shapes = Counter(_DIGITS.sub("0", word) for line in lines for word in line.split()[:20])
     own = Counter(_DIGITS.sub("0", key) for key in keys)
     others = shapes - own
-    return mostly_keys(keys) and 2 * sum(others[shape] for shape in own) < others.total()
+    return 2 * sum(others[shape] for shape in own) < others.total()
 
 
 def without_path(key: str) -> str:

@@ -16,7 +16,7 @@ from lattice_eval.formats.transcripts.keys import looks_like_key, shared_count, 
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
 _WITH_KEYS = ("trn", "keyed")
-_SAMPLE = 200
+_SAMPLE, _TEXTS_TO_CHECK = 200, 40
 _NO_WORDS = {
     "tags, which --ignore can drop": re.compile(r"^\s*<(s|/\w+|\w+\s[^<>]*)>|</\w+>\s*$|^\s*<[?!]", re.I),
     "JSON; --field text=NAME reads a field of it": re.compile(r'^\s*[\[{]*\s*"[^"]*"\s*:|^\s*\[\s*"'),
@@ -126,7 +126,7 @@ def say_what_was_found(transcripts: Sequence[Transcript], option: str) -> None:
 
 def warn_of_markup(transcript: Transcript, ignored: Collection[str], option: str) -> None:
     """If most texts seem to hold more than words."""
-    texts = [text for text in transcript.texts[:_SAMPLE] if text.strip()]
+    texts = [text for text in transcript.texts[:_TEXTS_TO_CHECK] if text.strip()]
     if ignored:
         texts = [" ".join(word for word in text.split(" ") if word not in ignored) for text in texts]
     causes = (
