@@ -4,6 +4,7 @@ from lattice_eval.analysis.comparison import Comparison, compare
 from lattice_eval.analysis.correlation import Correlation, correlate
 from lattice_eval.analysis.scoring import Score, score
 from lattice_eval.analysis.stability import stability
+from lattice_eval.choices import Choices
 from lattice_eval.corpus.runs.calibration import Calibration, calibrate
 from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
@@ -17,6 +18,7 @@ from lattice_eval.metrics.bleu import BLEU, BLEUSBP, BLEUPlusOne
 from lattice_eval.metrics.chrf import ChrF
 from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.automaton import metric_automaton
+from lattice_eval.metrics.grr.characters import CER
 from lattice_eval.metrics.grr.definition import GRR, WER, WRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
 from lattice_eval.metrics.metric import Metric
@@ -41,6 +43,7 @@ from lattice_eval.tuning.mert import TuneResult, tune
 __all__ = [
     "BLEU",
     "BLEUSBP",
+    "CER",
     "GRR",
     "TER",
     "WER",
@@ -50,6 +53,7 @@ __all__ = [
     "Arc",
     "BLEUPlusOne",
     "Calibration",
+    "Choices",
     "ChrF",
     "Comparison",
     "Correlation",

@@ -19,9 +19,9 @@ def deciding(*records: Any) -> dict[str, object]:
         for field in dataclasses.fields(record):
             value, how = getattr(record, field.name), field.metadata.get("signature")
             if how == "always" or (how != "never" and value != field.default):
-                parts[field.name.replace("_", "-")] = _digest(value) if how == "digest" else value
+                parts[field.name.replace("_", "-")] = digest(value) if how == "digest" else value
     return parts
 
 
-def _digest(value: object) -> str:
+def digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode("utf-8", "replace")).hexdigest()[:8]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TypeAlias
 
-from lattice_eval.errors import InputError, MissingDependencyError, UsageError, quoted
+from lattice_eval.cleaning import CLEANINGS, cleaner
+from lattice_eval.errors import InputError, MissingDependencyError, UsageError, one_of, quoted
 
 Words: TypeAlias = tuple[str, ...]
 
@@ -27,12 +28,15 @@ class Normalizer:
     ignore: frozenset[str] = frozenset()
     tokenize: str | None = None  # what it splits off is dropped too, if it is in `ignore`
     factor: int | None = None  # which part of `word|tag` to keep; this comes before all the rest
+    cleaning: str | None = None  # this comes after `ignore`
+    word_by_word: bool = False  # it cleans each word alone, as it must in a lattice
 
     def __post_init__(self) -> None:
         if self.tokenize not in (None, *TOKENIZERS):
             raise UsageError(f"unknown tokeniser {self.tokenize!r}; choose from {', '.join(TOKENIZERS)}")
         if self.factor is not None and self.factor < 0:
             raise UsageError(f"factors count from 0, so {self.factor} is none")
+        one_of("clean", self.cleaning, (None, *CLEANINGS))
         tokens = [self.ignore] if isinstance(self.ignore, str) else self.ignore
         object.__setattr__(self, "ignore", frozenset(t.lower() if self.lowercase else t for t in tokens))
 
@@ -47,7 +51,13 @@ class Normalizer:
             self.ignore | other.ignore,
             other.tokenize or self.tokenize,
             self.factor if other.factor is None else other.factor,
+            other.cleaning or self.cleaning,
+            self.word_by_word or other.word_by_word,
         )
+
+    @property
+    def for_single_words(self) -> "Normalizer":
+        return replace(self, word_by_word=True) if self.cleaning == "english" else self
 
     def clean(self, text: str) -> str:
         """Everything but tokenising: the text as it is shown to the user."""
@@ -59,10 +69,13 @@ class Normalizer:
             text = text.lower()
         if self.ignore:
             text = " ".join(word for word in text.split() if word not in self.ignore)
+        if self.cleaning:
+            cleaned = map(cleaner(self.cleaning), text.split() if self.word_by_word else [text])
+            text = " ".join(word for part in cleaned for word in part.split() if word not in self.ignore)
         return text
 
     def clean_all(self, texts: Sequence[str]) -> Sequence[str]:
-        changes = self.join_subwords or self.lowercase or self.ignore or self.factor is not None
+        changes = self.join_subwords or self.lowercase or self.ignore or self.cleaning or self.factor is not None
         return list(map(self.clean, texts)) if changes else texts
 
     @property
@@ -96,6 +109,8 @@ class Normalizer:
         parts = [f"case:{'lc' if self.lowercase else 'mixed'}", f"tok:{self.tokenize or 'none'}"]
         if self.join_subwords:
             parts.append("subwords:joined")
+        if self.cleaning:
+            parts.append(f"clean:{self.cleaning}")
         if self.factor is not None:
             parts.append(f"factor:{self.factor}")
         if self.ignore:

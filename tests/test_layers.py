@@ -5,7 +5,19 @@ import re
 from tests.support.places import ROOT
 
 LAYERS = [
-    {"kernels", "errors", "json_lines", "judgments", "limits", "sentences", "signature", "text", "version"},
+    {
+        "kernels",
+        "choices",
+        "cleaning",
+        "errors",
+        "json_lines",
+        "judgments",
+        "limits",
+        "sentences",
+        "signature",
+        "text",
+        "version",
+    },
     {"spaces", "metrics"},
     {"formats"},
     {"search", "tuning", "analysis"},

@@ -9,12 +9,14 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
+from lattice_eval.analysis.judging import Judging
 from lattice_eval.analysis.text_checks import unspaced_warning, word_warnings
 from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
+from lattice_eval.choices import has_choices, with_choices
 from lattice_eval.errors import InputError, located
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.metrics.metric import Metric, all_statistics, row_blocks
+from lattice_eval.metrics.metric import Metric, row_blocks
 from lattice_eval.metrics.registry import as_metric
 from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.text import AS_IS, Normalizer, Words
@@ -69,6 +71,7 @@ class Corpus:
     sources: Sequence[str] | None = None
     limits: Limits = DEFAULT_LIMITS
     mapper: Mapper = map  # type: ignore[assignment]
+    optional_words: bool = False  # the references have them marked already; this is for the signature
 
     def __len__(self) -> int:
         return len(self.references[0])
@@ -100,6 +103,14 @@ class Corpus:
         self.limits.check("cells", (hypotheses.groups.longest * references.groups.longest).max())
         return hypotheses, references.present()
 
+    def judging(self, metric: Metric, systems: Sequence[Sequence[str]], block: slice) -> Judging:
+        texts = list(zip(*(own[block] for own in self.references), strict=True)) if self._has_choices else ()
+        return Judging(metric, *self.sentences(metric, systems, block), texts, self.normalizer_for(metric), self.limits)
+
+    @cached_property
+    def _has_choices(self) -> bool:
+        return has_choices(self.references)
+
     def blocks(self, metric: Metric) -> list[slice]:
         texts = len(self.systems) + len(self.references)
         return list(
@@ -129,20 +140,21 @@ class Corpus:
         def of_segment(index: int) -> Floats:
             source, document = (None if side is None else side[index] for side in (self.sources, self.documents))
             with located(line=index + 1):
-                return all_statistics(
-                    fitted.for_segment(source, document), *self.sentences(fitted, self.systems, slice(index, index + 1))
-                )
+                return self.judging(
+                    fitted.for_segment(source, document), self.systems, slice(index, index + 1)
+                ).statistics()
 
         def of_block(block: slice) -> Floats:
             if fitted.batched:
                 # An error is met again below, where its line is known.
                 with suppress(InputError):
-                    return fitted.batch_statistics(*self.sentences(fitted, self.systems, block))
+                    return self.judging(fitted, self.systems, block).statistics()
             return np.concatenate([of_segment(index) for index in range(block.start, block.stop)])
 
         rows = np.concatenate(list(self.mapper(of_block, self.blocks(fitted))))
         statistics = np.ascontiguousarray(rows.reshape(len(self), len(self.systems), -1).swapaxes(0, 1))
-        signature = metric.signature(normalizer, nrefs=len(self.references))
+        choices = {"optional-words": True} if self.optional_words else {}
+        signature = metric.signature(normalizer, nrefs=len(self.references), **choices)
         return [Score(float(metric.score(own.sum(axis=0))), metric, signature, own) for own in statistics]
 
 
@@ -152,6 +164,8 @@ class ScoreKeywords(TypedDict, total=False):
     ignore: Iterable[str]
     join_subwords: bool
     factor: int | None
+    clean: str | None
+    optional_words: bool
     documents: Sequence[str] | None
     sources: Sequence[str] | None
     limits: Limits
@@ -166,6 +180,8 @@ def make_corpus(
     ignore: Iterable[str] = (),
     join_subwords: bool = False,
     factor: int | None = None,
+    clean: str | None = None,
+    optional_words: bool = False,
     documents: Sequence[str] | None = None,
     sources: Sequence[str] | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -192,8 +208,10 @@ def make_corpus(
     ):
         for texts in group:
             _check_length(what, texts, count)
-    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor)  # type: ignore[arg-type]
-    return Corpus(outputs, streams, normalizer, documents, sources, limits)
+    if optional_words:
+        streams = [[with_choices(text, False, True) for text in stream] for stream in streams]
+    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor, clean)  # type: ignore[arg-type]
+    return Corpus(outputs, streams, normalizer, documents, sources, limits, optional_words=optional_words)
 
 
 def _texts(what: str, texts: Any) -> list[str]:
@@ -214,7 +232,8 @@ def score(
     """A corpus score. `references` is a list of texts, or one such list for each reference.
 
     A single string is scored as a sentence, against a string or a list of strings. The options are
-    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `factor`, `documents`, `sources` and `limits`.
+    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `factor`, `clean`, `optional_words`,
+    `documents`, `sources` and `limits`.
     """
     if not isinstance(hypotheses, str):
         return make_corpus([hypotheses], references, **options).scores(as_metric(metric))[0]

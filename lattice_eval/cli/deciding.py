@@ -18,7 +18,7 @@ decision_options = together(
         "--metric",
         multiple=True,
         metavar="NAME",
-        help="wer, wrr, grr (the default), bleu, bleu+1, linear-bleu, chrf, chrf++, ter or module:function. "
+        help="wer, cer, wrr, grr (the default), bleu, bleu+1, linear-bleu, chrf, chrf++, ter or module:function. "
         "Repeat for a weighted sum.",
     ),
     options.metric_settings,
@@ -31,7 +31,6 @@ decision_options = together(
         help="Factor on model scores; with -r, a list to compare.",
     ),
     option("--model-weight", type=float, default=0.0, metavar="W", help="Add W x model score to the expected gain."),
-    option("--pool-weights", type=_NUMBERS, metavar="W,..", help="A weight for each INPUT, to combine systems."),
     option(
         "--search",
         type=click.Choice(["full", "list"]),

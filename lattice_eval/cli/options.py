@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import click
 
-from lattice_eval.cli.parameters import CommaList, Decorator, SectionedCommand, Whole, together
+from lattice_eval.cleaning import CLEANINGS
+from lattice_eval.cli.parameters import CommaList, Decorator, Numbers, SectionedCommand, Whole, together
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.names import FIELDS, FORMAT_MODULES, LAYOUTS
 from lattice_eval.limits import Limits
@@ -16,6 +17,8 @@ MetricSettings: TypeAlias = Mapping[str, object]
 """The settings of metrics that were given, under the names of the metrics' keywords."""
 
 
+SWEPT = ("lm_scale", "acoustic_scale", "word_penalty")
+_NOT_ONE_TEXT = ("sample", "align", "confidences")
 POSITIVE = Whole(1)
 option = click.option
 
@@ -40,6 +43,11 @@ text_options = together(
     option("--join-subwords", is_flag=True, help="Join BPE (@@) or SentencePiece pieces."),
     option("--tokenize", "-tok", type=click.Choice(TOKENIZERS), help="Tokeniser, instead of the customary one."),
     option("--factor", type=Whole(0, 99), metavar="N", help="Which factor of word|tag is the word, from 0."),
+    option(
+        "--clean",
+        type=click.Choice(CLEANINGS),
+        help="Fold case and punctuation; for english, spellings and numbers too.",
+    ),
     option("--encoding", metavar="NAME", help="Encoding of text files that are neither UTF-8 nor marked."),
     section="Words",
 )
@@ -68,8 +76,18 @@ reading_options = together(
     ),
     option("--symbols", metavar="FILE", help="Symbol table of `word id` lines."),
     option("--weights", multiple=True, metavar="FILE", help="Feature weights of Moses, cdec or HiFST. Repeatable."),
-    option("--acoustic-scale", type=float, help="Factor on acoustic scores (Kaldi, SLF)."),
-    option("--lm-scale", type=float, help="Factor on graph or language model scores (Kaldi, SLF)."),
+    option("--acoustic-scale", type=Numbers(), metavar="S", help="Factor on acoustic scores (Kaldi, SLF)."),
+    option("--lm-scale", type=Numbers(), metavar="S", help="Factor on graph or language model scores (Kaldi, SLF)."),
+    option(
+        "--word-penalty", type=Numbers(), metavar="P", help="A cost for each word, in the units of the model score."
+    ),
+    option(
+        "--frame-shift",
+        type=float,
+        default=0.01,
+        metavar="S",
+        help="Seconds in one of Kaldi's frames.  [default: 0.01]",
+    ),
     option("--fst-kind", type=click.Choice(["acceptor", "transducer"]), help="For OpenFst text that could be either."),
     option("--fst-side", type=click.Choice(["input", "output"]), default="output", help="Which labels are the words."),
     option("--aux-labels", type=Whole(0, 99), metavar="N", help="Columns of aux labels in k2 text."),
@@ -79,11 +97,20 @@ reading_options = together(
 )
 space_options = together(
     option("--recombine/--no-recombine", help="Join pieces of a list's candidates, or of several systems' outputs."),
+    option(
+        "--pool-weights",
+        type=CommaList(click.FLOAT),
+        metavar="W,..",
+        help="A weight for each INPUT, to combine systems.",
+    ),
     option("--concatenate", is_flag=True, help="Several files are parts of one corpus, and are never pooled."),
     reading_options,
 )
 
 layout_option = option("--ref-format", type=click.Choice(LAYOUTS), help="By default, found from the content.")
+optional_words_option = option(
+    "--optional-words", is_flag=True, help="A reference's (word) may be left out at no cost."
+)
 documents_option = option(
     "--docs", "documents", metavar="FILE", help="Each segment's document, one a line (the second column of a table)."
 )
@@ -92,6 +119,7 @@ source_option = option("--source", "sources", metavar="FILE", help="Source sente
 reference_options = together(
     option("-r", "--ref", "references", multiple=True, metavar="FILE", help="References. Repeat for several."),
     layout_option,
+    optional_words_option,
     option("--partial", is_flag=True, help="Allow references that have no segment."),
     option("--first-id", type=Whole(0), metavar="N", help="The number of the segment for the first line."),
     section="References",
@@ -99,6 +127,12 @@ reference_options = together(
 
 output_option = option("-o", "--output", metavar="FILE", help="Write here, whole or not at all, instead of stdout.")
 json_option = option("--json", "as_json", is_flag=True, help="JSON Lines: records, then a summary.")
+format_option = option(
+    "--output-format",
+    type=click.Choice(["text", "trn", "ctm"]),
+    default="text",
+    help="trn is `words (id)`. ctm has a line for each word, with its times and confidence.",
+)
 seed_option = option("--seed", type=Whole(0, 2**63), default=0, metavar="N", help="Fixes anything random.")
 scale_option = option("--scale", type=float, default=1.0, help="Probabilities follow exp(scale x model score).")
 budget_option = option(
@@ -199,6 +233,7 @@ class Destination(NamedTuple):
     path: str | None = None
     as_json: bool = False
     resume: bool = False
+    format: str = "text"
 
 
 class Command(SectionedCommand):
@@ -212,8 +247,18 @@ class Command(SectionedCommand):
         records: dict[str, Any] = {
             "keywords": {name: given.pop(name) for name in CorpusKeywords.__optional_keys__ & given.keys()}
             | {"limits": limits},
-            "output": Destination(given.pop("output"), given.pop("as_json", False), given.pop("resume", False)),
+            "output": Destination(
+                given.pop("output"),
+                given.pop("as_json", False),
+                given.pop("resume", False),
+                given.pop("output_format", "text"),
+            ),
         }
+        shows_more = records["output"].as_json or (given.get("top") or 1) > 1 or any(map(given.get, _NOT_ONE_TEXT))
+        if records["output"].format != "text" and shows_more:
+            raise click.UsageError("--output-format does not go with --json, --top, --sample, --align or --confidences")
+        if self.name != "best" and any(isinstance(records["keywords"].get(name), tuple) for name in SWEPT):
+            raise click.UsageError("only `best -r` takes several scales or penalties")
         if _METRIC_SETTINGS.keys() <= given.keys():
             settings = {name: given.pop(name) for name in _METRIC_SETTINGS}
             records["settings"] = {name: value for name, value in settings.items() if value is not None}

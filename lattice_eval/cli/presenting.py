@@ -1,6 +1,7 @@
 """What the commands' records and summary lines share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lattice_eval.errors import InputError
@@ -19,6 +20,7 @@ class Presenter(ABC):
 
     keyed = False  # whether lines start with the segment's id
     width = 120
+    format = "text"
 
     @abstractmethod
     def records(self, result: Any) -> list[Record]:
@@ -36,10 +38,50 @@ class Presenter(ABC):
         text = " ".join(text.splitlines())
         return f"{segment} {text}".rstrip() if self.keyed else text
 
+    def lines_for(
+        self, segment: object, output: "Output", confidences: Callable[[], Sequence[float]], failed: object
+    ) -> list[str]:
+        """In the format that was asked for."""
+        if self.format == "ctm":
+            return [] if failed else _ctm_lines(segment, output, confidences)
+        return [
+            " ".join([*output.text.split(), f"({segment})"])
+            if self.format == "trn"
+            else self.line(segment, output.text)
+        ]
+
     def aligned(self, segment: object, score: float | None, alignment: "Alignment") -> str:
         from lattice_eval.report.aligned_text import aligned_block
 
         return aligned_block(f"segment {segment}", score, alignment, self.width)
+
+
+def _ctm_lines(segment: object, output: "Output", confidences: Callable[[], Sequence[float]]) -> list[str]:
+    times = output.times if output.words else ()
+    if times is None:
+        cause = (
+            "the input has no word times, which a CTM needs; SLF, meshes, Kaldi's lattices and CTM files can have them"
+        )
+        raise InputError(cause, segment=str(segment))
+    file, channel = output.recording or ("_".join(str(segment).split()), "1")
+    return [
+        f"{file} {channel} {_seconds(start)} {_seconds(end - start)} {word} {confidence:.4f}"
+        for word, (start, end), confidence in zip(output.words, times, _inside_bounds(confidences()), strict=True)
+    ]
+
+
+def _seconds(value: float) -> str:
+    return f"{max(value, 0.0):.3f}".removesuffix("0")
+
+
+def _inside_bounds(confidences: Sequence[float]) -> list[float]:
+    """Rounding must not make a word look certain."""
+    return [min(max(value, 0.0001), 0.9999) for value in confidences]
+
+
+def time_fields(output: "Output") -> Record:
+    times = output.times
+    return {} if times is None else {"times": times}
 
 
 def list_line(segment: object, text: str, features: str, total: float) -> str:

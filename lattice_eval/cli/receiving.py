@@ -90,6 +90,7 @@ class ResultWriter(Watcher):
     def begin(self, inputs: Inputs, finished: int = 0) -> Iterable[Outcome]:
         journal = journal_for(self.output, inputs.files, self._decided_by) if self._resumable else None
         self._presenter.keyed, self._presenter.width = inputs.keyed, terminal_width()
+        self._presenter.format = self.output.format
         if journal is None:
             self._write = self._file.enter_context(open_output(self.output.path))
             self.present = partial(_as_json if self.output.as_json else _as_text, self._presenter)
@@ -133,4 +134,4 @@ def _as_json(presenter: Presenter, result: Any) -> str:
 
 
 def _as_text(presenter: Presenter, result: Any) -> str:
-    return "\n".join(presenter.lines(result)) + "\n"
+    return "".join([line + "\n" for line in presenter.lines(result)])

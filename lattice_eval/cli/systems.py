@@ -17,6 +17,7 @@ from lattice_eval.metrics.names import METRIC_NAMES
 
 if TYPE_CHECKING:
     from lattice_eval.analysis.scoring import Corpus
+    from lattice_eval.corpus.parallel_text import Lineup
     from lattice_eval.metrics.metric import Metric
 
 
@@ -77,6 +78,7 @@ scoring_options = together(
     options.layout_option,
     option("--hyp-format", type=click.Choice(LAYOUTS), help="The same for the outputs."),
     options.field_option,
+    options.optional_words_option,
     options.text_options,
     option("-w", "--width", type=Whole(0, 17), default=2, metavar="N", help="Decimals in text output."),
     options.output_option,
@@ -94,6 +96,7 @@ class Loaded(NamedTuple):
     files: list[str]
     ids: Sequence[int | str]
     groups: list[str] | None
+    lineup: "Lineup"
 
 
 def load(
@@ -120,7 +123,7 @@ def load(
     roles: tuple[Role | None, ...] = (None, "source", None)
     in_use = [str(path) for path in (*reference_paths, *sides, *others) if path]
     outputs = [TextFile.read(source) for source in list_sources(paths, reading, in_use)]
-    lineup = Lineup(references, outputs, reading, keywords["ref_format"], files.layout)
+    lineup = Lineup(references, outputs, reading, keywords["ref_format"], files.layout, keywords["optional_words"])
     documents, sources, groups = (
         lineup.side_texts(TextFile.open(str(path), reading.encoding, reading.limits), role) if path else None
         for path, role in zip(sides, roles, strict=True)
@@ -134,6 +137,7 @@ def load(
         sources,
         reading.limits,
         mapper_for(metrics, keywords["jobs"]),
+        keywords["optional_words"],
     )
     names = system_names(systems)
     _say_how_sacrebleu_differs(metrics, keywords)
@@ -147,6 +151,7 @@ def load(
         [file.name for file in systems],
         lineup.ids,
         groups and name_column(groups, GROUP_COLUMN),
+        lineup,
     )
 
 

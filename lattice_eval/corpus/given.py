@@ -98,7 +98,7 @@ def text_file(given: Any, what: str, options: ReadOptions) -> TextFile:
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"the {what} must be a file, a list of strings, or strings by id")
     if isinstance(given, Mapping):
-        return TextFile(f"the mapping of {what}", [f"{key} {text}" for key, text in given.items()], "keyed")
+        return TextFile(f"the mapping of {what}", texts, "keyed", keys=list(map(str, given)))
     return TextFile(f"the list of {what}", texts, "lines")
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -68,8 +68,7 @@ class Inputs:
     given: GivenSegments | None = None  # in place of `sources`
     companions: Sequence[tuple[Sequence[Source], ReadOptions]] = ()
     side_files: Sequence[str] = ()  # all that is read besides search spaces
-    path_count: int = 0  # a folder counts once
-    concatenated: bool = False  # several files are parts of one corpus, whatever they look like
+    path_sizes: Sequence[int] = ()  # how many of the sources each path has given
     pool_weights: Sequence[float] = ()  # of the main input and the first companions, whose lists make one
 
     @cached_property
@@ -81,8 +80,9 @@ class Inputs:
         """The references, of which a file may hold several; then any sources and documents."""
         files: list[tuple[TextFile | None, Role | None]] = [(file, "references") for file in self.references]
         files += [(self.source_text, "source"), (self.documents, None)]
-        told = self.pairing_options.ref_format
-        return [one for file, role in files if file for one in read_beside(self.survey, file, role, told)]
+        return [
+            one for file, role in files if file for one in read_beside(self.survey, file, role, self.pairing_options)
+        ]
 
     @property
     def reference_count(self) -> int:
@@ -209,23 +209,28 @@ def open_inputs(inputs: Any, references: Any, keywords: InputKeywords, others: I
     others = [*side_files, *others]
     if [*paths, *others].count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
-    options = reading_options(keywords)
+    options = replace(reading_options(keywords), concatenate=keywords.get("concatenate", False))
     source_text, documents = (
         None if keywords.get(name) is None else text_file(keywords.get(name), name, options)
         for name in ("sources", "documents")
     )
     texts = [text_file(stream, "references", options) for stream in streams]
+    groups = [list_sources([path], options, others) for path in paths]
     return Inputs(
-        with_formats(list_sources(paths, options, others), texts[:1], options, keywords.get("ref_format")),
+        with_formats(list(chain.from_iterable(groups)), texts[:1], options, keywords.get("ref_format")),
         options,
         texts,
-        PairingOptions(keywords.get("ref_format"), keywords.get("partial", False), keywords.get("first_id")),
+        PairingOptions(
+            keywords.get("ref_format"),
+            keywords.get("partial", False),
+            keywords.get("first_id"),
+            keywords.get("optional_words", False),
+        ),
         source_text,
         documents,
         given,
         side_files=side_files,
-        path_count=len(paths),
-        concatenated=keywords.get("concatenate", False),
+        path_sizes=list(map(len, groups)),
     )
 
 

@@ -22,6 +22,7 @@ class WordKeywords(TypedDict, total=False):
     join_subwords: bool
     tokenize: str | None
     factor: int | None
+    clean: str | None
     limits: Limits
 
 
@@ -39,6 +40,8 @@ class ReadKeywords(WordKeywords, total=False):
     aux_labels: int | None
     slf_scores: str | None
     score_type: str | None
+    word_penalty: float | None
+    frame_shift: float
     field: Mapping[str, str] | Iterable[str]
     encoding: str | None
 
@@ -48,12 +51,14 @@ class InputKeywords(ReadKeywords, total=False):
     partial: bool
     first_id: int | None
     concatenate: bool
+    optional_words: bool
     documents: "Texts | None"
     sources: "Texts | None"
 
 
 class CorpusKeywords(InputKeywords, total=False):
     recombine: bool
+    pool_weights: Sequence[float] | Mapping[str, float] | None  # in order, or by the systems' names
     on_error: str
     jobs: int | None  # None: the usable cores
     scheduler: str | None
@@ -80,7 +85,7 @@ class DecisionKeywords(TypedDict, total=False):
     seed: int
     model_weight: float
     max_calls: int | None
-    pool_weights: Sequence[float] | Mapping[str, float] | None  # in order, or by the systems' names
+    confidence_map: Sequence[Sequence[float]] | None  # points (raw confidence, calibrated one) to interpolate between
     metric_weights: Sequence[float] | None
     metric_settings: Mapping[str, Any]  # for the metrics that are given by name
     score_with: Any

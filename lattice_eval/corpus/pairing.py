@@ -20,6 +20,7 @@ class PairingOptions:
     ref_format: str | None = None
     partial: bool = False
     first_id: int | None = None
+    optional_words: bool = False
 
     def __post_init__(self) -> None:
         one_of("ref_format", self.ref_format, (None, *LAYOUTS))
@@ -84,7 +85,7 @@ class Pairing:
         """Each segment, the id that it is known by, and a text from each file."""
         if not self._files:
             yield from ((pending, pending.id, ()) for pending in segments)
-        count = 0
+        count = line = 0
         for position, pending in enumerate(segments):
             found = [file.take(pending.id, position, pending.chunk.alias) for file in self._files]
             if None in found and pending.chunk.padding:
@@ -93,6 +94,14 @@ class Pairing:
                 cause = self._files[found.index(None)].missing(lambda: len(self._survey.ids))
                 raise InputError(cause, pending.chunk.source.name, segment=pending.id)
             count += 1
+            if isinstance(first := self._files[0], ByLine):
+                if first.last_line < line:
+                    pending.chunk.source.warn(
+                        f"the segments of {pending.chunk.source.name} are not in the order of their numbers. "
+                        "They are paired rightly, but the output keeps that order and so is out of step with "
+                        f"{first.file.name}; --json has the ids"
+                    )
+                line = first.last_line
             yield pending, self._files[0].last_id, tuple(found)  # type: ignore[arg-type]
         for file in self._files:
             if (unused := file.unused()) and not self._options.partial:

@@ -11,8 +11,10 @@ from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ReadOptions, SegmentId
 from lattice_eval.formats.transcripts import layouts
 from lattice_eval.formats.transcripts.keyed_lines import keys_of
-from lattice_eval.formats.transcripts.keys import shared_count
+from lattice_eval.formats.transcripts.keys import folded, shared_count
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
+from lattice_eval.formats.transcripts.timed import by_stretch, cut_into_stretches
+from lattice_eval.spaces.timing import Speech
 
 _ENDINGS = re.compile(r"(\.(txt|hyp|out))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 _FEWEST_TELLING_LINES = 20
@@ -38,6 +40,7 @@ class Lineup:
         options: ReadOptions,
         ref_format: str | None = None,
         hyp_format: str | None = None,
+        optional_words: bool = False,
     ) -> None:
         self._fields = dict(options.field)
         files: list[tuple[TextFile, Role]] = [
@@ -62,6 +65,9 @@ class Lineup:
                 layouts.warn_of_markup(one, options.normalizer.ignore, option)
         if not ref_format and found[0] == found[-1] == "lines":
             _warn_of_first_words(references[0], systems[-1])
+        self._warn_of_one_column(found)
+        self._pair_by_time()
+        self.references = [one.as_references(optional_words) for one in self.references]
         self._first = self.references[0]
         self._longest = max([*self.references, *self.systems], key=lambda file: file.filled)
         self.ids: Sequence[SegmentId] = self._first.keys or range(self._longest.filled)
@@ -76,6 +82,39 @@ class Lineup:
         ):
             return file
         return replace(file, layout=layout)
+
+    @property
+    def names_speakers(self) -> bool:
+        return bool(self._first.speakers)
+
+    def _warn_of_one_column(self, layouts_found: Sequence[str]) -> None:
+        first = self.references[0]
+        if layouts_found[0] in ("table", "json") and any(
+            (one.name, one.found) == (first.name, first.found) for one in self.systems
+        ):
+            _log.warning(
+                "%s is scored against its own texts; name the two sides with --field text= and references=", first.name
+            )
+
+    def _pair_by_time(self) -> None:
+        """An STM has a segment for each line, unless some outputs have a text for each recording and no times."""
+        stm = self.references[0]
+        if stm.stretches and all(one.speech or not one.keys for one in self.systems):
+            self.systems = [cut_into_stretches(one, stm) if one.speech else one for one in self.systems]
+            self.references = [by_stretch(one) if one.stretches else one for one in self.references]
+        elif stm.keys:
+            # A CTM has no line for a recording in which nothing was recognised.
+            self.systems = [_with_silent_recordings(one, stm) if one.speech else one for one in self.systems]
+
+    def speech(self, file: Transcript) -> list[Speech]:
+        """That of a CTM's texts, in the order of `ids`."""
+        numbered = replace(file, texts=list(map(str, range(len(file.texts)))))
+        return [file.speech[int(place)] for place in self.texts(numbered)] if file.speech else []
+
+    @property
+    def speakers(self) -> Sequence[str]:
+        """Those of an STM, or else what each key has before its first hyphen or low bar."""
+        return self._first.speakers or [re.split("[-_]", key)[0] for key in self._first.keys or ()]
 
     def _check_shape(self) -> None:
         count = len(self.ids)
@@ -137,6 +176,23 @@ class Lineup:
         raise InputError(f"the {lookup.unused()[0]} is in {file.name} but not in {other.name}", file.name)
 
 
+def _with_silent_recordings(ctm: Transcript, references: Transcript) -> Transcript:
+    known = set(map(folded, ctm.keys or ()))
+    silent = [key for key in references.keys or () if folded(key) not in known]
+    if not silent or len(silent) == references.filled:
+        return ctm
+    _log.warning(
+        "%s has no words for %d recordings, such as %s, which count as empty", ctm.name, len(silent), quoted(silent[0])
+    )
+    return replace(
+        ctm,
+        texts=[*ctm.texts, *[""] * len(silent)],
+        keys=[*(ctm.keys or ()), *silent],
+        line_numbers=[*ctm.line_numbers, *[0] * len(silent)],
+        speech=[*ctm.speech, *[Speech(())] * len(silent)],
+    )
+
+
 def _columns(file: Transcript, layout: str | None) -> list[Transcript]:
     """Plain text on standard input may have a column for each system, as `paste` writes and sacreBLEU reads."""
     if layout or file.name != "<stdin>" or file.line_numbers:
@@ -156,7 +212,8 @@ def _columns(file: Transcript, layout: str | None) -> list[Transcript]:
 def _warn_of_first_words(one: TextFile, other: TextFile) -> None:
     """Keys that look like words give themselves away if the files have them in different orders, or have many."""
     keys, others = (layouts.possible_keys(file, "keyed") for file in (one, other))
-    if keys and set(keys) == set(others) and (keys != others or len(keys) >= _FEWEST_TELLING_LINES):
+    is_prose = any(key[:1].isupper() and key[1:].rstrip(",.:;!?").islower() for key in keys)
+    if keys and not is_prose and set(keys) == set(others) and (keys != others or len(keys) >= _FEWEST_TELLING_LINES):
         _log.warning(
             "the lines of %s and %s start with the same words, each once; if those are keys, give --ref-format keyed",
             *(one.name, other.name),

@@ -3,7 +3,7 @@
 import logging
 
 from lattice_eval.corpus.lookup import as_number
-from lattice_eval.corpus.pairing import Survey
+from lattice_eval.corpus.pairing import PairingOptions, Survey
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.transcripts import layouts
 from lattice_eval.formats.transcripts.keyed_lines import keys_of
@@ -13,9 +13,11 @@ from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcrip
 _log = logging.getLogger("lattice_eval")
 
 
-def read_beside(survey: Survey, file: TextFile, role: Role | None, told: str | None) -> list[tuple[Transcript, bool]]:
+def read_beside(
+    survey: Survey, file: TextFile, role: Role | None, options: PairingOptions
+) -> list[tuple[Transcript, bool]]:
     """The file's transcripts, each with whether it pairs by key. Documents have no role, and no markup."""
-    fields = dict(survey.options.field)
+    fields, told = dict(survey.options.field), options.ref_format
     told = file.layout or (told if role == "references" or told in ("lines", "keyed", "trn") else None)
     marked = told or (layouts.marked_layout(file, fields) if role else None)
     by_ids = None if marked else _layout_by_ids(survey, file)
@@ -30,7 +32,9 @@ def read_beside(survey: Survey, file: TextFile, role: Role | None, told: str | N
     )
     if not by_key and not (told and layout == "lines"):
         _check_order(survey, first)
-    return [(one, by_key) for one in transcripts]
+    if any(stretch.text is None for stretch in first.stretches):
+        _log.warning("the ignored stretches of %s count only in `score`; here a recording is scored whole", file.name)
+    return [(one.as_references(options.optional_words) if role == "references" else one, by_key) for one in transcripts]
 
 
 def _has_ids(survey: Survey, keys: list[str]) -> bool:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 
 from lattice_eval.corpus.companions import Companion
 from lattice_eval.corpus.execution.notes import held_notes
@@ -29,14 +29,18 @@ def pooled(inputs: Inputs, weights: Sequence[float] | Mapping[str, float] | None
 
     `eagerly`, a folder of plain files may hold systems too.
     """
-    count = len(inputs.sources)
-    if inputs.concatenated:
+    if inputs.options.concatenate:
         if weights:
             raise UsageError("--concatenate does not go with weights for systems")
         return inputs
+    count, groups = len(inputs.sources), [[source] for source in inputs.sources]
+    if weights and len(weights) == len(inputs.path_sizes) != count:
+        # Each system has a folder.
+        ends = list(accumulate(inputs.path_sizes, initial=0))
+        groups = [list(inputs.sources[start:end]) for start, end in pairwise(ends)]
     if isinstance(weights, Mapping):
-        weights = _by_name(weights, system_names(inputs))
-    if weights and len(weights) != count:
+        weights = _by_name(weights, _names(groups))
+    if weights and len(weights) != len(groups):
         raise UsageError(f"--pool-weights has {len(weights)} weights for {count} files")
     if not weights and not (count > 1 and _are_systems(inputs, eagerly)):
         if count > 1 and inputs.options.lines_per_segment == 1:
@@ -49,8 +53,8 @@ def pooled(inputs: Inputs, weights: Sequence[float] | Mapping[str, float] | None
         _warn_if_unrelated(inputs)
     return replace(
         inputs,
-        sources=inputs.sources[:1],
-        companions=[([source], inputs.options) for source in inputs.sources[1:]],
+        sources=groups[0],
+        companions=[(group, inputs.options) for group in groups[1:]],
         pool_weights=tuple(map(float, weights or [1] * count)),
     )
 
@@ -67,7 +71,7 @@ def _are_systems(inputs: Inputs, eagerly: bool) -> bool:
         if shared_count(one, other):
             return True
     has_ids_or_one_line = firsts[0].chunk.id is not None or options.lines_per_segment == 1
-    if not (inputs.path_count > 1 or (eagerly and has_ids_or_one_line)) or len(with_keys) > 1:
+    if not (len(inputs.path_sizes) > 1 or (eagerly and has_ids_or_one_line)) or len(with_keys) > 1:
         return False
     return len({own.id for own in firsts if own.chunk.id is not None}) < 2
 
@@ -98,11 +102,15 @@ def _pieces(words: Sequence[str]) -> set[str]:
 
 
 def system_names(inputs: Inputs) -> list[str]:
-    """The files' paths, without the beginning and the end that all of them share."""
-    sources = [*inputs.sources, *(own[0] for own, _ in inputs.companions[: max(len(inputs.pool_weights) - 1, 0)])]
-    paths = [_ENDINGS.sub("", source.name, count=1) for source in sources]
+    return _names([inputs.sources, *(own for own, _ in inputs.companions[: len(inputs.pool_weights) - 1])])
+
+
+def _names(systems: Sequence[Sequence[Source]]) -> list[str]:
+    """The paths of the systems' files or folders, without the beginning and the end that all of them share."""
+    names = [own[0].name if len(own) == 1 else os.path.dirname(own[0].name) for own in systems]
+    paths = [_ENDINGS.sub("", name, count=1) for name in names]
     if len(set(paths)) < max(len(paths), 2):
-        return [os.path.basename(source.name) for source in sources]
+        return list(map(os.path.basename, names))
     parts = [_BETWEEN_NAMES.split(os.path.abspath(path)) for path in paths]
     for end in (0, -1):
         while all(len(own) > 1 and own[end] == parts[0][end] for own in parts):

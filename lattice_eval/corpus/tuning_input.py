@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lattice_eval.choices import has_choices
 from lattice_eval.corpus.inputs import Inputs
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
@@ -22,6 +23,10 @@ def merged_lists(inputs: Inputs, metric: Metric) -> MergedLists:
         space, file = task.pending.load(inputs.options).space, task.pending.chunk.source.name
         if not isinstance(space, NBest):
             raise InputError("tuning needs n-best lists with features", file)
+        if has_choices([task.references]):
+            raise InputError(
+                "the reference has choices or --optional-words, which tuning does not take", file, segment=task.id
+            )
         if places.setdefault(task.id, len(places)) == len(targets):
             targets.append(Target(fitted.for_segment(task.source, task.document), task.references))
         runs.setdefault(file, {})[places[task.id]] = space

@@ -58,7 +58,6 @@ def _list_folder(folder: PathLike, used: set[str], options: ReadOptions) -> list
     skipped = []
     for path in (os.path.join(folder, name) for name in names):
         if os.path.isdir(path) or path.endswith(".syms") or (used and os.path.realpath(path) in used):
-            _log.info("%s is not read as a search space", path)
             skipped.append(path)
         else:
             paths.append(path)
@@ -67,6 +66,8 @@ def _list_folder(folder: PathLike, used: set[str], options: ReadOptions) -> list
         for path in skipped:
             if os.path.isfile(path) and paths and _is_alike(path, os.fspath(paths[0]), options):
                 guard(path)
+    for path in skipped:
+        _log.info("%s is not read as a search space", path)
     if not paths:
         raise InputError("the folder has no files to read", os.fspath(folder))
     return paths

@@ -50,8 +50,11 @@ class ReadOptions:
     aux_labels: int | None = None
     slf_scores: Literal["likelihood", "posterior"] | None = None
     score_type: ScoreType | None = None
+    word_penalty: float | None = None
+    frame_shift: float = 0.01
     field: tuple[tuple[str, str], ...] = ()  # each name of `--field`, and its path
     normalizer: Normalizer = dataclasses.field(default=AS_IS, metadata=NEVER)
+    concatenate: bool = dataclasses.field(default=False, metadata=NEVER)  # several files are parts of one corpus
     encoding: str | None = dataclasses.field(default=None, metadata=NEVER)
     limits: Limits = dataclasses.field(default=DEFAULT_LIMITS, metadata=NEVER)
 
@@ -93,6 +96,8 @@ class Writer(NamedTuple):
     ending: str | None = None  # for a format that has a file for each lattice
     needs_symbols: bool = False
     write_probabilities: Callable[[Lattice, SegmentId], str] | None = None
+    # For a format of frames and word ids, whose `write` takes a `frame_shift`: puts ids in what that wrote.
+    numbered: Callable[[str, Callable[[str], int]], str] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Each format's name and module, in the order that detection tries them. Importing this loads no reader."""
 
-LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml")
+LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml", "ctm", "stm")
 """Of a file with one text for each segment."""
 
 FORMAT_MODULES = {
@@ -28,5 +28,5 @@ FORMAT_MODULES = {
     **dict.fromkeys(LAYOUTS[1:], "lists.transcripts"),
 }
 
-WRITTEN_FORMATS = ("openfst", "plf", "slf")
+WRITTEN_FORMATS = ("openfst", "plf", "slf", "mesh", "kaldi")
 FIELDS = ("id", "candidates", "scores", "references", "source", "text")

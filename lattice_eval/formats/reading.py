@@ -61,7 +61,9 @@ class Pending(NamedTuple):
 
 
 def normalized(spaces: Spaces, options: ReadOptions) -> Spaces:
-    """A space that a caller has built keeps its own options for words too."""
+    """With any word penalty. A space that a caller has built keeps its own options for words too."""
+    if options.word_penalty is not None:
+        spaces = spaces.penalized(options.word_penalty)  # type: ignore[assignment]
     if options.normalizer == AS_IS:
         return spaces
     return spaces.normalized(spaces.normalizer.with_options_of(options.normalizer))  # type: ignore[return-value]
@@ -80,16 +82,20 @@ def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
 
 def find_segments(sources: Iterable[Source], options: ReadOptions) -> Iterator[Pending]:
     """In input order. Segments without an id are numbered from 0 by position."""
-    position = itertools.count()
+    position, last = itertools.count(), -1
     for source in sources:
-        found = False
+        found, shift = False, 0
         format_ = format_of(source, options)
         if source.is_new("score type"):
             _check_score_type(source, format_, options)
         for chunk in format_.split(source, options):
-            found = True
             number = next(position)
-            yield Pending(number if chunk.id is None else chunk.id, format_, chunk)
+            if options.concatenate and isinstance(chunk.id, int):
+                # A part whose numbers start again goes on from the part before.
+                shift = shift if found else max(last + 1 - chunk.id, 0) * (chunk.id <= 1)
+                number = last = chunk.id + shift
+            found = True
+            yield Pending(number if chunk.id is None or shift else chunk.id, format_, chunk)
         if not found:
             raise InputError(f"it has no segments in the {format_.name} format", source.name)
 
@@ -101,14 +107,19 @@ def _check_score_type(source: Source, format_: Format, options: ReadOptions) -> 
         scores = first_scores(format_, format_.split(source, options), options)
         if kind := likely_type(scores, format_.holds == "list"):
             what = {"cost": "costs, where lower is better", "probability": "probabilities"}[kind]
+            others = (
+                "probability or logprob"
+                if kind == "cost" and max(max(own, default=0) for own in scores) <= 1
+                else "logprob"
+            )
             # Some decoders' scores are tiny positive numbers that only rank a list, and that they do in either sense.
             only_ranks = (
                 kind == "probability" and format_.holds == "list" and min(max(own, default=1) for own in scores) < 1e-9
             )
             _log.log(
                 logging.INFO if only_ranks else logging.WARNING,
-                "the scores of %s are read as logs, but look like %s; give --score-type %s, or else logprob",
-                *(source.name, what, kind),
+                "the scores of %s are read as logs, but look like %s; give --score-type %s, or else %s",
+                *(source.name, what, kind, others),
             )
 
 
@@ -153,6 +164,9 @@ def read_options(
     score_type: str | None = None,
     field: Mapping[str, str] | Iterable[str] = (),
     factor: int | None = None,
+    clean: str | None = None,
+    word_penalty: float | None = None,
+    frame_shift: float = 0.01,
     ignore: Iterable[str] = (),
     lowercase: bool = False,
     join_subwords: bool = False,
@@ -163,10 +177,14 @@ def read_options(
     """Check the options, and load the files that they name."""
     if isinstance(symbols, str | os.PathLike):
         symbols = read_symbols(Source.open(symbols, encoding, limits))
-    for name, scale in (("acoustic", acoustic_scale), ("lm", lm_scale)):
+    for name, scale in (("acoustic-scale", acoustic_scale), ("lm-scale", lm_scale)):
         if not math.isfinite(scale or 0.0):
-            raise UsageError(f"--{name}-scale must be a finite number")
-    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor)  # type: ignore[arg-type]
+            raise UsageError(f"--{name} must be a finite number")
+    if not abs(word_penalty or 0.0) <= 1e50:
+        raise UsageError("--word-penalty must be a finite number of size at most 1e50")
+    if not 0 < frame_shift < 1e6:
+        raise UsageError(f"--frame-shift must be a number of seconds above 0, not {frame_shift}")
+    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor, clean)  # type: ignore[arg-type]
     return ReadOptions(
         format,
         symbols,
@@ -179,10 +197,12 @@ def read_options(
         aux_labels,
         one_of("slf_scores", slf_scores, (None, "likelihood", "posterior")),
         one_of("score_type", score_type, (None, "logprob", "cost", "probability")),
+        word_penalty,
+        frame_shift,
         _fields(field),
         normalizer,
-        encoding,
-        limits,
+        encoding=encoding,
+        limits=limits,
     )
 
 
@@ -215,6 +235,9 @@ def read(
     score_type: str | None = None,
     field: Mapping[str, str] | Iterable[str] = (),
     factor: int | None = None,
+    clean: str | None = None,
+    word_penalty: float | None = None,
+    frame_shift: float = 0.01,
     encoding: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Iterator[Segment]:

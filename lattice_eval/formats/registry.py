@@ -40,10 +40,13 @@ def format_of(source: Source, options: ReadOptions) -> Format:
     for pattern, what in _NOT_READ.items():
         if re.match(pattern, head):
             raise InputError(f"this is {what}", source.name)
-    for name in FORMAT_MODULES:
+    # A CTM's first lines can look like much else.
+    for name in FORMAT_MODULES if not re.search(r"\.ctm(\.\w+)?$", source.name) else ():
         if format_named(name).detect(head):
             return format_named(name)
-    if (layout := _layout_of(source, options)) != "lines":
+    if (layout := _layout_of(source, options)) == "ctm":
+        return format_named(layout)
+    if layout != "lines":
         advice = f"it seems to be one system's transcripts ({layout}), which -n 1 reads"
     else:
         advice = "give --format, or -n for plain text with N candidates a segment"

@@ -40,6 +40,7 @@ class Metric(ABC):
     costly: ClassVar[bool] = True  # too slow to score thousands of extra pairs for a segment
     has_consensus: ClassVar[bool] = False
     counts_word_errors: ClassVar[bool] = False  # its loss splits into insertions, deletions and substitutions
+    counts_letters: ClassVar[bool] = False  # its automaton reads `units`, and not words
     ignores_spacing: ClassVar[bool] = False
     default_judge: ClassVar[str | None] = None  # the metric that this one stands in for, if any
 
@@ -82,6 +83,10 @@ class Metric(ABC):
     def pair_value(self, statistics: Floats) -> Floats:
         """What MBR averages."""
         return self.sentence_score(statistics)
+
+    def units(self, *sides: Sentences) -> Sequence[Sentences]:
+        """Sentences of one vocabulary, in what the metric counts."""
+        return sides
 
     def pair_totals(self, lengths: Ints) -> Ints | None:
         """If `pair_value` is a count, what it is out of, for references of these lengths."""

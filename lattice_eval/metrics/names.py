@@ -2,6 +2,7 @@
 
 METRIC_NAMES = {
     "wer": ("grr.definition", "WER"),
+    "cer": ("grr.characters", "CER"),
     "wrr": ("grr.definition", "WRR"),
     "grr": ("grr.definition", "GRR"),
     "bleu": ("bleu", "BLEU"),

@@ -37,5 +37,5 @@ def aligned_lines(steps: Sequence[Step], width: int) -> Iterator[str]:
 
 def _shown(word: str | None) -> str:
     """A mark with no letter before it would sit on the space between columns."""
-    text = inert(word or "")
+    text = inert("\u2423" if word == " " else word or "")
     return _DOTTED_CIRCLE + text if text and unicodedata.category(text[0]).startswith("M") else text

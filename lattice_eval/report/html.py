@@ -10,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from lattice_eval.report.plots import line_plot
+from lattice_eval.report.plots import line_plot, reliability_plot
 
 _COMMONEST = 12
 
@@ -30,7 +30,7 @@ def render(summary: Mapping[str, Any], segments: Sequence[Mapping[str, Any]], ti
     steps = (step for segment in segments for step in segment["alignments"]["oracle"])
     errors = Counter((reference, output) for reference, output, run in steps if not run)
     curves = (
-        ("list depth", summary["by_depth"]),
+        ("list depth (best distinct strings)", summary["by_depth"]),
         ("density (words in the space per output word)", summary["by_density"]),
     )
     return environment.from_string(template).render(
@@ -38,8 +38,11 @@ def render(summary: Mapping[str, Any], segments: Sequence[Mapping[str, Any]], ti
         summary=summary,
         segments=segments,
         plots=[
-            (label.partition(" (")[0], line_plot(points, summary["score"], label)) for label, points in curves if points
+            (label.partition(" (")[0], line_plot(points, summary["score"], label, f"oracle {summary['metric']}"[:32]))
+            for label, points in curves
+            if points
         ],
+        reliability=summary["reliability"] and reliability_plot(summary["reliability"]),
         absent=Counter(word for segment in segments for word in segment["absent"]).most_common(_COMMONEST),
         errors=errors.most_common(_COMMONEST),
         style=style,

@@ -10,8 +10,8 @@ from lattice_eval.report.picture import Picture, Vertex
 
 Point: TypeAlias = tuple[float, float]
 
-BOX_HEIGHT, DOT_WIDTH = 22, 10
-_CELL_WIDTH, _BOX_PADDING, _COLUMN_GAP, _BOX_ROOM, _LINE_ROOM = 7.3, 12, 30, 30, 10
+BOX_HEIGHT, NODE_HEIGHT, DOT_WIDTH, PORT_HEIGHT, PORT_WIDTH, CELL_WIDTH, NOTE_WIDTH = 22, 16, 10, 11, 10, 7.3, 6.1
+_BOX_PADDING, _NOTE_GAP, _COLUMN_GAP, _ROW_GAP, _LINE_ROOM = 12, 4, 26, 8, 10
 _SWEEPS = 5
 _PULL_TO_AXIS = 0.95
 
@@ -24,7 +24,16 @@ class Placement(NamedTuple):
 
 
 def width_of(vertex: Vertex) -> float:
-    return DOT_WIDTH if vertex.label is None else cell_len(vertex.label) * _CELL_WIDTH + _BOX_PADDING
+    note = cell_len(vertex.note) * NOTE_WIDTH
+    if vertex.label is None:
+        return note + _BOX_PADDING if note else DOT_WIDTH
+    return cell_len(vertex.label) * CELL_WIDTH + _BOX_PADDING + note + _NOTE_GAP + PORT_WIDTH * (vertex.children > 1)
+
+
+def height_of(vertex: Vertex) -> float:
+    if vertex.label is None:
+        return NODE_HEIGHT if vertex.note else DOT_WIDTH
+    return max(BOX_HEIGHT, PORT_HEIGHT * vertex.children + 2)
 
 
 def place(picture: Picture) -> Placement:
@@ -37,7 +46,7 @@ def place(picture: Picture) -> Placement:
         column += passed
     extra = len(column) - len(picture.vertices)
     widths = [width_of(vertex) for vertex in picture.vertices] + [0.0] * extra
-    room = [_LINE_ROOM + 4 if v.label is None else _BOX_ROOM for v in picture.vertices] + [_LINE_ROOM] * extra
+    room = [height_of(vertex) + _ROW_GAP for vertex in picture.vertices] + [_LINE_ROOM] * extra
     members: list[list[int]] = [[] for _ in range(max(column) + 1)]
     for vertex, index in enumerate(column):
         members[index].append(vertex)
@@ -76,7 +85,7 @@ def _columns(picture: Picture) -> list[int]:
     return column
 
 
-def _heights(members: list[list[int]], chains: list[list[int]], room: list[int]) -> list[float]:
+def _heights(members: list[list[int]], chains: list[list[int]], room: list[float]) -> list[float]:
     """Sweep back and forth, moving each vertex towards the mean of its neighbours in the column just placed."""
     before: list[list[int]] = [[] for _ in room]
     after: list[list[int]] = [[] for _ in room]
@@ -96,7 +105,7 @@ def _heights(members: list[list[int]], chains: list[list[int]], room: list[int])
     return y
 
 
-def _spread(group: list[int], wanted: dict[int, float], room: list[int], y: list[float]) -> None:
+def _spread(group: list[int], wanted: dict[int, float], room: list[float], y: list[float]) -> None:
     """Keep a column's order, and move its vertices as little as will stop them overlapping.
 
     With the room above each taken off, that is isotonic regression: runs that collide merge at their mean.

@@ -1,14 +1,15 @@
-"""Line plots of a score against a size, as SVG. They hold only numbers and fixed words."""
+"""The report's plots, as SVG."""
 
 import math
 from collections.abc import Sequence
+from html import escape
 
 from lattice_eval.report.picture import MARK_COLOURS
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 230, 46, 14, 18, 40
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 390, 220, 52, 14, 18, 40
 
 
-def line_plot(points: Sequence[tuple[float, float]], ceiling: float, x_label: str) -> str:
+def line_plot(points: Sequence[tuple[float, float]], ceiling: float, x_label: str, y_label: str) -> str:
     """The size is on a log scale. `ceiling` is the oracle score of the whole space."""
     sizes, scores = [math.log10(max(size, 1.0)) for size, _ in points], [ceiling, *(score for _, score in points)]
     padding = (max(scores) - min(scores)) / 10 or 1.0
@@ -30,7 +31,7 @@ def line_plot(points: Sequence[tuple[float, float]], ceiling: float, x_label: st
             parts.append(f'<text x="{x(math.log10(size))}" y="{_HEIGHT - 24}" text-anchor="middle">{size:,}</text>')
     line = " ".join(f"{x(size)},{y(score)}" for size, score in zip(sizes, scores[1:], strict=True))
     parts += [
-        f'<text x="{(_WIDTH + _LEFT) / 2}" y="{_HEIGHT - 6}" text-anchor="middle">{x_label}</text>',
+        _axis_labels(x_label, y_label),
         f'<path d="M{_LEFT} {y(ceiling)}H{_WIDTH - _RIGHT}" stroke="{colour}" stroke-dasharray="5 4"/>',
         f'<text x="{_LEFT + 4}" y="{y(ceiling) - 5}" fill="{colour}">whole space: {ceiling:.2f}</text>',
         f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>',
@@ -39,6 +40,35 @@ def line_plot(points: Sequence[tuple[float, float]], ceiling: float, x_label: st
         tip = f"<title>{plain_size:.4g}: {score:.2f}</title>"
         parts.append(f'<circle cx="{x(size)}" cy="{y(score)}" r="3.5" fill="{colour}">{tip}</circle>')
     return "".join([*parts, "</svg>"])
+
+
+def _axis_labels(x_label: str, y_label: str) -> str:
+    below = f'<text x="{(_WIDTH + _LEFT) / 2}" y="{_HEIGHT - 6}" text-anchor="middle">{escape(x_label)}</text>'
+    turned = f'transform="translate(11 {(_HEIGHT - _BOTTOM + _TOP) / 2}) rotate(-90)"'
+    return f'{below}<text {turned} text-anchor="middle">{escape(y_label)}</text>'
+
+
+def reliability_plot(bins: Sequence[tuple[float, float, int]]) -> str:
+    """For each bin: its mean confidence, the share of its words that are right, and their number."""
+
+    def x(confidence: float) -> float:
+        return round(_LEFT + (_WIDTH - _LEFT - _RIGHT) * confidence, 1)
+
+    def y(share: float) -> float:
+        return round(_HEIGHT - _BOTTOM - (_HEIGHT - _TOP - _BOTTOM) * share, 1)
+
+    parts = [f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="Right words by confidence" font-size="11">']
+    for tick in (0, 0.25, 0.5, 0.75, 1):
+        parts.append(f'<path d="M{_LEFT} {y(tick)}H{_WIDTH - _RIGHT}" stroke="#e3e7eb"/>')
+        parts.append(f'<text x="{_LEFT - 6}" y="{y(tick) + 4}" text-anchor="end">{tick:g}</text>')
+        parts.append(f'<text x="{x(tick)}" y="{_HEIGHT - 24}" text-anchor="middle">{tick:g}</text>')
+    parts.append(f'<path d="M{x(0)} {y(0)}L{x(1)} {y(1)}" stroke="#59636e" stroke-dasharray="5 4"/>')
+    most = max(count for *_, count in bins)
+    for confidence, share, count in bins:
+        tip = f"<title>{count:,} words at {confidence:.2f}: {share:.0%} right</title>"
+        look = f'r="{2.5 + 7 * math.sqrt(count / most):.1f}" fill="{MARK_COLOURS["mbr"]}" opacity="0.8"'
+        parts.append(f'<circle cx="{x(confidence)}" cy="{y(share)}" {look}>{tip}</circle>')
+    return "".join([*parts, _axis_labels("confidence", "share of words that are right"), "</svg>"])
 
 
 def _ticks(low: float, high: float) -> list[float]:

@@ -33,6 +33,10 @@ class Choice:
         return self.output.model_score
 
     @property
+    def times(self) -> tuple[tuple[float, float], ...] | None:
+        return self.output.times
+
+    @property
     def pieces(self) -> tuple[Piece, ...]:
         return self.output.pieces
 

@@ -12,6 +12,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets, owners
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.kernels.strings import Strings
+from lattice_eval.spaces.arc_table import ArcTable, end_to_end
 from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN
 from lattice_eval.spaces.graph.edges import Edges
 from lattice_eval.spaces.graph.inside_outside import best_derivations
@@ -66,6 +67,9 @@ class Lists(Sequence[NBest]):
     def normalized(self, normalizer: Normalizer) -> "Lists":
         return Lists(self.candidates, self.scores, self._tokenized, normalizer, self._lists)
 
+    def penalized(self, penalty: float) -> "Lists":
+        return Lists.of([one.penalized(penalty) for one in self])
+
     @cached_property
     def _has_mixtures(self) -> bool:
         return any(one.is_mixture for one in self._lists or ())
@@ -99,6 +103,8 @@ class Lists(Sequence[NBest]):
 
     def outputs(self, entries: Ints) -> list[Output]:
         texts, (segments, places) = self.texts(entries), self._places(entries)
+        if any(one.speech for one in self._lists or ()):
+            return [self[segment].output(place) for segment, place in zip(segments, places, strict=True)]
         if self._lists is not None:
             places = list(map(NBest.place_of, map(self._lists.__getitem__, segments), places))
         return list(map(Output, map(self.normalizer.splitter, texts), texts, self.scores[entries].tolist(), places))
@@ -143,7 +149,14 @@ class Graphs(Sequence[PackedSpace]):
         )
         place = np.concatenate([np.arange(first_arc[-1]) - first_arc[owners(first_arc)], final_place], dtype=np.int32)
         edges, order = arranged_arcs(arrays._replace(place=place), starts, names, len(labels))
-        whole, first_node = Lattice(edges, labels.with_blank(), names[order]), offsets(np.bincount(state_owner[order]))
+        first_node, table = offsets(np.bincount(state_owner[order])), arrays.table
+        if table is not None:
+            owner = np.concatenate([owners(first_arc), final_owner])
+            first_row = offsets(np.bincount(owner, minlength=len(starts)))
+            table = replace(table.take(np.argsort(owner, kind="stable")), first_node=first_node, first_row=first_row)
+        whole = Lattice(edges, labels.with_blank(), names[order], table=table)
+        if len(starts) == 1:
+            whole = replace(whole, table=table and table.of_lattice(0))
         return cls(whole, first_node, [whole] if len(starts) == 1 else _Input(first_arc, arrays.label))
 
     def __len__(self) -> int:
@@ -162,7 +175,11 @@ class Graphs(Sequence[PackedSpace]):
         first_edge = stored.first_edge[first : end + 1] - own.start
         edges = Edges(first_edge, label, stored.score[own], first_tail, tails - first, stored.place[own])
         return Lattice(
-            edges, self.whole.labels.take(used).with_blank(), self.whole.node_names[first:end], self.normalizer
+            edges,
+            self.whole.labels.take(used).with_blank(),
+            self.whole.node_names[first:end],
+            self.normalizer,
+            table=self.whole.table and self.whole.table.of_lattice(index),
         )
 
     @property
@@ -173,11 +190,20 @@ class Graphs(Sequence[PackedSpace]):
         return self
 
     def normalized(self, normalizer: Normalizer) -> "Graphs":
-        if normalizer == self.normalizer:
+        if normalizer.for_single_words == self.normalizer:
             return self
         if normalizer.join_subwords or not isinstance(self._parts, _Input):
             return Graphs.of([space.normalized(normalizer) for space in self])
         return Graphs(self.whole.normalized(normalizer), self._first_node, self._parts)
+
+    def penalized(self, penalty: float) -> "Graphs":
+        if not isinstance(self._parts, _Input):
+            return Graphs.of([space.penalized(penalty) for space in self])
+        whole = self.whole
+        if whole.table is None:
+            places = np.maximum.reduceat(whole.edges.place, whole.edges.first_edge[self._first_node[:-1]])
+            whole = replace(whole, table=ArcTable(first_node=self._first_node, first_row=offsets(places + 1)))
+        return Graphs(whole.penalized(penalty), self._first_node, self._parts)
 
     @cached_property
     def roots(self) -> Ints:
@@ -214,7 +240,8 @@ def _side_by_side(lattices: Sequence[PackedSpace], first_node: Ints) -> PackedSp
         tuple(chain.from_iterable(column)) for column in zip(*((one.texts, one.phrases) for one in labels), strict=True)
     )
     names = np.concatenate([one.node_names for one in lattices])
-    return replace(lattices[0], edges=edges, labels=Labels(texts, phrases), node_names=names)
+    table = end_to_end([one.table for one in lattices], first_node)
+    return Lattice(edges, Labels(texts, phrases), names, lattices[0].normalizer, table=table)
 
 
 Batch = Lists | Graphs

@@ -1,6 +1,6 @@
 """The distinct labels of a lattice or forest. Arcs and edges refer to them by number."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -8,7 +8,6 @@ from typing import TypeAlias
 import numpy as np
 
 from lattice_eval.kernels.arrays import Ints, offsets
-from lattice_eval.text import Normalizer
 
 Phrase: TypeAlias = tuple[str | int, ...]
 """Words, and for a forest gaps: the number k stands for the edge's k-th child, from 0."""
@@ -44,8 +43,8 @@ class Labels:
         """The same labels, then one without words."""
         return Labels((*self.texts, ""), (*self.phrases, ()))
 
-    def normalized(self, normalizer: Normalizer) -> "Labels":
-        spelled = {word: normalizer.words(word) for word in self.word_ids}
+    def respelled(self, spell: Callable[[str], Sequence[str]]) -> "Labels":
+        spelled = {word: spell(word) for word in self.word_ids}
         phrases = (
             tuple([part for s in phrase for part in (spelled[s] if isinstance(s, str) else (s,))])
             for phrase in self.phrases

@@ -10,6 +10,7 @@ from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.spaces.arc_table import ArcTable
 from lattice_eval.spaces.graph.edges import Edges, RawEdges, arrange, one_tail_each
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.output import Arc
@@ -31,6 +32,7 @@ class ArcArrays(NamedTuple):
     final_state: Ints
     final_score: Floats
     place: Ints | None = None  # of each arc and then each final state in the input, if not their order here
+    table: ArcTable | None = None  # with its rows in that order
 
 
 def arranged_arcs(arrays: ArcArrays, starts: Ints, names: Ints, blank: int) -> tuple[Edges, Ints]:
@@ -94,7 +96,7 @@ class Lattice(PackedSpace):
         source, final_state, target = np.split(ids[1:], [count, count + final_count])
         dense = arrays._replace(source=source, target=target, final_state=final_state)
         edges, order = arranged_arcs(dense, ids[:1], names, len(labels))
-        return cls(edges, labels.with_blank(), names[order])
+        return cls(edges, labels.with_blank(), names[order], table=arrays.table)
 
     @property
     def start(self) -> Hashable:
@@ -141,7 +143,8 @@ class Lattice(PackedSpace):
     def made_from(self, other: Space, places: Ints) -> Self:
         """This lattice as a form of another space: with its normaliser, and each given arc's place in its input."""
         place = np.append(places, -1).astype(np.int32)[self.edges.place]
-        return replace(self, edges=self.edges._replace(place=place), normalizer=other.normalizer)
+        table = other.table if isinstance(other, Lattice) else None
+        return replace(self, edges=self.edges._replace(place=place), normalizer=other.normalizer, table=table)
 
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Self:
         return self

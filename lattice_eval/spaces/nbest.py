@@ -16,6 +16,7 @@ from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.timing import Speech
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 _CACHED = ("texts", "words", "ranking", "distinct")
@@ -37,6 +38,7 @@ class NBest(Space):
     features: tuple[str, ...]  # each candidate's feature column, if the file has one
     normalizer: Normalizer
     _places: ClassVar[tuple[int, ...]] = ()  # a pruned list has its own: each entry's place in the input
+    speech: ClassVar[tuple[Speech, ...]] = ()  # a timed list has its own, by place in the input
 
     def __init__(
         self,
@@ -87,7 +89,22 @@ class NBest(Space):
 
     def output(self, index: int) -> Output:
         text = self.normalizer.clean(self.candidates[index])
-        return Output(self.normalizer.split(text), text, self.scores.item(index), self.place_of(index))
+        words, score = self.normalizer.split(text), self.scores.item(index)
+        return Output(words, text, score, self.place_of(index), _speech=self.speech_of(index))
+
+    def speech_of(self, index: int) -> Speech | None:
+        return self.speech[self.place_of(index)]._replace(normalizer=self.normalizer) if self.speech else None
+
+    def with_speech(self, speech: Iterable[Speech]) -> Self:
+        return self._changed(speech=tuple(speech))
+
+    @property
+    def word_counts(self) -> Ints:
+        """Of the candidates as they were read."""
+        return np.array([len(text.split()) for text in self.candidates])
+
+    def penalized(self, penalty: float) -> Self:
+        return self._changed(scores=self.scores - penalty * self.word_counts)
 
     def place_of(self, index: int) -> int:
         """Where the input has this entry."""
@@ -174,6 +191,15 @@ class NBest(Space):
         arcs = [(0, 1, " ".join(words), max(score, lowest) if words in keep else score) for words, score in pairs]
         return Lattice.from_arcs(arcs).made_from(self, np.array(self._places or range(len(self))))
 
+    def with_timed_arcs(self) -> Space:
+        if not self.speech:
+            return self
+        from lattice_eval.spaces.timed_lattice import of_timed_words
+
+        return of_timed_words(
+            [(self.output(entry).timed_words or [], self.scores[entry]) for entry in range(len(self))]
+        )
+
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Lattice:
         return self.to_lattice()
 
@@ -210,6 +236,12 @@ class _WithChoice(NBest):
     @cached_property
     def ranking(self) -> Ints:
         return np.lexsort((-self.scores, np.arange(len(self)) != self.best_entry))
+
+    def penalized(self, penalty: float) -> Any:
+        """With other scores, the decoder's choice no longer stands."""
+        return (
+            NBest(self.candidates, self.scores, self.tokenized, self.features).penalized(penalty) if penalty else self
+        )
 
     def within(self, beam: float) -> Flags:
         return super().within(beam) | (np.arange(len(self)) == self.best_entry)

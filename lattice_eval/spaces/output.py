@@ -9,7 +9,9 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.strings import Strings
-from lattice_eval.text import Words
+from lattice_eval.spaces.arc_table import ArcTimes
+from lattice_eval.spaces.timing import Speech, TimedWord, along_path
+from lattice_eval.text import AS_IS, Normalizer, Words
 
 _NO_EDGES = np.empty(0, np.int32)
 
@@ -51,10 +53,22 @@ class Steps(NamedTuple):
     text: Ints  # an array of objects, as is the next
     phrase: Ints
     score: Floats
+    times: ArcTimes | None = None
+    normalizer: Normalizer = AS_IS  # for the words that `times` has
 
     def part(self, rows: slice) -> "Steps":
-        own = (column[rows] for column in (self.number, self.place, self.head))
-        return Steps(self.is_lattice, *own, self.tails.part(rows), self.text[rows], self.phrase[rows], self.score[rows])  # type: ignore[arg-type,call-arg]
+        return Steps(
+            self.is_lattice,
+            self.number[rows],
+            self.place[rows],
+            self.head[rows],
+            self.tails.part(rows),
+            self.text[rows],
+            self.phrase[rows],
+            self.score[rows],
+            self.times and self.times.take(rows),
+            self.normalizer,
+        )
 
     def spelled(self) -> list[Any]:
         """`Arc`s or `Edge`s. In a lattice, the edge that ends a path in a final state is no arc."""
@@ -80,6 +94,28 @@ class Output:
     _origin: tuple[Steps, slice] | int | None = field(default=None, repr=False, compare=False)
     pieces: tuple[Piece, ...] = field(default=(), repr=False, compare=False)  # if it is recombined
     novel: bool = field(default=False, repr=False, compare=False)  # it is recombined, and no candidate
+    _speech: Speech | None = field(default=None, repr=False, compare=False)  # that of a list's entry
+
+    @property
+    def timed_words(self) -> list[TimedWord] | None:
+        if self._speech is not None:
+            return self._speech.as_scored(self.words)
+        own = self._own_steps() if isinstance(self._origin, tuple) and self._origin[0].times else None
+        if own is None or own.times is None:
+            return None
+        arcs = zip(*(column.tolist() for column in own.times), strict=True)
+        return Speech(along_path(arcs), None, own.normalizer).as_scored(self.words)
+
+    @property
+    def times(self) -> tuple[tuple[float, float], ...] | None:
+        """Each word's start and end in seconds, if the input has them."""
+        timed = self.timed_words
+        return None if timed is None else tuple((round(one.start, 6), round(one.end, 6)) for one in timed)
+
+    @property
+    def recording(self) -> tuple[str, str] | None:
+        """The file and channel that a CTM gave."""
+        return self._speech.recording if self._speech else None
 
     @property
     def steps(self) -> tuple[Any, ...]:
@@ -105,4 +141,4 @@ class Output:
     def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[Any, ...]]:
         own = self._own_steps()
         origin = self._origin if own is None else (own, slice(0, len(own.number)))
-        return Output, (self.words, self.text, self.model_score, origin, self.pieces, self.novel)
+        return Output, (self.words, self.text, self.model_score, origin, self.pieces, self.novel, self._speech)

@@ -2,16 +2,17 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets
+from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets, owners
 from lattice_eval.kernels.strings import Strings, joined, one_group, strings_of
 from lattice_eval.sentences import Sentences
+from lattice_eval.spaces.arc_table import WORDS, ArcTable
 from lattice_eval.spaces.graph import inside_outside
 from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph, binarize
 from lattice_eval.spaces.graph.edges import Edges, arrange
@@ -34,6 +35,7 @@ class PackedSpace(Space):
     labels: Labels
     node_names: Ints  # each node's number in the input, or an array of objects
     normalizer: Normalizer = AS_IS
+    table: ArcTable | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def sizes(self) -> dict[str, Any]:
@@ -71,17 +73,48 @@ class PackedSpace(Space):
     def steps(self, edges: Ints) -> Steps:
         stored, (texts, phrases) = self.edges, self.labels.columns
         first_tail, tails = Strings(stored.first_tail, stored.tails).take(edges)
-        label, names = stored.label[edges], self.node_names
+        label, names, heads, table = stored.label[edges], self.node_names, self.heads(edges), self.table
         return Steps(
             self.kind == "lattice",
             edges,
             stored.place[edges],
-            names[self.heads(edges)],
+            names[heads],
             Strings(first_tail, names[tails]),
             texts[label],
             phrases[label],
             stored.score[edges],
+            table.times.take(table.rows(heads, stored.place[edges])) if table and table.times else None,
+            self.normalizer,
         )
+
+    @cached_property
+    def table_rows(self) -> Ints:
+        """Each edge's row in `table`."""
+        assert self.table is not None
+        return self.table.rows(owners(self.edges.first_edge), self.edges.place)
+
+    def part(self, name: str) -> Floats | None:
+        """Each edge's value for a part of its score, if that is known."""
+        return self.table.parts[name][self.table_rows] if self.table and name in self.table.parts else None
+
+    def on_graph(self, values: Floats) -> Floats:
+        """The inverse of `by_edge`. An edge of `graph` that only spells out another gets 0."""
+        return np.append(values, 0.0)[self.graph.origin]
+
+    def scaled(self, scale: float) -> Self:
+        check_scale(scale)
+        table = self.table and replace(
+            self.table, scales={name: scale * own for name, own in self.table.scales.items()}
+        )
+        return replace(self, edges=self.edges._replace(score=scale * self.edges.score).frozen(), table=table)
+
+    def penalized(self, penalty: float) -> Self:
+        table, words = self.table or ArcTable(), self._words_by_edge()
+        rows = table.rows(owners(self.edges.first_edge), self.edges.place)
+        column = np.zeros(max(table.size, rows.max() + 1))
+        column[rows] = -words
+        table = replace(table, parts={**table.parts, WORDS: column}, scales={**table.scales, WORDS: penalty})
+        return replace(self, edges=self.edges._replace(score=self.edges.score - penalty * words).frozen(), table=table)
 
     def outputs(self, derivations: Strings | Sequence[Ints]) -> list[Output]:
         """The outputs for derivations of `graph`, each given as its edges in pre-order."""
@@ -158,11 +191,16 @@ class PackedSpace(Space):
         return replace(self, edges=arranged[0], node_names=self.node_names[arranged[1]])
 
     def normalized(self, normalizer: Normalizer) -> Self:
+        normalizer = normalizer.for_single_words
         if normalizer == self.normalizer:
             return self
         space = self.with_subwords_joined() if normalizer.join_subwords else self
-        labels = space.labels.normalized(replace(normalizer, join_subwords=False))
+        labels = space.labels.respelled(replace(normalizer, join_subwords=False).words)
         return replace(space, labels=labels, normalizer=normalizer)
+
+    def respelled(self, spell: Callable[[str], Sequence[str]]) -> Self:
+        """The same derivations, with each word replaced by several."""
+        return replace(self, labels=self.labels.respelled(spell))
 
     def _words_by_edge(self) -> Ints:
         per_label = np.array([sum(isinstance(s, str) for s in phrase) for phrase in self.labels.phrases])

@@ -1,14 +1,19 @@
-"""Several systems' lists as one, for system combination."""
+"""Several systems' lists or lattices as one, for system combination."""
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.kernels.arrays import Flags, Floats, offsets
+from lattice_eval.spaces.arc_table import ArcTable, ArcTimes, end_to_end
+from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.graph.edges import Edges
 from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest, shares_of
 from lattice_eval.spaces.space import Space, check_scale
 
@@ -25,6 +30,10 @@ class Pool(NBest):
             normalizer=lists[0].normalizer,
         )
         vars(self).update(lists=lists, _shares=shares)
+        if all(one.speech for one in lists):
+            vars(self).update(
+                speech=tuple(one.speech[one.place_of(place)] for one in lists for place in range(len(one)))
+            )
 
     def probabilities(self, scale: float = 1.0) -> Floats:
         check_scale(scale)
@@ -49,12 +58,73 @@ class Pool(NBest):
         return super().prune(beam)._changed(lists=[one.prune(beam) for one in self.lists])
 
 
-def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> NBest:
-    """Each list keeps its own distribution, and has a share of the probability in proportion to its weight."""
-    spaces = [space for space in map(as_space, lists) if isinstance(space, NBest)]
-    if not spaces or len(spaces) != len(lists):
-        raise InputError("only n-best lists can be pooled; `best --top K` makes one of a lattice or forest")
+@dataclass(frozen=True, eq=False, repr=False)
+class PooledLattice(Lattice):
+    """A new start state leads to each system's lattice, by an arc that gives it its share of the probability."""
+
+    lattices: Sequence[Lattice] = ()
+    shares: Sequence[float] = ()
+
+    def at_scale(self, scale: float) -> Self:
+        if scale <= 0:
+            raise UsageError("lattices can be pooled only at a scale above 0")
+        if scale == 1:
+            return self
+        scores = self.edges.score.copy()
+        scores[self.edges.first_edge[-2] :] = _entry_scores(self.lattices, self.shares, scale)
+        return replace(self, edges=self.edges._replace(score=scores).frozen())
+
+
+def _entry_scores(lattices: Sequence[Lattice], shares: Sequence[float], scale: float) -> list[float]:
+    return [(math.log(share) - one.log_partition(scale)) / scale for one, share in zip(lattices, shares, strict=True)]
+
+
+def _union(lattices: Sequence[Lattice], shares: Sequence[float]) -> PooledLattice:
+    """As Kaldi's `lattice-combine` makes it. The places of each lattice's arcs follow those of the one before."""
+    beside = Graphs.of(lattices).whole
+    stored, count, nodes = beside.edges, len(lattices), offsets(len(one.node_names) for one in lattices)
+    table = beside.table
+    if table is None:
+        first_place = offsets(one.edges.place.max() + 1 for one in lattices)
+        places, size = (
+            stored.place + np.repeat(first_place[:-1], [len(one.edges.place) for one in lattices]),
+            first_place[-1],
+        )
+    else:
+        places, size, silent = (
+            beside.table_rows,
+            table.size,
+            ArcTimes.of(beside.labels, nodes[:0], np.empty(0), np.empty(0), 1),
+        )
+        last = ArcTable(dict.fromkeys(table.parts, np.zeros(1)), table.scales, silent)
+        table = end_to_end([replace(table, first_row=nodes[:1]), last], None)
+    edges = Edges(
+        np.append(stored.first_edge, np.int32(len(stored.label) + count)),
+        np.append(stored.label, np.full(count, len(beside.labels), np.int32)),
+        np.append(stored.score, _entry_scores(lattices, shares, 1.0)),
+        np.append(stored.first_tail, stored.first_tail[-1] + np.arange(1, count + 1, dtype=np.int32)),
+        np.append(stored.tails, nodes[1:] - 1),
+        np.append(places, np.full(count, size)).astype(np.int32),
+    )
+    names = np.arange(nodes[-1], -1, -1)
+    return PooledLattice(
+        edges.frozen(), beside.labels.with_blank(), names, beside.normalizer, lattices, shares, table=table
+    )
+
+
+def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> Any:
+    """Each list or lattice keeps its own distribution, and has a share of the probability in proportion to its weight.
+
+    Lists give an `NBest`. With a lattice among them they give a `Lattice`.
+    """
+    spaces = list(map(as_space, lists))
+    if not spaces or any(space.kind == "forest" for space in spaces):
+        raise InputError("only lists and lattices can be pooled; `best --top K` makes a list of a forest")
     shares = np.ones(len(spaces)) if weights is None else np.array(weights, np.float64)
     if shares.shape != (len(spaces),) or not (shares >= 0).all() or not 0 < shares.sum() < math.inf:
         raise UsageError(f"give one weight, 0 or more, for each of the {len(spaces)} lists")
-    return Pool(spaces, shares / shares.sum())
+    shares /= shares.sum()
+    if len(listed := [space for space in spaces if isinstance(space, NBest)]) == len(spaces):
+        return Pool(listed, shares)
+    kept = np.flatnonzero(shares).tolist()
+    return _union([spaces[place].as_lattice() for place in kept], shares[kept].tolist())

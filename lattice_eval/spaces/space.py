@@ -75,6 +75,18 @@ class Space(ABC):
         """The space with its words changed. Searches then treat references the same way."""
 
     @abstractmethod
+    def penalized(self, penalty: float) -> Self:
+        """The space with this cost for each word."""
+
+    def with_timed_arcs(self) -> "Space":
+        """For writing. A space that keeps its word times elsewhere gives a lattice that has them on its arcs."""
+        return self
+
+    def at_scale(self, scale: float) -> Self:
+        """The space whose scores, times this scale, give its distribution. Only a mixture needs changing."""
+        return self
+
+    @abstractmethod
     def info(self, scale: float = 1.0) -> dict[str, Any]:
         """Sizes, the number of outputs, density and entropy."""
 

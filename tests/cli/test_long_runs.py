@@ -70,7 +70,7 @@ def test_resume_gives_the_same_bytes_without_redoing_work(job, number, status):
     with open("out.partial", "a") as file:
         file.write('{"records": [{"id"')
     run([*job, "-o", "out", "--resume"])
-    assert Path("calls").read_text().split()[0] == "s32"
+    assert Path("calls").read_text().split()[0] == "s40"
     assert Path("out").read_bytes() == run(job).stdout
     assert not os.path.exists("out.partial")
 

@@ -226,3 +226,9 @@ def test_parts_of_a_corpus_are_not_pooled_in_silence(cli, write):
     assert cli("mbr", "a", "b", "--concatenate").lines == ["the cat", "go home"]
     said = cli("mbr", "a", "c").err
     assert "are pooled" in said and "warning" not in said
+
+
+def test_parts_whose_numbers_start_again_are_numbered_on(cli, write):
+    write("a", "0 ||| a\n1 ||| b\n"), write("b", "0 ||| c\n")
+    done = cli("mbr", "a", "b", "--concatenate", "-r", write("ref", "a\nb\nc\n"), "-m", "wer", "--json")
+    assert (done.column("id"), done.summary["score"]) == ([0, 1, 2], 0)

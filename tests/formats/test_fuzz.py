@@ -83,6 +83,21 @@ def test_transcripts(write, name):
     assert 0 in statuses <= {0, 1}
 
 
+def test_timed_transcripts(write):
+    files = {
+        "x.ctm": b";; note\nf A 0.1 0.2 go 0.9\nf A 1.2 0.3 home 0.5\nf B 0.5 0.1 yes 1\n",
+        "x.stm": b"f A s 0 1 <o,f0> { go / (uh) @ }\nf A s 1 2 ignore_time_segment_in_scoring\nf B t 0 2.5 yes\n",
+    }
+    commands = ["score --optional-words -m wer", "score -m cer", "mbr x.ctm --recombine -m wer --output-format ctm"]
+    rng, statuses = random.Random(0), set()
+    for _ in range(ROUNDS):
+        damaged = rng.choice(list(files))
+        for name, content in files.items():
+            write(name, mutated(content, rng) if name == damaged else content)
+        statuses.add(run([*rng.choice(commands).split(), "x.ctm", "-r", "x.stm", "-j", "1"]))
+    assert 0 in statuses <= {0, 1}
+
+
 def test_files_that_name_others(write):
     rng, results = random.Random(0), 0
     files = {

@@ -56,7 +56,12 @@ def test_odd_words_are_ordinary(write, name, word):
 
 
 @pytest.mark.parametrize(
-    "writer", [partial(format_named(name).writer.write, segment="a b") for name in WRITTEN_FORMATS]
+    "writer",
+    [
+        partial(format_named(name).writer.write, segment="a" if name == "kaldi" else "a b")
+        for name in WRITTEN_FORMATS
+        if name != "mesh"  # which keeps posteriors, and not paths
+    ],
 )
 class TestWriting:
     @given(case=strategies.lattices())

@@ -86,7 +86,6 @@ def test_pairing(cli, write, output, reference, score, message):
     [
         "Yes, text, and more\nThe end\n",
         "<unk> a <unk>\n<unk>\n",
-        "w1 w7 w3\nw2 w4\n",
         "1st place\n2nd place\n",
         "Hello (laughs)\nBye (laughs)\n",
         "The B52 flew\nA cat\n",
@@ -95,6 +94,10 @@ def test_pairing(cli, write, output, reference, score, message):
 def test_plain_text_gets_no_message(cli, write, text):
     score, said = wer(cli, write("out", text), write("ref", text))
     assert score == 0 and "lattice-eval" not in said
+
+
+def test_words_that_all_have_digits_are_no_keys(cli, write):
+    assert wer(cli, write("out", "w1 w7\nw2 w4\n"), write("ref", "w3 w7\nw5 w4\n"))[0] == 50
 
 
 def test_the_advice_for_other_keys_works(cli, write):
@@ -140,3 +143,13 @@ def test_systems_with_keys_are_pooled_by_key_whatever_their_layouts(cli, write, 
         write("systems/c", "id,text\nu2,y\nu1,a\n"),
     )
     assert cli("mbr", *inputs, "-n", 1, "-m", "wer").lines == ["u1 a", "u2 d"]
+
+
+def test_a_file_is_not_scored_against_itself_in_silence(cli, write):
+    write("x", '{"text": "a"}\n{"text": "b", "pred_text": "c"}\n'), write("y", "id,text,other\nu1,a,b\n")
+    assert "x, line 1: `pred_text`" in wer(cli, "x", "x", status=1)[1]
+    assert "against its own texts" in wer(cli, "y", "y")[1]
+
+
+def test_output_that_is_out_of_step_with_plain_references_gets_a_warning(cli, write):
+    assert "out of step" in cli("oracle", write("x", "1 ||| b\n0 ||| a\n"), "-r", write("ref", "a\nb\n")).err

@@ -35,3 +35,8 @@ def test_phrase_marks_change_nothing(folder):
 def test_pocketsphinx(cli, folder, output, reference, errors):
     said = cli("score", folder / "pocketsphinx" / output, "-r", folder / "pocketsphinx" / reference, "-m", "wer").err
     assert f"[ {errors}," in said and "warning" not in said
+
+
+def test_sclites_own_sample(cli, folder):
+    done = cli("score", folder / "sclite/csrnab.hyp", "-r", folder / "sclite/csrnab.ref", "-m", "wer", "-lc")
+    assert "[ 169 / 1406," in done.err

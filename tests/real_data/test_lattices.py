@@ -92,3 +92,9 @@ def test_twin_lattices_in_slf_and_kaldi_text(data):
 )
 def test_other_dialects_give_a_line_a_segment(cli, data, path, segments):
     assert len(cli("best", data / path).lines) == segments
+
+
+def test_one_sweep_gives_all_of_kaldis_lines(cli, data):
+    folder = data / "kaldi-vivos"
+    reading = folder / "lat.ark.gz", "--symbols", folder / "words.txt.gz", "-r", folder / "text"
+    assert (folder / "kaldi-wer.txt").read_text() in cli("best", *reading, "--lm-scale", "7:17").err

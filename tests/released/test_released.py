@@ -19,6 +19,8 @@ CORRECTED = {
     "compare": _UNSUPPORTED,
     "analyses": _UNSUPPORTED,
     "correlate": _UNSUPPORTED + r"|^/stdout/\d was '\w+ .*(kendall| to )",
+    # The commonest errors now follow the alignments, which stay as they were.
+    "score small.hyp -r small.ref -m wer --align": r"^/stdout was \[(.*)\], and is \[\1, 'small, wer: commonest",
     # HTK refuses links with different words into one node.
     "convert small.ark --symbols words.syms --to slf": r"^/file out/\w+\.slf was",
 }

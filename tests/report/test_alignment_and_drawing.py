@@ -62,7 +62,7 @@ def test_words_stay_text_in_svg_and_dot(cli, write):
     expected = [word.replace("\x1b", "\\x1b") for word in HOSTILE]
     assert sorted(drawn_words(cli("draw", path).out)) == sorted(expected)
     dot = cli("draw", path, "--to", "dot").out
-    labels = re.findall(r'height=0.3, label="((?:[^"\\]|\\.)*)", tooltip', dot)
+    labels = re.findall(r'height=0.3, label="((?:[^"\\]|\\.)*)", xlabel', dot)
     assert sorted(re.sub(r"\\(.)", r"\1", label).replace("&amp;", "&") for label in labels) == sorted(expected)
 
 

@@ -34,7 +34,7 @@ def test_scores_plots_and_errors(cli, show):
     texts = show(*TRANSLATION)
     oracle, mbr = (cli(command, *TRANSLATION, "--json").summary for command in ("oracle", "mbr"))
     assert texts(".scores b") == [f"{score:.2f}" for score in (oracle["baseline"], mbr["score"], oracle["score"])]
-    points = [float(tip.partition(": ")[2]) for tip in texts(".columns circle title")]
+    points = [float(tip.partition(": ")[2]) for tip in texts(".columns circle title") if "words at" not in tip]
     assert (points[0], points[-1]) == pytest.approx((oracle["baseline"], oracle["score"]), abs=0.005)
     assert texts("#absent bdi") == ["her", "will", "be"]
     assert not re.search(r"(src|href)=|url\(", Path("report.html").read_text())

@@ -31,13 +31,17 @@ def with_texts(keywords):
     }
 
 
+def times(output):
+    return {} if output.times is None else {"times": output.times}
+
+
 def oracle_record(result):
-    return fields(result, "text score model_score exact bound")
+    return fields(result, "text score model_score exact bound") | times(result.output)
 
 
 def mbr_records(result):
     records = [{"text": entry.output.text, "expected": entry.expected} for entry in result.ranking]
-    records[0] |= fields(result, "model_score exact bound coverage search confidences")
+    records[0] |= fields(result, "model_score exact bound coverage search confidences") | times(result.output)
     return records
 
 
@@ -62,7 +66,7 @@ def mbr(**keywords):
 def best(inputs, top=None, **reading):
     spaces = [segment.space for segment in le.read(inputs, **reading)]
     outputs = [output for space in spaces for output in (space.top(top) if top else [space.best()])]
-    return [fields(output, "text model_score") for output in outputs], {}
+    return [fields(output, "text model_score") | times(output) for output in outputs], {}
 
 
 def info(inputs, scale=1.0, **reading):

@@ -127,6 +127,12 @@ FILES = {
     **space("k2", "0 1 5 9\n1 2 -1 -1\n2\n", "9"),
     # The acoustic score is for `home` and the language model for `hum`, so either scale turns the choice.
     **space("kaldi", "0 \n0\t1\thome\t3,1,\n0\t1\thum\t1,2.5,\n1\t0,0,\n\n", "home"),
+    "rival.space": "0 \n0\t1\thome\t1,1,\n0\t1\thymn\t2,1,\n1\t0,0,\n\n",
+    **space("timed", "0 \n0\t1\tgo\t3,1,1_1\n1\t2\thome\t1,2,1_1_1\n2\n\n"),
+    **space("lengths", "((('a b', 0, 1),('c', -1, 1),),)\n"),
+    **space("car", "0 ||| automobile ||| A= 0 ||| 0\n", "car"),
+    **corpus("bracket", [["a x c", "a c", "y", "z"]], ["a (b) c"]),
+    **corpus("optional", [["a c", "a x c", "a c", "x y"]], ["a (b) c"]),
     **space("scaled", "VERSION=1\nI=0\nI=1\nJ=0 S=0 E=1 W=home a=-1 l=-3\nJ=1 S=0 E=1 W=hum a=-2.5 l=-1\n", "home"),
     **space("binary", samples.BINARIES["lattice4"].replace(b"utt1", b"0"), "5 6"),
     **space("slf", "VERSION=1\nI=0\nI=1\nJ=0 S=0 E=1 W=home a=-1 p=0.2\nJ=1 S=0 E=1 W=hum a=-3 p=0.8\n", "home"),

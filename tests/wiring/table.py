@@ -1,5 +1,6 @@
 """A row for every option of every command. `Row` says what the fields mean."""
 
+from dataclasses import replace
 from functools import partial
 
 import lattice_eval as le
@@ -52,6 +53,9 @@ SEED = Say("--seed 1", seed=1)
 FIVE_DRAWS = Say("--evidence 5", evidence=5)
 BY_SEGMENT = Say("--human human.tsv --resamples 20", human="human.tsv", resamples=20)
 ENOUGH_SEGMENTS = Say("--human twelve.tsv --resamples 20", human="twelve.tsv", resamples=20)
+FRAMES = Say("--frame-shift 0.03", frame_shift=0.03)
+TWO_LATTICES = Say("rival.space --pool-weights 9,1", inputs=["kaldi.space", "rival.space"], pool_weights=[9, 1])
+OPTIONAL_WORDS = Say("--optional-words", optional_words=True)
 HELD_OUT = Say("--held-out other.space --held-out-ref other.ref")
 
 READING = [
@@ -69,6 +73,13 @@ READING = [
         Say("--fst-kind acceptor", fst_kind="acceptor"),
         "either",
     ),
+    Row(READERS, Say("--word-penalty 9", word_penalty=9), data="lengths"),
+    Row(READERS, Say("--word-penalty -9", word_penalty=-9)),
+    Row("oracle mbr best", FRAMES, data="timed"),
+    Row("convert", Say(FRAMES.shell), Say("--to slf"), "timed"),
+    Row("draw report info", Say(FRAMES.shell), data="timed", inert="no times are shown"),
+    Row("oracle mbr", Say("--pool-weights 1,9", pool_weights=[1, 9]), TWO_LATTICES, "kaldi"),
+    Row(f"draw report {LISTINGS}", Say("--pool-weights 1,9"), Say("rival.space --pool-weights 9,1"), "kaldi"),
     Row(READERS, Say("--fst-side input", fst_side="input"), data="sides"),
     Row(READERS, Say("--aux-labels 1", aux_labels=1), Say("--aux-labels 0", aux_labels=0), "k2"),
     Row(READERS, Say("--slf-scores likelihood", slf_scores="likelihood"), data="slf"),
@@ -93,6 +104,7 @@ WORDS = [
     *words(Say("--join-subwords", join_subwords=True)),
     *words(Say("--tokenize char", tokenize="char")),
     *words(Say("--factor 0", factor=0)),
+    *words(Say("--clean basic", clean="basic")),
     Row(f"{READERS} tune", Say("--encoding cp1252", encoding="cp1252"), data="legacy", statuses=ALLOWS, unsigned=DATA),
     Row(SCORERS, Say("--encoding cp1252"), data="legacy", statuses=ALLOWS),
 ]
@@ -115,6 +127,9 @@ REFERENCES = [
         "topics",
         unsigned=DATA,
     ),
+    Row(f"oracle mbr {SCORERS}", OPTIONAL_WORDS, metric("wer"), "optional"),
+    Row("draw", Say(OPTIONAL_WORDS.shell), metric("wer"), "bracket"),
+    Row("report tune", Say(OPTIONAL_WORDS.shell), metric("wer"), "optional", REFUSES),
     Row(JUDGES, Say("--source main.sources", sources="main.sources"), UTILITY),
 ]
 
@@ -196,6 +211,7 @@ RUNNING = [
     Row(f"report {LISTINGS}", Say("--scheduler mock"), watch=watching.cluster_addresses),
     Row("oracle mbr report", Say("--on-error empty", on_error="empty"), data="damaged", statuses=ALLOWS),
     Row(LISTINGS, Say("--on-error empty"), data="damaged", statuses=ALLOWS),
+    Row("oracle mbr best", Say("--output-format ctm"), data="timed", text=True),
     Row("oracle info convert score", Say("--seed 1"), inert="nothing is random"),
 ]
 
@@ -260,8 +276,25 @@ LISTING = [
     Row("best", Say("--seed 1"), Say("--sample 5")),
     Row("info", Say("--scale 20", scale=20)),
     Row("convert", Say("--to slf"), data="wide"),
+    Row("convert", Say("--scale 2"), data="wide"),
     Row("convert", Say("--prune 0.2", prune=0.2), data="wide"),
     Row("convert", Say("--write-symbols out")),
+]
+
+# Python has no `best` that scores: there one scores the outputs.
+SCORED_BEST = [
+    Row("best", Say("-r main.ref")),
+    Row("best", Say("--ref-format keyed"), Say("-r keys.ref --ref-format lines"), "keys"),
+    Row("best", Say("--partial"), Say("-r spare.ref"), "spare", ALLOWS),
+    Row("best", Say("--first-id 1"), Say("-r spare.ref --partial"), "spare"),
+    Row("best", Say("--optional-words"), Say("-r optional.ref"), "optional"),
+    *(
+        replace(row, commands="best", option=Say(row.option.shell), base=Say(f"-r {row.data}.ref {row.base.shell}"))
+        for row in METRICS
+        if "oracle" in row.commands and row.flag not in ("--wordnet", "--alpha")
+    ),
+    Row("best", Say("--alpha 5"), Say("-r car.ref -m grr"), "lengths"),
+    Row("best", Say("--wordnet synonyms"), Say("-r car.ref -m tesla-m --wordnet no-synonyms"), "car"),
 ]
 
 SHOWING = [
@@ -321,6 +354,7 @@ ROWS = [
     *ORACLE,
     *MBR,
     *LISTING,
+    *SCORED_BEST,
     *SHOWING,
     *SCORING,
     *TUNING,

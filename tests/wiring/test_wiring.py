@@ -119,7 +119,8 @@ def test_every_keyword_of_a_search_has_a_row(command):
     have = {name for own, row in PAIRS if own == command for name in row.option.keywords}
     wanted = {FOR_A_CORPUS.get(name, name) for function in SEARCHES[command] for name in keywords_of(function)}
     wanted |= DecisionKeywords.__optional_keys__ if command == "mbr" else set()
-    assert wanted - have == {"space", "inputs", "options"}
+    # These have no flag. tests/speech/test_confidences.py holds them to their meaning.
+    assert wanted - have - {"confidences", "confidence_map"} == {"space", "inputs", "options"}
 
 
 @cases(lambda command, row: not row.covered_by)

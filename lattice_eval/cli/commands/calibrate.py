@@ -64,5 +64,10 @@ def _summary_lines(found: "Calibration") -> list[str]:
         f"difference {found.score - found.baseline:+.2f}  {span(found.delta_interval)}  p = {found.p:.3f}",
         f"cross-validated on {found.segments} segments, with 95% intervals; fitted: "
         + (", ".join(name.replace("_", " ") for name in found.fitted) or "nothing"),
+        *(
+            []
+            if found.nce is None
+            else [f"NCE of the confidences {found.raw_nce:.3f}, and {found.nce:.3f} with the fitted map"]
+        ),
         verdict,
     ]

@@ -41,7 +41,8 @@ def command(
     from lattice_eval.metrics.registry import make_metrics
 
     opened = open_inputs(inputs, as_files(references), keywords, {output.path or "-"} - {"-"})
-    opened = pooled(opened, None, eagerly=True) if keywords["recombine"] else opened
+    if keywords["recombine"] or keywords["pool_weights"]:
+        opened = pooled(opened, keywords["pool_weights"], eagerly=True)
     to = to or ("dot" if (output.path or "").lower().endswith((".dot", ".gv")) else "svg")
     fitted = opened.fitted(make_metrics([metric], settings)[0])
     job = DrawJob(fitted, most_edges, *search_settings(scale, budget, seed, keywords), to=to)
@@ -52,4 +53,4 @@ def command(
     with open_output(output.path) as write:
         write(outcome.values[0].content)
     hint = " (--id picks another)" if only is None and opened.has_several else ""
-    say(f"segment {task.id}{hint}: {outcome.values[0].caption}")
+    say("\n".join([f"segment {task.id}{hint}: {outcome.values[0].caption}", *outcome.values[0].texts]))

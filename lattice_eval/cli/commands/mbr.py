@@ -9,7 +9,7 @@ import click
 from lattice_eval.cli import options
 from lattice_eval.cli.deciding import decision_options, given_keywords
 from lattice_eval.cli.options import Command, Destination, MetricSettings, option
-from lattice_eval.cli.presenting import Presenter, Record, count_of, list_line, piece_fields, score_line
+from lattice_eval.cli.presenting import Presenter, Record, count_of, list_line, piece_fields, score_line, time_fields
 from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 )
 @option("--confidences", is_flag=True, help="Write each word as word|confidence. JSON always has them.")
 @options.align_option
+@options.format_option
 @decision_options
 @options.running_options
 def command(
@@ -61,7 +62,13 @@ def command(
     )
     presenter = _Presenter(chosen.sign, plan.settings.top > 1, confidences, plan.settings.recombine)
     with ResultWriter(output, presenter, decided_by={"judge": judge.settings()} if unshared else {}) as writer:
-        run = run_plan(plan.changed(receiver=writer), inputs, as_files(references), align)
+        run = run_plan(
+            plan.changed(receiver=writer),
+            inputs,
+            as_files(references),
+            align,
+            confidences or output.as_json or output.format == "ctm",
+        )
         writer.finish(_summary(run), _summary_lines(run, plan.settings), run.failed)
 
 
@@ -85,6 +92,7 @@ class _Presenter(Presenter):
                 "search": result.search,
                 "evidence": result.evidence,
             }
+            | time_fields(entry.output)
             | (piece_fields(entry.output) if self.recombined else {})
             | ({"approximation": result.approximation} if result.approximation else {})
             | ({"rank": rank, "ranking_exact": result.ranking_exact} if self.as_list else {})
@@ -107,6 +115,8 @@ class _Presenter(Presenter):
                 list_line(result.id, text, f"model={output.model_score:.12g} expected={value:.12g}", self.sign * value)
                 for text, (output, value) in zip(texts, result.ranking, strict=True)
             ]
+        elif self.format != "text":
+            lines = self.lines_for(result.id, result.output, lambda: result.confidences, result.error)
         else:
             lines = [self.line(result.id, texts[0])]
         return lines if result.alignment is None else [self.aligned(result.id, None, result.alignment), *lines[1:]]
@@ -116,7 +126,7 @@ def _summary(run: "MBRRun") -> Record:
     fields: Record = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
     fields |= {"coverage": run.coverage, "signature": run.signature, "evidence": run.evidence, "novel": run.novel}
     if run.score is not None:
-        fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name}
+        fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name, "nce": run.nce}
         fields |= {"score_signature": run.score_signature, "scales": [{"scale": s, "score": v} for s, v in run.scales]}
     return fields
 
@@ -158,4 +168,5 @@ def _summary_lines(run: "MBRRun", settings: "MBRSettings") -> list[str]:
         for (scale, _), row in zip(run.scales, rows, strict=True)
     ]
     judge = [] if run.judge is run.metric else [f"scored with {run.score_signature}"]
-    return [*scored, score_line("1-best", run.judge, baseline), *lines, *judge]
+    nce = [] if run.nce is None else [f"NCE {run.nce:.3f} for the words' confidences"]
+    return [*scored, score_line("1-best", run.judge, baseline), *nce, *lines, *judge]

@@ -9,7 +9,7 @@ import click
 from lattice_eval.cli import options
 from lattice_eval.cli.options import Command, Destination, MetricSettings, option
 from lattice_eval.cli.parameters import CommaList
-from lattice_eval.cli.presenting import Presenter, Record, piece_fields, plain_number, score_line
+from lattice_eval.cli.presenting import Presenter, Record, piece_fields, plain_number, score_line, time_fields
 from lattice_eval.corpus.keywords import CorpusKeywords
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _OPTIMA = {
 
 @click.command("oracle", cls=Command, short_help="Best outputs against references.")
 @options.reference_options
-@options.metric_option("grr", "wer, wrr, grr, bleu, bleu-sbp, bleu+1, or any other metric")
+@options.metric_option("grr", "wer, cer, wrr, grr, bleu, bleu-sbp, bleu+1, or any other metric")
 @option("--engine", type=click.Choice(["fused", "openfst"]), default="fused", show_default=True)
 @option("--model-weight", type=float, default=0.0, metavar="W", help="Maximise gain + W x model score.")
 @option("--fear", is_flag=True, help="Maximise W x model score - gain.")
@@ -38,6 +38,7 @@ _OPTIMA = {
     help="Also score the best of the K best strings.",
 )
 @options.align_option
+@options.format_option
 @options.budget_option
 @options.documents_option
 @options.source_option
@@ -82,6 +83,7 @@ def command(
             budget=DEFAULT_BUDGET if budget is None else budget,
             corpus=corpus,
             depths=depths or (),
+            confidences=output.format == "ctm",
             **keywords,
         )
         writer.finish(_summary(run), _summary_lines(run, fear), run.failed)
@@ -100,7 +102,7 @@ class _Presenter(Presenter):
             "score": result.score,
             "model_score": result.model_score,
         }
-        record |= {"exact": result.exact, "bound": result.bound}
+        record |= {"exact": result.exact, "bound": result.bound, **time_fields(result.output)}
         counts = [*result.metric.counts(result.statistics).items(), *zip(_EDITS, result.edits or (), strict=False)]
         record |= {name: plain_number(count) for name, count in counts}
         if self.with_objective:
@@ -112,7 +114,7 @@ class _Presenter(Presenter):
     def lines(self, result: "OracleResult") -> list[str]:
         if self.with_alignment:
             return [self.aligned(result.id, result.score, result.alignment)]
-        return [self.line(result.id, result.text)]
+        return self.lines_for(result.id, result.output, lambda: result.confidences, result.error)
 
 
 def _summary(run: "OracleRun") -> Record:
@@ -131,7 +133,7 @@ def _summary_lines(run: "OracleRun", fear: bool) -> list[str]:
     counts = metric.counts(totals["chosen"])
     mean = "" if counts else f"  (mean of sentences {run.sentence_mean:.2f})"
     return [
-        *([kaldi_line(totals["errors"].tolist(), counts["total"])] if "errors" in totals else []),
+        *([kaldi_line(totals["errors"].tolist(), counts["total"], metric.name)] if "errors" in totals else []),
         score_line("fear" if fear else "oracle", metric, totals["chosen"]) + mean,
         *(
             score_line(f"{depth}-best", metric, totals[f"depth {depth}"])

@@ -1,6 +1,7 @@
 """`lattice-eval score`."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,17 +12,20 @@ from lattice_eval.cli.output import write_results
 from lattice_eval.cli.systems import Loaded
 from lattice_eval.cli.terminal import terminal_width
 from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.text import inert
 
 if TYPE_CHECKING:
-    from lattice_eval.analysis.scoring import Corpus
+    from lattice_eval.analysis.scoring import Corpus, Score
     from lattice_eval.metrics.metric import Metric
 
-_SHOWN = ("system", "metric", "id", "document", "score", "precision", "recall", "scores", "deviation")
+_SHOWN = ("system", "metric", "id", "document", "speaker", "score", "precision", "recall", "scores", "deviation")
 
 
 @click.command("score", cls=systems.ScoringCommand, short_help="Score outputs against references.")
 @click.argument("systems", nargs=-1, metavar="HYP...")
-@option("--level", type=click.Choice(["corpus", "document", "sentence"]), default="corpus", show_default=True)
+@option(
+    "--level", type=click.Choice(["corpus", "document", "speaker", "sentence"]), default="corpus", show_default=True
+)
 @option("-sl", "--sentence-level", is_flag=True, help="The same as --level sentence.")
 @option("-b", "--score-only", is_flag=True, help="Print the bare scores.")
 @option("--stability", is_flag=True, help="Also score against each reference alone, and give the deviation.")
@@ -53,7 +57,10 @@ def command(
     loaded = systems.load(files, metrics, settings, keywords, [output.path])
     if salient:
         return _list_salient(loaded.corpus, salient, str(keywords["documents"]), output)
+    if level == "speaker" and not loaded.lineup.speakers:
+        raise click.UsageError("that needs each segment's speaker: give references that are STM, or have keys")
     notes: list[str] = []
+    summary: dict[str, Any] = {"segments": len(loaded.corpus)}
     by_metric = [list(_records(loaded, metric, level, stability, align, notes)) for metric in loaded.metrics]
     records = [record for system in zip(*by_metric, strict=True) for own in system for record in own]
     if align:
@@ -63,19 +70,21 @@ def command(
             aligned_block(f"{r['system']}, segment {r['id']}", r["score"], r["alignment"], terminal_width())
             for r in records
         ]
+        summary["common_errors"] = _commonest_errors(records)
+        lines += _error_lines(summary["common_errors"])
         records = [record | {"alignment": record["alignment"].as_records()} for record in records]
     else:
         shown = ["score"] if score_only else [key for key in _SHOWN if any(key in record for record in records)]
         rows = [[_cell(record.get(key, ""), width) for key in shown] for record in records]
         lines = systems.table_lines(rows if score_only else [shown, *rows])
-    return write_results(output, records, {"segments": len(loaded.corpus)}, lines, notes)
+    return write_results(output, records, summary, lines, notes)
 
 
 def _records(
     loaded: Loaded, metric: "Metric", level: str, stability: bool, align: bool, notes: list[str]
 ) -> Iterator[list[dict[str, Any]]]:
     """Each system's records in turn. What belongs on stderr is added to `notes`."""
-    from lattice_eval.analysis.error_counts import alignments, wer_line
+    from lattice_eval.analysis.error_counts import alignments
     from lattice_eval.analysis.stability import stability_of
 
     corpus = loaded.corpus
@@ -89,19 +98,58 @@ def _records(
             for own, alignment in zip(records, alignments(corpus, index, metric) if align else (), strict=False):
                 own["alignment"] = alignment
             yield records
-        elif level == "document":
-            yield [
-                record | {"document": name, "score": value}
-                for name, value in score.by_group(corpus.documents or ()).items()
-            ]
+        elif level != "corpus":
+            groups = corpus.documents or () if level == "document" else loaded.lineup.speakers
+            yield [record | {level: name, "score": value} for name, value in score.by_group(groups).items()]
         else:
             details = score.details
             notes += [f"lattice-eval: note: {loaded.names[index]}: {details['note']}"] if "note" in details else []
-            notes += [f"{wer_line(corpus, index)} {loaded.names[index]}"] if metric.counts_word_errors else []
+            details |= _speech_details(loaded, index, score, notes) if metric.counts_word_errors else {}
             yield [record | details | (spreads[index]._asdict() if spreads else {})]
     if spreads:
         notes.append(f"{metric.name}: mean deviation {sum(one.deviation for one in spreads) / len(spreads):.4f}")
     notes.append(score.signature)
+
+
+def _speech_details(loaded: Loaded, system: int, score: "Score", notes: list[str]) -> dict[str, Any]:
+    """Kaldi's line goes to `notes`: for each speaker of an STM, and for all."""
+    import numpy as np
+
+    from lattice_eval.analysis.error_counts import edit_counts, own_cross_entropy
+    from lattice_eval.metrics.grr.definition import TOTAL, kaldi_line
+
+    name, metric, lineup, details = loaded.names[system], score.metric, loaded.lineup, dict[str, Any]()
+    rows = np.column_stack([edit_counts(loaded.corpus, system, metric), score.statistics[:, TOTAL]])
+    if lineup.names_speakers:
+        details["speakers"], speakers = [], np.array(lineup.speakers)
+        for speaker, own in score.by_group(lineup.speakers).items():
+            *edits, total = rows[speakers == speaker].sum(axis=0).tolist()
+            details["speakers"].append({"speaker": speaker, "score": own, "errors": sum(edits), "total": total})
+            notes.append(f"speaker {speaker}: {kaldi_line(edits, total, metric.name)} {name}")
+    *edits, total = rows.sum(axis=0).tolist()
+    notes.append(f"{kaldi_line(edits, total, metric.name)} {name}")
+    if (nce := own_cross_entropy(loaded.corpus, system, lineup.speech(lineup.systems[system]))) is not None:
+        details["nce"] = nce
+        notes.append(f"NCE {nce:.3f} for the confidences of {name}")
+    return details | dict(zip(("insertions", "deletions", "substitutions"), edits, strict=True))
+
+
+def _commonest_errors(records: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    from lattice_eval.analysis.error_counts import commonest_errors
+
+    groups: dict[tuple[str, str], list[Any]] = {}
+    for record in records:
+        groups.setdefault((record["system"], record["metric"]), []).append(record["alignment"])
+    return [{"system": system, "metric": metric, **commonest_errors(own)} for (system, metric), own in groups.items()]
+
+
+def _error_lines(tables: Sequence[dict[str, Any]]) -> Iterator[str]:
+    for table, kind in product(tables, ("substitutions", "insertions", "deletions")):
+        if table[kind]:
+            yield inert(f"{table['system']}, {table['metric']}: commonest {kind}")
+        for error in table[kind]:
+            words = (word.replace(" ", "\u2423") for word in (error["reference"], error["hypothesis"]) if word)
+            yield inert(f"{error['count']:>6}  {' -> '.join(words)}")
 
 
 def _cell(value: Any, width: int) -> str:

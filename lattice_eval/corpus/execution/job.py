@@ -15,7 +15,7 @@ from lattice_eval.formats.format import ReadOptions, SegmentId
 from lattice_eval.formats.reading import load_batch
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.spaces.batches import Batch, Lists
+from lattice_eval.spaces.batches import Batch, Lists, batch_of
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.pool import pool
 from lattice_eval.spaces.space import Space
@@ -86,7 +86,8 @@ class Worker:
 
     def __call__(self, tasks: Sequence[Task]) -> Outcomes:
         """An error is returned in its place, so that the outcomes before it are not lost."""
-        together = self.job.takes_batches(tasks[0].pending.format.holds)
+        kinds = {pending.format.holds for pending in (tasks[0].pending, *tasks[0].companions)}
+        together = self.job.takes_batches(tasks[0].pending.format.holds) and (len(kinds) == 1 or not self.pool_weights)
         outcomes: Outcomes = []
         with np.errstate(all="ignore"):
             for batch in [tasks] if together else ([task] for task in tasks):
@@ -121,7 +122,7 @@ class Worker:
         spaces = parsed.spaces
         if self.pool_weights:
             count = len(self.pool_weights) - 1
-            spaces = Lists.of(
+            spaces = batch_of(
                 [pool([one, *own[:count]], self.pool_weights) for one, own in zip(spaces, others, strict=True)]
             )
             others = [own[count:] for own in others]

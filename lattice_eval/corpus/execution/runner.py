@@ -54,8 +54,9 @@ class Runner:
     def __init__(self, inputs: Any, references: Any, keywords: CorpusKeywords, other_files: Iterable[Any] = ()) -> None:
         self.receiver = keywords.get("receiver") or Receiver(keywords.get("on_result"))
         self.inputs = open_inputs(inputs, references, keywords, [*self.receiver.own_files, *other_files])
-        if keywords.get("recombine"):
-            self.inputs = pooled(self.inputs, None, eagerly=True)
+        if keywords.get("recombine") or keywords.get("pool_weights"):
+            self.inputs = pooled(self.inputs, keywords.get("pool_weights"), eagerly=True)
+        self._weights_were_given = bool(keywords.get("pool_weights"))
         self.empty_on_error = one_of("on_error", keywords.get("on_error", "stop"), ("stop", "empty")) == "empty"
         self._jobs, self._scheduler, self._executor = (
             keywords.get("jobs", 1),
@@ -70,6 +71,7 @@ class Runner:
         return self.inputs.fitted(metric, self.empty_on_error)
 
     def signature(self, metric: Metric, *settings: object, **more: object) -> str:
+        more = {"pool_weights": self._weights_were_given and self.inputs.pool_weights, **more}
         return self.inputs.signature(metric, *settings, **more, on_error=self.empty_on_error and "empty")
 
     def run(self, job: Job) -> Sums:

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from lattice_eval.analysis.confidence import cross_entropy_of, fit_map, mapped
 from lattice_eval.analysis.significance import interval, p_value, resampled_counts
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.keywords import MBRKeywords
 from lattice_eval.corpus.runs.mbr_plan import Plan, stored_name
-from lattice_eval.corpus.runs.trials import Sighting, SightingJob, Trial, TrialJob
+from lattice_eval.corpus.runs.trials import ConfidenceJob, Sighting, SightingJob, Trial, TrialJob
 from lattice_eval.corpus.systems import system_names
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
@@ -51,6 +52,8 @@ class Calibration:
     falls_back: bool
     scored_with: str
     segments: int
+    raw_nce: float | None  # the normalised cross entropy of the confidences as they are
+    nce: float | None  # that with the fitted map, cross-validated
     failed: Sequence[SegmentId] = field(repr=False)
 
     def as_toml(self) -> str:
@@ -85,7 +88,7 @@ class _Calibrator:
         self._folds = {one.id: fold for one, fold in zip(sightings, self._fold.tolist(), strict=True)}
         # Each fold is left out in turn, and then none.
         self._subsets: list[Flags] = [self._fold != fold for fold in range(FOLDS + 1)]
-        count = len(self._runner.inputs.pool_weights) or 1
+        count = max(len(one.bests) for one in sightings)
         self._bests = np.array([np.broadcast_to(one.bests, (count, one.bests.shape[1])) for one in sightings])
         spreads = [one.spread for one in sightings if one.spread > 0]
         self._spread = float(np.median(spreads)) if spreads else None
@@ -95,7 +98,7 @@ class _Calibrator:
     def _sight(self) -> tuple[list[Sighting], Sums]:
         runner, sums, sightings = self._runner, Sums(), list[Sighting]()
         runner.receiver.begin(runner.inputs)
-        for outcome in runner.outcomes(SightingJob(self._metric, self._judge)):
+        for outcome in runner.outcomes(SightingJob(self._metric, self._judge, self._plan.settings.limits)):
             sums.add(outcome)
             sightings += outcome.values
         runner.warn_of(sums)
@@ -155,15 +158,44 @@ class _Calibrator:
             Trial(self._runner.fitted(plan.metric_and_judge[0]), plan.settings, weights)
             for plan, weights in map(self._plan_at, points)
         ]
-        job = TrialJob(self._metric, self._judge, trials, self._folds, bool(self._plan.keywords.get("evidence_file")))
-        rows = np.array([row for outcome in self._runner.outcomes(job, quietly=True) for row in outcome.values])
-        return list(rows.swapaxes(0, 1))
+        return list(np.array(self._pass(TrialJob, trials)).swapaxes(0, 1))
+
+    def _pass(self, kind: type[TrialJob], trials: Sequence[Trial]) -> list[Any]:
+        separate, limits = bool(self._plan.keywords.get("evidence_file")), self._plan.settings.limits
+        job = kind(self._metric, self._judge, limits, trials, self._folds, separate)
+        return [value for outcome in self._runner.outcomes(job, quietly=True) for value in outcome.values]
+
+    def _with_confidences(self, plans: Sequence[Plan]) -> tuple[Plan, float | None, float | None]:
+        """The plan whose confidences can be made best, with their map; and their cross entropy without and with it."""
+        trials = []
+        for plan in plans:
+            weights = plan.keywords.get("pool_weights") if self._mixtures is not None else None
+            trials.append(
+                Trial(
+                    self._runner.fitted(plan.metric_and_judge[0]),
+                    plan.settings,
+                    weights and np.array([weights] * FOLDS),
+                )
+            )
+        fits = []
+        for plan, rows in zip(plans, zip(*self._pass(ConfidenceJob, trials), strict=True), strict=True):
+            raw, right = map(np.concatenate, zip(*rows, strict=True))
+            fold, held_out = np.repeat(self._fold, [len(own) for own, _ in rows]), np.empty(len(raw))
+            for own in range(FOLDS):
+                held_out[fold == own] = mapped(raw[fold == own], fit_map(raw[fold != own], right[fold != own]))
+            fits.append(
+                (
+                    plan.changed(confidence_map=fit_map(raw, right)),
+                    cross_entropy_of(raw, right),
+                    cross_entropy_of(held_out, right),
+                )
+            )
+        return max(fits, key=lambda fit: fit[2] or 0.0)
 
     def run(self) -> Calibration:
         judge, axes = self._judge, self._axes.values()
         search = GridSearch([len(axis.values) for axis in axes], judge, self._evaluate)
         points = search.run(tuple(axis.values.index(axis.start) for axis in axes), self._subsets)
-        self._runner.receiver.end()
         systems = [
             int((judge.sign * judge.score(self._bests[subset].sum(axis=0))).argmax()) for subset in self._subsets
         ]
@@ -177,8 +209,10 @@ class _Calibrator:
         falls_back, gains = judge.sign * (score - baseline) <= 0, interval(judge.sign * (own - base))
         plan, weights = self._plan_at(points[-1])
         plan = plan if weights is None else plan.changed(pool_weights=weights[-1].tolist())
+        plan, raw_nce, nce = self._with_confidences(self._one_best(systems[-1]) if falls_back else [plan])
+        self._runner.receiver.end()
         return Calibration(
-            self._stored(self._one_best(systems[-1]) if falls_back else plan),
+            self._stored(plan),
             list(dict.fromkeys(name.split()[0] for name in self._axes)),
             score,
             interval(own),
@@ -190,20 +224,25 @@ class _Calibrator:
             falls_back,
             judge.name,
             self._sums.segments,
+            raw_nce,
+            nce,
             self._sums.failed,
         )
 
-    def _one_best(self, system: int) -> Plan:
-        """Model scores outweigh any gain. Where they cannot tell the 1-best, it is the only evidence."""
+    def _one_best(self, system: int) -> list[Plan]:
+        """Plans that give the 1-best. Model scores outweigh any gain, which leaves the scale free to serve confidences.
+
+        Where they cannot tell the 1-best, it is the only evidence.
+        """
         count = self._bests.shape[1]
         changes: dict[str, Any] = {"recombine": False, "consensus": False, "max_calls": None, "scale": 1.0}
         if count == 1 and self._spread:
-            return self._plan.changed(
-                **changes, model_weight=_OVERWHELMING, search="list", evidence=1, evidence_from="top"
-            )
+            scales = self._axes["scale"].values if "scale" in self._axes else self._plan.scales
+            changes |= {"model_weight": _OVERWHELMING, "search": "list"}
+            return [self._plan.changed(**changes | {"scale": scale}) for scale in scales]
         weights = [float(place == system) for place in range(count)] if count > 1 else None
         changes |= {"scale": _OVERWHELMING if self._spread else 1.0, "string_weight": "max"}
-        return self._plan.changed(**changes, model_weight=0.0, evidence=1, pool_weights=weights)
+        return [self._plan.changed(**changes, model_weight=0.0, evidence=1, pool_weights=weights)]
 
     def _stored(self, plan: Plan) -> dict[str, Any]:
         kept = {name: plan.keywords.get(name) for name in STORED} | {"metric": list(map(stored_name, plan.metrics))}

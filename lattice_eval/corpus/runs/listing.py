@@ -1,4 +1,4 @@
-"""The work of `best`, `info` and `convert`, which need no references."""
+"""The work of `info` and `convert`, which need no references."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,7 @@ from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.formats.format import SegmentId, Writer
 from lattice_eval.limits import Limits
-from lattice_eval.search.seeds import segment_seed
 from lattice_eval.spaces.batches import batch_of
-from lattice_eval.spaces.output import Output
 
 SIZES = ("states", "nodes", "arcs", "edges", "candidates", "distinct")
 MEANS = ("density", "entropy")
@@ -23,6 +21,10 @@ class _OnRecombined(Job):
     job: Job
     limits: Limits
 
+    @property
+    def can_fork(self) -> bool:
+        return self.job.can_fork
+
     def run(self, segments: Segments) -> tuple[list[Any], Tallies]:
         from lattice_eval.search.recombination.lattice import recombine
 
@@ -32,32 +34,6 @@ class _OnRecombined(Job):
 def as_asked(job: Job, keywords: CorpusKeywords) -> Job:
     """The job, on the lists' lattices if that is asked for."""
     return _OnRecombined(job, keywords["limits"]) if keywords.get("recombine") else job
-
-
-@dataclass(frozen=True)
-class Listed:
-    id: SegmentId
-    outputs: Sequence[Output]
-    error: str | None = None
-
-
-@dataclass(frozen=True)
-class BestJob(Job):
-    top: int | None = None
-    sample: int | None = None
-    scale: float = 1.0
-    seed: int = 0
-
-    def takes_batches(self, kind: str) -> bool:
-        return kind != "forest" and not (self.top or self.sample)
-
-    def run(self, segments: Segments) -> tuple[list[Listed], Tallies]:
-        name = segments.ids[0]
-        if self.sample:
-            return [Listed(name, segments.spaces[0].sample(self.sample, self.scale, segment_seed(self.seed, name)))], {}
-        if self.top:
-            return [Listed(name, segments.spaces[0].top(self.top))], {}
-        return [Listed(name, [output]) for name, output in zip(segments.ids, segments.spaces.best(), strict=True)], {}
 
 
 @dataclass(frozen=True)
@@ -72,7 +48,7 @@ class InfoJob(Job):
     scale: float = 1.0
 
     def run(self, segments: Segments) -> tuple[list[Described], Tallies]:
-        info = segments.spaces[0].info(self.scale)
+        info = segments.spaces[0].at_scale(self.scale).info(self.scale)
         return [Described(segments.ids[0], info)], {
             name: np.array([info[name]]) for name in SIZES + MEANS if name in info
         }
@@ -91,8 +67,11 @@ class ConvertJob(Job):
     writer: Writer
     beam: float | None
     limits: Limits
+    scale: float = 1.0
 
     def run(self, segments: Segments) -> tuple[list[Converted], Tallies]:
-        [name], [space] = segments.ids, segments.spaces
+        [name], space = segments.ids, segments.spaces[0].with_timed_arcs()
         lattice = (space if self.beam is None else space.prune(self.beam)).as_lattice(self.limits)
+        if self.scale != 1:
+            lattice = lattice.at_scale(self.scale).scaled(self.scale)
         return [Converted(name, self.writer.write(lattice, name), lattice.vocabulary)], {}

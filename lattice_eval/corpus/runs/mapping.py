@@ -50,6 +50,7 @@ def map_segments(
         "documents": None,
         "sources": None,
         "concatenate": False,
+        "optional_words": False,
         **options,
         "ref_format": ref_format,
         "partial": partial,

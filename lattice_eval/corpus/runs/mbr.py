@@ -3,28 +3,35 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
+from lattice_eval.analysis.confidence import Points, check_map, confidence_tallies, cross_entropy, mapped
+from lattice_eval.analysis.judging import Judging
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.keywords import MBRKeywords
 from lattice_eval.corpus.runs.mbr_plan import Plan
 from lattice_eval.corpus.runs.run import Run
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.grr.definition import alignment_of
-from lattice_eval.metrics.metric import Metric, all_statistics
+from lattice_eval.kernels.arrays import Flags, Floats, Ints, owners
+from lattice_eval.limits import Limits
+from lattice_eval.metrics.grr.definition import WER
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
 from lattice_eval.search.mbr.result import EVIDENCE_KINDS, FINAL_ROUND, MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings
-from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
+from lattice_eval.sentences import BySegment, from_texts, from_words
+from lattice_eval.signature import digest
 from lattice_eval.spaces.batches import Batch, Lists
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
+from lattice_eval.text import Normalizer
 
 _PEAKED_SHARE = 0.99
+_NO_CHOICE_LEFT = 1e9  # a model weight that asks for the 1-best
 _log = logging.getLogger("lattice_eval")
 
 
@@ -42,6 +49,7 @@ class MBRRun(Run[MBRResult]):
     evidence: Mapping[str, int]  # the segments with each kind of evidence
     novel: int  # the outputs that are no candidate
     overturned: int  # the outputs that a final round on more evidence chose
+    nce: float | None  # the normalised cross entropy of the confidences
     metric: Metric = field(repr=False)
     judge: Metric = field(repr=False)
     judged: Floats | None = field(repr=False)  # summed statistics: the baseline's, then each scale's
@@ -54,19 +62,22 @@ def mbr_all(
     *,
     settings: Any = None,
     align: bool = False,
+    confidences: bool = False,
     **options: Unpack[MBRKeywords],
 ) -> MBRRun:
     """The `mbr` command. The keywords are its options, and `inputs` and `references` are as for `oracle_all`.
 
     The metric is by default `grr`, or `bleu+1` with `consensus`; a list of several is their weighted sum.
     `score_with` is the judge: the metric that scores the outputs against the references. `settings` is what
-    `calibrate` returned, or its file.
+    `calibrate` returned, or its file. With `confidences`, `nce` is worked out for lists too.
     """
-    return run_plan(Plan.of(metric, options, settings), inputs, references, align)
+    return run_plan(Plan.of(metric, options, settings), inputs, references, align, confidences)
 
 
-def run_plan(plan: Plan, inputs: Any, references: Any, align: bool) -> MBRRun:
+def run_plan(plan: Plan, inputs: Any, references: Any, align: bool, confidences: bool) -> MBRRun:
     (metric, judge), settings, scales, get = plan.metric_and_judge, plan.settings, plan.scales, plan.keywords.get
+    if (points := get("confidence_map")) is not None:
+        check_map(points)
     runner = plan.runner(inputs, references)
     if align:
         runner.inputs.require_references()
@@ -78,10 +89,18 @@ def run_plan(plan: Plan, inputs: Any, references: Any, align: bool) -> MBRRun:
         pool_weights=get("pool_weights") and runner.inputs.pool_weights,
         evidence_file=bool(get("evidence_file")),
         evidence_n=get("evidence_n"),
+        confidence_map=points and digest(np.array(points).tolist()),
     )
     score_signature, fitted = runner.signature(judge), runner.fitted(metric)
     job = MBRJob(
-        fitted, fitted if judge is metric else runner.fitted(judge), settings, scales, bool(get("evidence_file")), align
+        fitted,
+        fitted if judge is metric else runner.fitted(judge),
+        settings,
+        scales,
+        bool(get("evidence_file")),
+        align,
+        confidences,
+        points,
     )
     sums = runner.run(job)
     _warn(sums, settings)
@@ -103,6 +122,9 @@ def run_plan(plan: Plan, inputs: Any, references: Any, align: bool) -> MBRRun:
         {kind: int(count) for kind, count in kinds if count},
         _count(sums, "novel"),
         _count(sums, "overturned"),
+        cross_entropy(totals["confidence"])
+        if judged is not None and _count(sums, "with confidences") == sums.segments
+        else None,
         job.metric,
         job.judge,
         judged,
@@ -122,6 +144,8 @@ class MBRJob(Job):
     scales: Sequence[float]  # the output is that of the first
     separate_evidence: bool = False  # the companion is the evidence
     with_alignment: bool = False
+    judges_confidences: bool = False  # for lists too, whose confidences cost as much as the search
+    confidence_map: Points | None = None
 
     @property
     def can_fork(self) -> bool:
@@ -140,6 +164,8 @@ class MBRJob(Job):
             for scale in self.scales
         ]
         results, peaks = decided[0].results, decided[0].peaks()
+        if self.confidence_map:
+            results = [replace(one, _confidences=partial(_mapped, one, self.confidence_map)) for one in results]
         tallies = {
             "exact": np.array([one.exact for one in results]),
             "coverage": np.array([one.coverage for one in results]),
@@ -159,22 +185,44 @@ class MBRJob(Job):
         chosen = [[one.output for one in own.results] for own in decided]
         # A space without scores has no best of its own.
         first = [evidence.best()] if evidence is not None and not _has_scores(spaces[0]) else None
-        hypotheses, references = as_judged(
-            spaces, chosen, [texts or ("",) for texts in segments.references], judge, first
+        judging = as_judged(
+            spaces, chosen, [texts or ("",) for texts in segments.references], judge, self.settings.limits, first
         )
-        tallies["judged"] = all_statistics(judge, hypotheses, references).reshape(len(results), -1)
-        if self.with_alignment:
-            rows = zip(
-                results, segments.references, hypotheses.words_by_segment(), references.words_by_segment(), strict=True
+        tallies["judged"] = judging.statistics().reshape(len(results), -1)
+        if self.judges_confidences or not isinstance(spaces, Lists):
+            tallies["confidence"] = _confidence_tallies(
+                results,
+                spaces.seen_by((metric.for_raw_text() if spaces.is_raw_text else metric).tokenizer),
+                segments.references,
+                self.settings.limits,
             )
-            results = [
-                replace(one, alignment=alignment_of(judge, own[1], wanted)) if given else one
-                for one, given, own, wanted in rows
-            ]
+            tallies["with confidences"] = np.ones(len(results))
+        if self.with_alignment:
+            rows = zip(results, segments.references, judging.only(1).alignments(), strict=True)
+            results = [replace(one, alignment=alignment) if given else one for one, given, alignment in rows]
         return results, tallies
 
     def as_failed(self, result: MBRResult, error: str) -> MBRResult:
         return replace(result, error=error, exact=False)
+
+
+def _mapped(result: MBRResult, points: Points) -> list[float]:
+    return mapped(result.confidences, points).tolist()
+
+
+def right_words(
+    outputs: Sequence[Output], normalizer: Normalizer, references: BySegment, limits: Limits
+) -> tuple[Flags, Ints]:
+    """Whether each word of the segments' outputs is right, and its segment. The normaliser must be the outputs' own."""
+    texts = [own or ("",) for own in references]
+    words, wanted = from_words([[one.words] for one in outputs], [list(map(normalizer.words, own)) for own in texts])
+    return Judging(WER(), words, wanted.present(), texts, normalizer, limits).right_words(), owners(words.groups.starts)
+
+
+def _confidence_tallies(results: Sequence[MBRResult], spaces: Batch, references: BySegment, limits: Limits) -> Floats:
+    right, segment = right_words([one.output for one in results], spaces.normalizer, references, limits)
+    confidences = np.array([value for one in results for value in one.confidences], np.float64)
+    return confidence_tallies(confidences, right, segment, len(results))
 
 
 def _has_scores(space: Space) -> bool:
@@ -186,8 +234,9 @@ def as_judged(
     chosen: Sequence[Sequence[Output]],
     references: BySegment,
     judge: Metric,
+    limits: Limits,
     first: Sequence[Output] | None = None,
-) -> tuple[Sentences, Sentences]:
+) -> Judging:
     """In the judge's words: each segment's `first` or else its best output, then its own of each of `chosen`; and its
     references. Raw text may have had another tokeniser when it was chosen."""
     normalizer = spaces.seen_by(judge.tokenizer).normalizer
@@ -202,7 +251,7 @@ def as_judged(
         )
         words = list(zip(best_words, *([output.words for output in own] for own in chosen), strict=True))
         hypotheses, wanted = from_words(words, [list(map(normalizer.words, texts)) for texts in references])
-    return hypotheses, wanted.present()
+    return Judging(judge, hypotheses, wanted.present(), references, normalizer, limits)
 
 
 def _warn(sums: Sums, settings: MBRSettings) -> None:
@@ -210,7 +259,7 @@ def _warn(sums: Sums, settings: MBRSettings) -> None:
     peaked, with_choice = totals["peaked"].astype(int)
     if settings.evidence == 1:
         _log.info("the evidence is one string, so MBR has nothing to weigh it against")
-    elif peaked and 2 * peaked >= with_choice:
+    elif peaked and 2 * peaked >= with_choice and settings.model_weight < _NO_CHOICE_LEFT:
         _log.warning(
             "the distribution is so peaked in %d of %d segments (one string has over %.0f%% of the mass) that MBR "
             "can only return the 1-best; try a lower --scale",

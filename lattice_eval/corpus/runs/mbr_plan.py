@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from lattice_eval.analysis.confidence import check_map
 from lattice_eval.corpus.execution.runner import Runner
 from lattice_eval.corpus.given import is_path
 from lattice_eval.corpus.keywords import DecisionKeywords
@@ -74,7 +75,7 @@ class Plan:
 
     def runner(self, inputs: Any, references: Any, eagerly: bool = False) -> Runner:
         """Its inputs are pooled if they are systems' outputs, and the last companion is any separate evidence."""
-        get, others = self.keywords.get, {*DecisionKeywords.__optional_keys__, "metric", "recombine"}
+        get, others = self.keywords.get, {*DecisionKeywords.__optional_keys__, "metric", "recombine", "pool_weights"}
         keywords: Any = {name: value for name, value in self.keywords.items() if name not in others}
         runner = Runner(inputs, references, keywords, filter(None, [get("evidence_file"), self.settings_file]))
         eagerly = (
@@ -103,9 +104,11 @@ def stored_name(metric: Any) -> str:
 def _usable(stored: dict[str, Any], file: str) -> dict[str, Any]:
     """A value out of range is the file's fault, and not the command line's."""
     try:
-        Normalizer(tokenize=stored.get("tokenize"))
+        Normalizer(tokenize=stored.get("tokenize"), cleaning=stored.get("clean"))
         several(list(stored.get("metric", ["grr"])))
         _ = Plan(stored).settings
+        if "confidence_map" in stored:
+            check_map(stored["confidence_map"])
     except UsageError as error:
         raise InputError(str(error), file) from None
     return stored
@@ -125,5 +128,7 @@ def _over(stored: Mapping[str, Any], given: Mapping[str, Any], file: str | None)
     for key, flag in (("metric", "-m"), ("score_with", "--score-with")):
         if key not in given and (own := [name for name in several(stored.get(key, "")) if ":" in name]):
             raise InputError(f"the settings are for your own metric {quoted(own[0])}: name it with {flag} too", file)
+    if "scale" in given and "confidence_map" not in given:
+        stored.pop("confidence_map", None)
     tables = {key: {**stored.get(key, {}), **given.get(key, {})} for key in ("metric_settings", "score_settings")}
     return {**stored, **given, **tables}

@@ -6,11 +6,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from lattice_eval.choices import has_choices
 from lattice_eval.corpus.execution.job import Job, Outcome, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Runner, Sums
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.corpus.runs.run import Run
-from lattice_eval.errors import UsageError
+from lattice_eval.errors import InputError, UsageError
 from lattice_eval.formats.format import Segment, SegmentId
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
@@ -53,12 +54,14 @@ def oracle_all(
     budget: int = DEFAULT_BUDGET,
     corpus: bool = False,
     depths: Iterable[int] = (),
+    confidences: bool = False,
     **options: Unpack[CorpusKeywords],
 ) -> OracleRun:
     """The `oracle` command. The keywords are its options.
 
     `inputs` is a path, several, or any iterable of segments, spaces or lists of strings. `references` is a file, a
-    text for each segment or texts by id; or a list of those, one for each reference.
+    text for each segment or texts by id; or a list of those, one for each reference. With `confidences`, each result
+    has those of its words.
     """
     metric, depths = as_metric(metric), sorted(set(depths))
     limits, recombine = options.get("limits", DEFAULT_LIMITS), options.get("recombine", False)
@@ -70,7 +73,7 @@ def oracle_all(
     runner = Runner(inputs, references, options)
     runner.inputs.require_references()
     signature = runner.signature(metric, settings, corpus=corpus)
-    job = OracleJob(runner.fitted(metric), settings, depths)
+    job = OracleJob(runner.fitted(metric), settings, depths, confidences, corpus)
     sums, optimum = _choose_together(job, runner) if corpus else (runner.run(job), None)
     totals, score = sums.totals, job.metric.score
     return OracleRun(
@@ -94,6 +97,8 @@ class OracleJob(Job):
     metric: Metric
     settings: OracleSettings
     depths: Sequence[int] = ()
+    with_confidences: bool = False
+    for_corpus: bool = False
 
     needs_references = True
 
@@ -105,6 +110,8 @@ class OracleJob(Job):
         return searches_in_batches(kind, self.metric, self.settings)
 
     def run(self, segments: Segments) -> tuple[list[OracleResult], Tallies]:
+        if (self.depths or self.for_corpus) and has_choices(segments.references):
+            raise InputError("the reference has choices, which do not go with --depths or --corpus")
         metric = segments.metric_for(self.metric)
         found = search_batch(segments.spaces, segments.references, metric, self.settings, segments.ids)
         tallies = _tallies(found.results, found.statistics) | {"baseline": found.baseline()}
@@ -116,7 +123,19 @@ class OracleJob(Job):
                 for space, result in zip(segments.spaces.seen_by(metric.tokenizer), found.results, strict=True)
             ]
             tallies |= {f"depth {depth}": own for depth, own in zip(self.depths, np.swapaxes(rows, 0, 1), strict=True)}
-        return found.results, tallies
+        return self._with_confidences(found.results, segments), tallies
+
+    def _with_confidences(self, results: list[OracleResult], segments: Segments) -> list[OracleResult]:
+        if not self.with_confidences:
+            return results
+        from lattice_eval.search.mbr.confidences import confidences_in
+        from lattice_eval.search.mbr.settings import MBRSettings
+
+        rows = zip(results, segments.spaces.seen_by(self.metric.tokenizer), segments.ids, strict=True)
+        settings = MBRSettings(limits=self.settings.limits)
+        return [
+            replace(one, confidences=confidences_in(space, one.output, settings, name)) for one, space, name in rows
+        ]
 
     def as_failed(self, result: OracleResult, error: str) -> OracleResult:
         return replace(result, error=error, exact=False)
@@ -153,7 +172,7 @@ class _ResponseJob(OracleJob):
             [words],
         ).results
         rescored = Goal(metric, found.references, self.settings).choose([found.output])
-        return [replace(rescored, exact=found.exact, id=found.id)], {}
+        return self._with_confidences([replace(rescored, exact=found.exact, id=found.id)], segments), {}
 
 
 def _choose_together(job: OracleJob, runner: Runner) -> tuple[Sums, str]:
@@ -164,7 +183,9 @@ def _choose_together(job: OracleJob, runner: Runner) -> tuple[Sums, str]:
         rest: dict[Any, tuple[Floats, Words]] = {
             one.id: (row, one.words) for row, one in zip(others, held, strict=True)
         }
-        return options(runner.outcomes(_ResponseJob(job.metric, job.settings, rest=rest)))
+        return options(
+            runner.outcomes(_ResponseJob(job.metric, job.settings, with_confidences=job.with_confidences, rest=rest))
+        )
 
     def settled(outcome: Outcome) -> Outcome:
         results = [

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from lattice_eval.analysis.confidence import confidence_tallies, cross_entropy, reliability
+from lattice_eval.choices import has_choices
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.corpus.runs.mbr import right_words
+from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.grr.definition import alignment_of
+from lattice_eval.metrics.grr.definition import WER, alignment_of
 from lattice_eval.metrics.metric import Metric, present
 from lattice_eval.report.drawing import as_dot, as_svg
 from lattice_eval.report.html import packed_drawing
-from lattice_eval.report.picture import Picture, picture_of
+from lattice_eval.report.picture import MARK_NAMES, Picture, picture_of
 from lattice_eval.search.mbr.api import decide_batch
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.oracle.api import search_batch
@@ -53,8 +57,8 @@ class _ShowingJob(Job):
     def can_fork(self) -> bool:
         return self.metric.can_fork
 
-    def _choices(self, segments: Segments) -> tuple[Space, dict[str, Output], dict[str, bool]]:
-        """The space as the metric sees it, its marked outputs, and which of those are proven."""
+    def _choices(self, segments: Segments) -> tuple[Space, dict[str, Output], dict[str, Any]]:
+        """The space as the metric sees it, its marked outputs, and the results of the searches."""
         metric = segments.metric_for(self.metric)
         spaces, found = segments.spaces.seen_by(metric.tokenizer), dict[str, Any]()
         if self.mbr.recombine:
@@ -67,9 +71,9 @@ class _ShowingJob(Job):
         space = spaces[0]
         if self.mbr.recombine:
             space = recombine(space, self.mbr.scale, limits=self.mbr.limits)
-        return space, outputs, {name: result.exact for name, result in found.items()}
+        return space, outputs, found
 
-    def _picture(self, space: Space, outputs: dict[str, Output]) -> Picture:
+    def _picture(self, space: Space, outputs: dict[str, Output], references: Sequence[str]) -> Picture:
         strings, from_list = (
             [output.words for output in outputs.values()],
             isinstance(space, NBest) or self.mbr.recombine,
@@ -78,14 +82,18 @@ class _ShowingJob(Job):
             space = space.to_lattice(keep=strings)
         assert isinstance(space, PackedSpace)
         if from_list:
-            outputs = dict(zip(outputs, space.best_spellings(strings), strict=True))
-        return picture_of(space, outputs, self.most_edges)
+            paths = zip(outputs.items(), space.best_spellings(strings), strict=True)
+            outputs = {name: replace(path, text=output.text) for (name, output), path in paths}
+        # A recombined lattice's scores have had the scale already.
+        scale = 1.0 if self.mbr.recombine else self.mbr.scale
+        return picture_of(space.at_scale(scale), outputs, self.most_edges, scale, next(iter(references), None))
 
 
 @dataclass(frozen=True)
 class Drawn:
     content: str
     caption: str
+    texts: Sequence[str]  # a line for the reference and each output
 
 
 @dataclass(frozen=True)
@@ -93,9 +101,12 @@ class DrawJob(_ShowingJob):
     to: str
 
     def run(self, segments: Segments) -> tuple[list[Drawn], Tallies]:
-        picture = self._picture(*self._choices(segments)[:2])
+        picture = self._picture(*self._choices(segments)[:2], segments.references[0])
+        texts = [f"{MARK_NAMES[name]:<13}{text}" for name, text in picture.texts.items()]
         return [
-            Drawn((as_svg if self.to == "svg" else as_dot)(picture, f"segment {segments.ids[0]}"), picture.caption)
+            Drawn(
+                (as_svg if self.to == "svg" else as_dot)(picture, f"segment {segments.ids[0]}"), picture.caption, texts
+            )
         ], {}
 
 
@@ -109,13 +120,16 @@ class ReportJob(_ShowingJob):
         return result | {"error": error}
 
     def run(self, segments: Segments) -> tuple[list[dict[str, Any]], Tallies]:
-        space, outputs, proven = self._choices(segments)
+        if has_choices(segments.references):
+            raise InputError("the reference has choices or --optional-words, which the report does not take")
+        space, outputs, found = self._choices(segments)
         metric, [segment], [texts] = segments.metric_for(self.metric), segments.ids, segments.references
         references = present([space.normalizer.words(text) for text in texts])
         rows = dict(
             zip(outputs, metric.statistics([output.words for output in outputs.values()], references), strict=True)
         )
-        alignments = {name: alignment_of(metric, output.words, references).steps for name, output in outputs.items()}
+        in_words = WER() if metric.counts_letters else metric
+        alignments = {name: alignment_of(in_words, output.words, references).steps for name, output in outputs.items()}
         aligned_words, vocabulary = (
             [step.reference for step in alignments["oracle"] if step.reference],
             set(space.vocabulary),
@@ -129,10 +143,17 @@ class ReportJob(_ShowingJob):
                 name: [(s.reference, s.hypothesis, s.run) for s in steps] for name, steps in alignments.items()
             },
             "absent": [word for word in aligned_words if word not in vocabulary],
-            "drawing": packed_drawing(as_svg(self._picture(space, outputs), f"segment {segment}")),
+            "drawing": packed_drawing(
+                as_svg(self._picture(space, outputs, [" ".join(aligned_words)]), f"segment {segment}")
+            ),
         }
         tallies = {
-            "exact": [proven["oracle"], proven["mbr"]],
+            "exact": [found["oracle"].exact, found["mbr"].exact],
+            "confidence": confidence_tallies(
+                np.array(found["mbr"].confidences),
+                *right_words([outputs["mbr"]], space.normalizer, [texts], self.mbr.limits),
+                1,
+            )[0],
             "by depth": Goal(metric, tuple(references), self.oracle).statistics_by_depth(
                 space.top(_DEPTHS[-1]), _DEPTHS
             ),
@@ -168,6 +189,8 @@ class ReportJob(_ShowingJob):
             "segments": segments,
             "exact": int(totals["exact"][0]),
             "mbr_exact": int(totals["exact"][1]),
+            "nce": cross_entropy(totals["confidence"]),
+            "reliability": reliability(totals["confidence"]),
             "by_depth": list(zip(_DEPTHS, metric.score(by_depth).tolist(), strict=True)),
             "by_density": list(
                 {float(row[0]) / best_words: float(metric.score(row[1:])) for row in by_density}.items()

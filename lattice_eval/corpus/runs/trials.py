@@ -1,17 +1,19 @@
 """The passes that `calibrate` makes over development data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
-from lattice_eval.corpus.runs.mbr import as_judged
+from lattice_eval.corpus.runs.mbr import as_judged, right_words
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.metric import Metric, all_statistics
+from lattice_eval.limits import Limits
+from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
+from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.spaces.batches import Batch, batch_of
 from lattice_eval.spaces.nbest import NBest
@@ -34,10 +36,10 @@ def _systems(space: Space) -> Sequence[Space]:
     return space.lists if isinstance(space, Pool) else [space]
 
 
-def _judged(segments: Segments, chosen: Sequence[Sequence[Output]], judge: Metric) -> Floats:
+def _judged(segments: Segments, chosen: Sequence[Sequence[Output]], judge: Metric, limits: Limits) -> Floats:
     """[segment, one of `chosen`, statistic]"""
     judge = segments.metric_for(judge)
-    rows = all_statistics(judge, *as_judged(segments.spaces, chosen, segments.references, judge))
+    rows = as_judged(segments.spaces, chosen, segments.references, judge, limits).statistics()
     return rows.reshape(len(segments.ids), 1 + len(chosen), -1)[:, 1:]
 
 
@@ -45,6 +47,7 @@ def _judged(segments: Segments, chosen: Sequence[Sequence[Output]], judge: Metri
 class _CalibrationJob(Job):
     metric: Metric
     judge: Metric
+    limits: Limits
 
     needs_references = True
 
@@ -64,7 +67,7 @@ class SightingJob(_CalibrationJob):
             normalizer = segments.spaces.seen_by(metric.tokenizer).normalizer
             strings = [*(normalizer.split(best.text) for best in bests), normalizer.words(segments.references[0][0])]
             distances = distances_from(metric.sign * np.concatenate(list(metric.pairwise(strings, strings))))
-        statistics = _judged(segments, [[best] for best in bests], self.judge)[0]
+        statistics = _judged(segments, [[best] for best in bests], self.judge, self.limits)[0]
         return [Sighting(segments.ids[0], statistics, distances, max(map(_spread, systems)))], {}
 
     def as_failed(self, result: Sighting, error: str) -> Sighting:
@@ -99,12 +102,14 @@ class TrialJob(_CalibrationJob):
         return alike and self.judge.batched and not self.separate_evidence
 
     def run(self, segments: Segments) -> tuple[list[Floats], Tallies]:
-        evidence, chosen = next(iter(segments.companions[0]), None), []
+        chosen = [[result.output for result in results] for results in self._decided(segments)]
+        return list(_judged(segments, chosen, self.judge, self.limits)), {}
+
+    def _decided(self, segments: Segments) -> Iterator[list[MBRResult]]:
+        evidence = next(iter(segments.companions[0]), None)
         for metric, settings, weights in self.trials:
             spaces = segments.spaces if weights is None else self._weighted(segments, weights)
-            decided = decide_batch(spaces, segments.metric_for(metric), settings, segments.ids, evidence)
-            chosen.append([result.output for result in decided.results])
-        return list(_judged(segments, chosen, self.judge)), {}
+            yield decide_batch(spaces, segments.metric_for(metric), settings, segments.ids, evidence).results
 
     def _weighted(self, segments: Segments, weights: Floats) -> Batch:
         """A bad segment stands as one empty list, and has no systems to weigh."""
@@ -115,3 +120,17 @@ class TrialJob(_CalibrationJob):
 
     def as_failed(self, result: Floats, error: str) -> Floats:
         return result
+
+
+@dataclass(frozen=True)
+class ConfidenceJob(TrialJob):
+    """A segment's result has, for each trial, its output's confidences and which of those words are right."""
+
+    def run(self, segments: Segments) -> tuple[list[Any], Tallies]:
+        metric, by_trial = self.metric.for_raw_text() if segments.spaces.is_raw_text else self.metric, []
+        normalizer = segments.spaces.seen_by(metric.tokenizer).normalizer
+        for results in self._decided(segments):
+            right, _ = right_words([one.output for one in results], normalizer, segments.references, self.limits)
+            pieces = np.split(right, np.cumsum([len(one.words) for one in results[:-1]], dtype=np.int64))
+            by_trial.append([(np.array(one.confidences), own) for one, own in zip(results, pieces, strict=True)])
+        return list(zip(*by_trial, strict=True)), {}

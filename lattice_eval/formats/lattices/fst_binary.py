@@ -14,6 +14,7 @@ from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
 from lattice_eval.kernels.bytescan import as_array, eight_bytes
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, ArcTable, ArcTimes
 from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import NO_PATH, ArcArrays, Lattice
@@ -59,6 +60,8 @@ class _Body(NamedTuple):
     labels: Ints  # [arc, input or output]
     cost: Floats
     arc_count: Ints  # one element
+    kaldi: Floats  # [arc, graph cost or acoustic cost or frames]
+    final_kaldi: Floats
 
 
 class _Cursor:
@@ -141,7 +144,9 @@ def read_images(images: Sequence[bytes], options: ReadOptions) -> Graphs | None:
 
 def _lattices(parts: Sequence[tuple[_Header, _Body]], options: ReadOptions) -> Graphs:
     headers, bodies = zip(*parts, strict=True)
-    final_cost, source, target, ids, cost, arc_counts = map(np.concatenate, zip(*bodies, strict=True))
+    final_cost, source, target, ids, cost, arc_counts, kaldi, final_kaldi = map(
+        np.concatenate, zip(*bodies, strict=True)
+    )
     counts, starts = np.array([(header.state_count, header.start) for header in headers]).T
     first_state, first_arc = offsets(counts), offsets(arc_counts)
     owner = owners(first_arc)
@@ -151,7 +156,11 @@ def _lattices(parts: Sequence[tuple[_Header, _Body]], options: ReadOptions) -> G
     if not ((starts >= 0) & (starts < counts)).all():
         raise InputError(NO_PATH)
     finals, shift = np.flatnonzero(final_cost != np.inf), first_state[owner]
-    arrays = ArcArrays(source + shift, target + shift, label, -cost, 0, finals, -final_cost[finals])
+    table = None
+    if headers[0].kind in (_TWO_COSTS, _COSTS_AND_IDS):
+        costs = np.concatenate([kaldi[:, :2], final_kaldi[finals, :2]])
+        table = kaldi_table(costs, kaldi[:, 2], (labels, label), headers[0].kind == _COSTS_AND_IDS, options)
+    arrays = ArcArrays(source + shift, target + shift, label, -cost, 0, finals, -final_cost[finals], table=table)
     return Graphs.from_arrays(arrays, labels, first_arc, first_state, starts + first_state[:-1])
 
 
@@ -175,6 +184,16 @@ def kaldi_scales(options: ReadOptions) -> tuple[float, float]:
     return 1.0 if graph is None else graph, 1.0 if acoustic is None else acoustic
 
 
+def kaldi_table(
+    costs: Floats, frames: Floats, words: tuple[Labels, Ints], is_compact: bool, options: ReadOptions
+) -> ArcTable:
+    """`costs` is [arc or final state, graph or acoustic]. Unless it is compact, a word goes on over arcs without."""
+    starts, finals = np.full(len(frames), np.nan), len(costs) - len(frames)
+    times = ArcTimes.of(*words, starts, frames * options.frame_shift, finals, not is_compact) if frames.any() else None
+    scales = dict(zip((LANGUAGE, ACOUSTIC), kaldi_scales(options), strict=True))
+    return ArcTable({LANGUAGE: -costs[:, 0], ACOUSTIC: -costs[:, 1]}, scales, times)
+
+
 def _parameters(kind: int, options: ReadOptions) -> Floats:
     if kind != _FEATURES:
         return np.array(kaldi_scales(options), np.float64)
@@ -186,7 +205,8 @@ def _parameters(kind: int, options: ReadOptions) -> Floats:
 def _read_vector_body(cursor: _Cursor, header: _Header, parameters: Floats, room: int) -> _Body:
     """Read the states and up to `room` arcs. With no room, the cursor only moves past them."""
     source, target, labels = (np.empty(shape, np.int64) for shape in (room, room, (room, 2)))
-    body = _Body(np.empty(header.state_count), source, target, labels, np.empty(room), np.zeros(1, np.int64))
+    kaldi = np.empty((room, 3)), np.empty((header.state_count, 3))
+    body = _Body(np.empty(header.state_count), source, target, labels, np.empty(room), np.zeros(1, np.int64), *kaldi)
     cursor.position = _walk(as_array(cursor.data), cursor.position, header.kind, parameters, body)
     if cursor.position == _SHORT:
         raise TruncatedError
@@ -195,7 +215,9 @@ def _read_vector_body(cursor: _Cursor, header: _Header, parameters: Floats, room
     if cursor.position == _NO_PARAMETER:
         raise InputError(f"an arc has a feature beyond the {len(parameters)} weights given")
     used = slice(int(body.arc_count[0]))
-    return body._replace(source=source[used], target=target[used], labels=labels[used], cost=body.cost[used])
+    return body._replace(
+        source=source[used], target=target[used], labels=labels[used], cost=body.cost[used], kaldi=body.kaldi[used]
+    )
 
 
 def _read_const_body(cursor: _Cursor, header: _Header) -> _Body:
@@ -209,7 +231,9 @@ def _read_const_body(cursor: _Cursor, header: _Header) -> _Body:
     labels = np.column_stack([arcs["f0"], arcs["f1"]])
     with np.errstate(invalid="ignore"):
         final_cost, cost = states["f0"].astype(float), arcs["f2"].astype(float)
-    return _Body(final_cost, owners(offsets(states["f2"])), arcs["f3"], labels, cost, np.array([len(arcs)]))
+    return _Body(
+        final_cost, owners(offsets(states["f2"])), arcs["f3"], labels, cost, np.array([len(arcs)]), *np.empty((2, 0, 3))
+    )
 
 
 @inline
@@ -258,11 +282,19 @@ def _cost(data: Bytes, position: int, kind: int, parameters: Floats) -> tuple[fl
     return cost, _NEGATIVE_SIZE if id_count < 0 else position + 12 + 4 * id_count
 
 
+@inline
+def _kaldi_parts(data: Bytes, position: int, kind: int, input_label: int, parts: Floats) -> None:
+    """A compact arc lists an id for each frame. Any other is one frame, if it has an input label."""
+    parts[0], parts[1] = _float32(data, position), _float32(data, position + 4)
+    parts[2] = _int32(data, position + 8) if kind == _COSTS_AND_IDS else int(input_label != 0)
+
+
 @kernel
 def _walk(data: Bytes, position: int, kind: int, parameters: Floats, body: _Body) -> int:
     """Reads past the end give zeros, so each record is checked once, after it is read."""
     count = 0
     for state in range(len(body.final_cost)):
+        _kaldi_parts(data, position, kind, 0, body.final_kaldi[state])
         body.final_cost[state], position = _cost(data, position, kind, parameters)
         if position < 0 or position + 8 > len(data):
             return min(position, _SHORT)
@@ -277,6 +309,7 @@ def _walk(data: Bytes, position: int, kind: int, parameters: Floats, body: _Body
             if count < len(body.cost):
                 body.source[count], body.target[count], body.cost[count] = state, _int32(data, after), cost
                 body.labels[count, 0], body.labels[count, 1] = _int32(data, position), _int32(data, position + 4)
+                _kaldi_parts(data, position + 8, kind, body.labels[count, 0], body.kaldi[count])
             count += 1
             position = after + 4
     body.arc_count[0] = count

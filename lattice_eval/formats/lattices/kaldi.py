@@ -1,15 +1,24 @@
 """Kaldi lattice archives, text or binary, compact or not. An arc has a graph cost and an acoustic cost."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions
-from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, kaldi_scales, read_image, read_images
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Writer
+from lattice_eval.formats.lattices.fst_binary import (
+    TruncatedError,
+    image_end,
+    kaldi_scales,
+    kaldi_table,
+    read_image,
+    read_images,
+)
 from lattice_eval.formats.lattices.fst_text import lattice_from_lines
 from lattice_eval.formats.lattices.kaldi_script import is_script, named_files, split_script
+from lattice_eval.formats.lattices.kaldi_writer import numbered, write
 from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
@@ -20,6 +29,10 @@ _BINARY_KEY = re.compile(rb"\s*([^\s\0]{1,1024}) (?=" + re.escape(FST_MAGIC) + b
 _BLANK_LINE = re.compile(rb"^[ \t\r]*\n", re.MULTILINE)
 _ARC = rb"\d+[ \t]+\d+([ \t]+\S+){1,3}[ \t\r]*\n"
 _TWO_COSTS = re.compile(rb"^\d+([ \t]+\S+){0,3}[ \t]+[-+.\w]+,[-+.\w]+(,[\d_]*)?[ \t\r]*$", re.MULTILINE)
+_ACOUSTIC_COSTS = re.compile(rb"lattice4|\d,-?[1-9]|\S:\d+\s")
+_UNSCALED = (
+    "Kaldi's lattices are read at an acoustic scale of 1, which is rarely the one wanted: try --acoustic-scale 0.1"
+)
 _KEY_THEN_ARC = re.compile(rb"(?:[^\n]+\n[ \t\r]*\n)*?([^\n]+)\n[ \t]*(" + _ARC + rb"|\d+(\s\S+,\S+)?[ \t\r]*\n)")
 
 
@@ -35,6 +48,8 @@ def detect(head: bytes) -> object:
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     head = source.head()
+    if options.acoustic_scale is options.lm_scale is None and _ACOUSTIC_COSTS.search(head[:4096]):
+        source.warn(_UNSCALED, logging.INFO)
     if _BINARY_KEY.match(head):
         return _split_binary(source)
     return split_script(source) if is_script(head) else _split_text(source)
@@ -112,12 +127,28 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     if (four & has_comma).any() or (table.width == 3).any():
         weighted |= four
     table.require(~weighted | has_comma, "a weight `graph,acoustic`")
-    costs = np.array([graph[weighted].floats(np.inf), rest[weighted].partition(b",")[0].floats(np.inf)])
-    possible = np.isfinite(costs).all(axis=0)
-    scores = np.zeros(len(table))
-    scores[weighted] = np.where(possible, -(kaldi_scales(options) @ np.where(possible, costs, 0.0)), -np.inf)
+    acoustic, ids, _ = rest.partition(b",")
+    costs = np.zeros((len(table), 2))
+    costs[weighted] = np.column_stack([graph[weighted].floats(np.inf), acoustic[weighted].floats(np.inf)])
+    possible = np.isfinite(costs).all(axis=1)
+    scores = np.where(possible, 0.0 - np.where(possible.reshape(-1, 1), costs, 0.0) @ kaldi_scales(options), -np.inf)
     is_arc = table.width > 2
-    return lattice_from_lines(table, is_arc, (table.width - weighted - 1)[is_arc], scores, options)
+    word_column = (table.width - weighted - 1)[is_arc]
+    if is_compact := not (word_column == 3).any():
+        joints = np.flatnonzero(ids.data == ord("_"))
+        counts = np.asarray(np.searchsorted(joints, ids.end) - np.searchsorted(joints, ids.start))
+        frames = (counts + (ids.end > ids.start))[is_arc]
+    else:
+        frames = table[is_arc].column(2).maybe_ints() != 0
+    in_order = np.concatenate([costs[is_arc], costs[~is_arc]])
+    return lattice_from_lines(
+        table,
+        is_arc,
+        word_column,
+        scores,
+        options,
+        lambda words: kaldi_table(in_order, frames, words, is_compact, options),
+    )
 
 
 def _plain_transducer(table: Table, options: ReadOptions) -> Lattice:
@@ -138,4 +169,5 @@ FORMAT = Format(
     parse_batch=parse_batch,
     named_files=named_files,
     ranked_form="kaldi-nbest",
+    writer=Writer(write, numbered=numbered),
 )

@@ -23,6 +23,7 @@ from lattice_eval.formats.scanning.htk_strings import is_quoted, unescaped
 from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.kernels.arrays import Flags, Floats, Ints
 from lattice_eval.kernels.hashing import densify
+from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, ArcTable, ArcTimes
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.space import LOG_OF_ZERO
@@ -33,6 +34,7 @@ _LONG_NAMES = {
     "NODES": "N", "LINKS": "L", "WORD": "W", "START": "S", "END": "E", "acoustic": "a", "language": "l", "ngram": "n",
     "VERSION": "V", "time": "t",
 }  # fmt: skip
+_PARTS = {"a": ACOUSTIC, "l": LANGUAGE}
 _SRILM_SCALES = {"n": "ngscale", "ds": "duscale", **{f"x{number}": f"x{number}scale" for number in range(1, 10)}}
 _FIRST_LINE = re.compile(
     rb"(#[^\n]*\n\s*)*+(VERSION|V|UTTERANCE|U|N|NODES|L|LINKS|base|lmname|\w{1,2}scale|wdpenalty|vocab|hmms|start|end|I|J)="
@@ -62,8 +64,9 @@ class _Fields:
         opens = table.fields.data[table.fields.start] == ord("#")
         opened = np.cumsum(opens)
         kept = opened == (opened - opens)[table.first][line]
-        # PocketSphinx never quotes, and has words such as 'n'.
-        self.quotes = '"' if b"PocketSphinx" in text[:200] else "\"'"
+        self.is_pocketsphinx = b"PocketSphinx" in text[:200]
+        # It never quotes, and has words such as 'n'.
+        self.quotes = '"' if self.is_pocketsphinx else "\"'"
         names, self._values, has_value = table.fields[kept].partition(b"=")
         table.fields[kept].require(has_value, "`name=value`")
         distinct, name = names.distinct()
@@ -114,17 +117,42 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     start, end = _terminal(fields, "start", nodes, target), _terminal(fields, "end", nodes, source)
     labels, node_label, label = _words(fields, len(nodes), target)
     penalty = _in_nats(np.array([fields.setting("wdpenalty", 0.0)]), fields.setting("base", math.e) or math.e)[0]
-    score = _posterior_scores(fields, source, options)
+    score, parts, scales = _posterior_scores(fields, source, options), {}, {}
     if score is None:
         # HTK spares only !NULL the penalty.
-        is_word = np.array([text != NULL for text in labels.texts])
-        score = _likelihood_scores(fields, len(nodes), target, options) + penalty * is_word[label]
+        score, scales = penalty * np.array([text != NULL for text in labels.texts])[label], _scales(fields, options)
+        for name, scale in scales.items():
+            parts[name] = own = _part(fields, name, len(nodes), target)
+            score = score + (np.where(own == -math.inf, own, scale * own) if scale else 0.0)
+    spans = _spans(fields, len(nodes), np.append(source, start), np.append(target, start))
     source, target, first = nodes[source], nodes[target], int(nodes[start])
     if labels.phrases[node_label[start]]:
         # No link enters the start node, so its word gets an arc from a state of its own.
         source, target, first = np.append(source, -1), np.append(target, first), -1
         label, score = np.append(label, node_label[start]), np.append(score, 0.0)
-    return Lattice.from_arrays(ArcArrays(source, target, label, score, first, nodes[[end]], np.zeros(1)), labels)
+    table = ArcTable(
+        {part: np.pad(parts[name], (0, len(label) + 1 - len(parts[name]))) for name, part in _PARTS.items() if parts},
+        {part: scales[name] for name, part in _PARTS.items() if parts},
+        spans and ArcTimes.of(labels, label, spans[0][: len(label)], spans[1][: len(label)], 1),
+    )
+    arrays = ArcArrays(source, target, label, score, first, nodes[[end]], np.zeros(1), table=table)
+    return Lattice.from_arrays(arrays, labels)
+
+
+def _spans(fields: _Fields, node_count: int, source: Ints, target: Ints) -> tuple[Floats, Floats] | None:
+    """The start and length of each link's word, and last of the start node's, if every node has a time.
+
+    In HTK a node's time is the end of its word, and in PocketSphinx the start.
+    """
+    values, rows = fields.find(fields.nodes, "t")
+    if len(rows) != node_count:
+        return None
+    times = np.zeros(node_count)
+    times[rows] = values.floats() * fields.setting("tscale", 1.0)
+    if fields.is_pocketsphinx:
+        return times[target], np.full(len(target), np.nan)
+    starts = np.append(times[source[:-1]], 0.0)
+    return (starts, times[target] - starts) if times.any() and (times[target] >= starts).all() else None
 
 
 def _check_counts(fields: _Fields) -> None:
@@ -209,18 +237,14 @@ def _scales(fields: _Fields, options: ReadOptions) -> dict[str, float]:
     return scales
 
 
-def _likelihood_scores(fields: _Fields, node_count: int, target: Ints, options: ReadOptions) -> Floats:
-    """A link that lacks a score takes that of its end node, as in SRILM."""
-    score, base = np.zeros(len(target)), fields.setting("base", math.e)
-    for name, scale in _scales(fields, options).items():
-        if scale and fields.has(name):
-            own = np.zeros(node_count)
-            for lines in (fields.nodes, fields.links):
-                values, rows = fields.find(lines, name)
-                own = own[target] if lines is fields.links else own
-                own[rows] = _in_nats(values.floats(-math.inf), base)
-            score += np.where(own == -math.inf, own, scale * own)
-    return score
+def _part(fields: _Fields, name: str, node_count: int, target: Ints) -> Floats:
+    """One kind of score, for each link. A link that lacks it takes that of its end node, as in SRILM."""
+    own = np.zeros(node_count if fields.has(name) else len(target))
+    for lines in (fields.nodes, fields.links) if fields.has(name) else ():
+        values, rows = fields.find(lines, name)
+        own = own[target] if lines is fields.links else own
+        own[rows] = _in_nats(values.floats(-math.inf), fields.setting("base", math.e))
+    return own
 
 
 def _posterior_scores(fields: _Fields, source: Ints, options: ReadOptions) -> Floats | None:

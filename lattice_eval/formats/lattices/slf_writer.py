@@ -6,12 +6,16 @@ from lattice_eval.formats.format import SegmentId
 from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.timed_lattice import timed_lattice
 
 NULL = "!NULL"
 
 
-def _one_word_a_node(arcs: list[WordArc], end: int) -> tuple[list[WordArc], int]:
-    """HTK keeps a link's word on its end node. So where different words meet, each first gets a node of its own."""
+def _one_word_a_node(arcs: list[WordArc], end: int) -> tuple[list[WordArc], list[int]]:
+    """HTK keeps a link's word on its end node. So where different words meet, each first gets a node of its own.
+
+    Returns the links, and the state that each node stands for.
+    """
     entering: list[dict[str | None, None]] = [{} for _ in range(end + 1)]
     for arc in arcs:
         entering[arc.target][arc.word] = None
@@ -26,13 +30,16 @@ def _one_word_a_node(arcs: list[WordArc], end: int) -> tuple[list[WordArc], int]
         for source, target, word, score in arcs
     ]
     links += [WordArc(number[state, word], number[state, None], None, 0.0) for state, word in nodes if word]
-    return links, len(nodes) - 1
+    return links, [state for state, _ in nodes]
 
 
 def write(lattice: Lattice, segment: SegmentId) -> str:
     """Words are on links, and the whole score is in `a=`. HTK needs at least one link."""
     check_words(lattice, {NULL})
-    arcs, end = _one_word_a_node(*with_one_end(lattice, force=not len(lattice.edges.tails)))
+    timed = timed_lattice(lattice) if lattice.table and lattice.table.times else None
+    flat = (timed.arcs, len(timed.times) - 1) if timed else with_one_end(lattice, force=not len(lattice.edges.tails))
+    arcs, states = _one_word_a_node(*flat)
+    end = len(states) - 1
     lines = [
         "VERSION=1.0",
         f"UTTERANCE={_written(str(segment))}",
@@ -40,7 +47,7 @@ def write(lattice: Lattice, segment: SegmentId) -> str:
         f"end={end}",
         f"N={end + 1}\tL={len(arcs)}",
     ]
-    lines += [f"I={node}" for node in range(end + 1)]
+    lines += [f"I={node}" + (f"\tt={timed.times[state]:.3f}" if timed else "") for node, state in enumerate(states)]
     lines += [
         f"J={number}\tS={arc.source}\tE={arc.target}\tW={_written(arc.word or NULL)}\ta={arc.score!r}"
         for number, arc in enumerate(arcs)

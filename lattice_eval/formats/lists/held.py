@@ -14,6 +14,7 @@ from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.spaces.timing import Speech
 
 
 class Entries(NamedTuple):
@@ -22,6 +23,7 @@ class Entries(NamedTuple):
     texts: Sequence[str]
     scores: Sequence[str] | None = None
     is_ranked: bool = False  # the first is the decoder's choice
+    speech: Sequence[Speech] = ()
 
 
 def held_chunk(source: Source, name: SegmentId | None, line: int, entries: Entries) -> Chunk:
@@ -39,14 +41,14 @@ def parse(chunk: Chunk, options: ReadOptions) -> NBest:
     with located(line=chunk.line):
         options.limits.check("candidates", len(entries.texts))
         scores = None if entries.scores is None else as_logs(raw_scores(chunk, options), options.score_type)
-        listed = NBest(entries.texts, scores)
+        listed = NBest(entries.texts, scores).with_speech(entries.speech)
     return with_choice(listed, 0) if entries.is_ranked else listed
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     """Leaves anything odd or wrong for `parse` to take or explain."""
     lists: list[Entries] = [chunk.context for chunk in chunks]
-    if max(len(one.texts) for one in lists) > options.limits.candidates:
+    if max(len(one.texts) for one in lists) > options.limits.candidates or lists[0].speech:
         return None
     if all(one.scores is None for one in lists):
         return Parsed(Lists([one.texts for one in lists], np.zeros(sum(len(one.texts) for one in lists))))

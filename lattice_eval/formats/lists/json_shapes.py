@@ -1,5 +1,6 @@
 """Where the JSON of each toolkit keeps a list's parts."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -98,7 +99,9 @@ def scores_in(record: Any, shape: Shape) -> tuple[str, Any, ScoreType | None]:
     if isinstance(scores, list) and scores and all(isinstance(own, list) for own in scores):
         if not all(type(value) in (int, float) for own in scores for value in own):
             raise InputError(f"`{path}` must hold only numbers")
-        scores = [sum(own[:1] if shape.has_factors else own) for own in scores]
+        # An output with no tokens has no known score, and 0 would make it the likeliest.
+        unknown = -math.inf if any(scores) else 0.0
+        scores = [sum(own[:1] if shape.has_factors else own) if own else unknown for own in scores]
     return path, scores, shape.score_type or _OTHER_SCORES.get(path.rpartition(".")[2])
 
 

@@ -1,5 +1,6 @@
 """Kaldi's text lists: `utt-1 words`, `utt-2 words`. A key may instead be repeated, and a text may have a score."""
 
+import logging
 from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
@@ -9,11 +10,14 @@ from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, looks_like_key, stand_out
 from lattice_eval.formats.transcripts.text_file import TextFile
+from lattice_eval.formats.transcripts.timed import timed_layout
 
 
 def detect(head: bytes) -> bool:
     lines = head.decode("utf-8", "replace").split("\n")
     keys = [line.split(None, 1)[0] for line in lines[: max(len(lines) - (len(head) > 4096), 1)][:500] if line.strip()]
+    if timed_layout(TextFile("", lines[:50])):
+        return False
     if len(set(keys)) == len(keys):
         return are_ranked(keys)
     # Samples of one sentence may well start alike, and with a name such as B52.
@@ -32,6 +36,10 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
             cause = "comes twice" if name else "does not end in a rank, such as -1"
             raise InputError(f"the key {quoted(key)} {cause}", source.name, number)
         lists[name][rank] = number, text
+    if has_ranks and not options.format:
+        source.warn(
+            f"the keys of {source.name} are read as lists and ranks; with -n 1 each line is a segment", logging.INFO
+        )
     first_texts = [text for *_, text in rows[:200]]
     form = scored.form_of(first_texts) if options.score_type or scored.has_scores(first_texts, surely=True) else None
     if form is None and scored.has_scores(first_texts, surely=False):

@@ -21,7 +21,9 @@ def _split(layout: str, source: Source, options: ReadOptions) -> Iterator[Chunk]
         layouts.warn_of_markup(first, options.normalizer.ignore, "--format")
     for place, texts in enumerate(zip(*(one.texts for one in systems), strict=True)):
         name = None if first.keys is None else as_id(first.keys[place])
-        yield held_chunk(source, name, first.line_numbers[place], Entries(texts))
+        yield held_chunk(
+            source, name, first.line_numbers[place], Entries(texts, speech=first.speech[place : place + 1])
+        )
 
 
 FORMATS = {

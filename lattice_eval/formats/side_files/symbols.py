@@ -1,6 +1,6 @@
 """Symbol tables, and the labels of formats whose words may be ids."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.streams import Source
@@ -51,5 +51,5 @@ def spell_ids(
     return Labels.from_texts(words, FST_NON_WORDS)  # type: ignore[arg-type]
 
 
-def symbol_table(words: Iterable[str]) -> str:
-    return "".join(f"{word}\t{number}\n" for number, word in enumerate([EPSILON, *words]))
+def symbol_table(ids: Mapping[str, int]) -> str:
+    return "".join(f"{word}\t{number}\n" for word, number in ids.items())

@@ -49,4 +49,6 @@ def read_keyed(file: TextFile, layout: str) -> Transcript:
         keys.append(key)
         texts.append(text)
     found = f"the {'first word' if layout == 'keyed' else 'word in brackets at the end'} of each line is its key"
-    return Transcript(file.name, texts, keys, [number for number, _ in rows], found, has_order=False)
+    return Transcript(
+        file.name, texts, keys, [number for number, _ in rows], found, has_order=False, allows_choices=layout == "trn"
+    )

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
 from lattice_eval.errors import quoted
-from lattice_eval.formats.transcripts import mlf, records
+from lattice_eval.formats.transcripts import mlf, records, timed
 from lattice_eval.formats.transcripts.keyed_lines import keys_of, read_keyed
 from lattice_eval.formats.transcripts.keys import looks_like_key, shared_count, stand_out
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
@@ -25,6 +25,7 @@ _NO_WORDS = {
     "several columns; with a header, --field text=NAME reads one": re.compile(r"\S\t+\S"),
     "times": re.compile(r"(^|\s)\d+\.\d+\s+\d+\.\d+\s"),
 }
+_ALTERNATIVES = re.compile(r"\{ [^{}]* / [^{}]* \}")
 _log = logging.getLogger("lattice_eval")
 
 
@@ -40,6 +41,8 @@ def marked_layout(file: TextFile, fields: Mapping[str, str]) -> str | None:
             return "xml"
     if records.is_manifest(file, fields):
         return "json"
+    if layout := timed.timed_layout(file):
+        return layout
     return "table" if records.separator_of(file, fields) or records.separator_after_keys(file) else None
 
 
@@ -103,14 +106,16 @@ def layouts_of(files: Sequence[tuple[TextFile, Role]], fields: Mapping[str, str]
 
 def read_as(file: TextFile, layout: str, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
     """Several if the file holds several references or systems."""
+    if file.keys is not None:
+        return [Transcript(file.name, file.lines, file.keys, range(1, len(file.lines) + 1), has_order=False)]
     if layout == "xml":
         from lattice_eval.formats.transcripts.markup import read_markup
 
         return read_markup(file, role)
     if layout in ("table", "json"):
         return (records.read_table if layout == "table" else records.read_manifest)(file, role, fields)
-    if layout == "mlf":
-        return [mlf.read_mlf(file)]
+    if reader := {"mlf": mlf.read_mlf, "ctm": timed.read_ctm, "stm": timed.read_stm}.get(layout):
+        return [reader(file)]
     return [Transcript(file.name, file.lines) if layout == "lines" else read_keyed(file, layout)]
 
 
@@ -135,6 +140,8 @@ def warn_of_markup(transcript: Transcript, ignored: Collection[str], option: str
     cause = next(causes, None)
     if 5 * sum(" --> " in text for text in texts) > len(texts):
         cause = "subtitles with their times"
+    if not (transcript.allows_choices and option == "--ref-format") and any(map(_ALTERNATIVES.search, texts)):
+        cause = "sclite's alternatives, which count only in references that are trn or STM"
     if cause is None and transcript.keys is None:
         cause = _unread_keys(TextFile(transcript.name, texts), option)
     if cause:

@@ -18,8 +18,9 @@ _NAMES: Mapping[str, Sequence[str]] = {
     "references": (*_REFERENCES, *_EITHER, *_OUTPUTS),
     "source": ("source", "src", *_EITHER),
     "id": (
-        *("id", "utt_id", "utterance_id", "uttid", "utt", "key", "sentence_id", "segment_id", "seg_id"),
+        *("id", "utt_id", "utterance_id", "uttid", "utt", "key", "segment_id", "seg_id"),
         *("audio_filepath", "audio_path", "wav_filename", "file_name", "filename", "path", "file", "audio", "wav"),
+        "sentence_id",
     ),
 }
 _SEPARATORS = "\t,;|"
@@ -92,13 +93,16 @@ def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Tr
     separator = separator_of(file, fields)
     if separator is None and (mark := separator_after_keys(file)):
         rows, header = _rows(file, mark), ["id", "text"]
+        if mark == "," and any(cell.startswith(" ") for _, row in rows for cell in row[2:]):
+            rows = [(number, [row[0], ",".join(row[1:])]) for number, row in rows]
     elif separator is None:
         raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
     else:
         (_, header), *rows = _rows(file, separator)
     for number, row in rows:
         if len(row) != len(header):
-            raise InputError(f"the row has {len(row)} cells, and not {len(header)}", file.name, number)
+            advice = "" if separator else "; add a first line that names the columns, with `id` and `text` among them"
+            raise InputError(f"the row has {len(row)} cells, and not {len(header)}{advice}", file.name, number)
     records = [(number, None, dict(zip(header, row, strict=True))) for number, row in rows]
     return _transcripts(file, header, records, role, fields, "column")
 
@@ -130,7 +134,14 @@ def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list
     for number, _, record in records:
         if not isinstance(record, dict):
             raise InputError("expected a JSON object", file.name, number)
-    return _transcripts(file, list(records[0][2]) if records else ["text"], records, role, fields, "field")
+    return _transcripts(
+        file,
+        list({name: None for *_, record in records for name in record}) or ["text"],
+        records,
+        role,
+        fields,
+        "field",
+    )
 
 
 def _transcripts(

@@ -1,13 +1,15 @@
 """A file of outputs or references as its lines, and the texts that some layout finds in them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-from lattice_eval.errors import InputError, quoted
+from lattice_eval.choices import with_choices
+from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.spaces.timing import Speech
 
 Role: TypeAlias = Literal["text", "references", "source"]
 """What a file is read for, by the name that `--field` has for it. `text` is a system's output."""
@@ -21,6 +23,7 @@ class TextFile:
     lines: list[str]
     layout: str | None = None  # if it is known
     limits: Limits = DEFAULT_LIMITS
+    keys: Sequence[str] | None = None  # of texts that are given by id, which are then its lines
 
     @classmethod
     def read(cls, source: Source) -> "TextFile":
@@ -42,6 +45,17 @@ class TextFile:
         return [(number, line) for number, line in enumerate(self.lines, 1) if line.strip()]
 
 
+class Stretch(NamedTuple):
+    """A line of an STM."""
+
+    line: int
+    recording: tuple[str, str]  # the file and channel
+    speaker: str
+    start: float
+    end: float
+    text: str | None  # None if it is not scored
+
+
 @dataclass(frozen=True, eq=False)
 class Transcript:
     """One system's outputs, or one set of references."""
@@ -53,12 +67,33 @@ class Transcript:
     found: str = ""  # what was taken for keys and texts, in words
     has_order: bool = True  # the layout is one whose order counts, so other keys on the other side are no error
     stream: str = ""  # its name among several in one file
+    allows_choices: bool = False  # as a reference, its braces hold alternatives
+    speech: Sequence[Speech] = ()  # of each text, from a CTM
+    stretches: Sequence[Stretch] = ()  # of an STM
+    speakers: Sequence[str] = ()  # of each text
 
     def __post_init__(self) -> None:
         if self.keys is not None and len(set(self.keys)) < len(self.keys):
             first = {key: place for place, key in reversed(list(enumerate(self.keys)))}
             place = next(place for place, key in enumerate(self.keys) if first[key] != place)
             raise InputError(f"the key {quoted(self.keys[place])} comes twice", self.name, self.line_numbers[place])
+
+    def as_references(self, optional_words: bool) -> "Transcript":
+        """With each text that has choices marked as such."""
+        if not (self.allows_choices or optional_words):
+            return self
+        for stretch in self.stretches:
+            with located(self.name, stretch.line):
+                with_choices(stretch.text or "", True, False)
+        texts: list[str] = []
+        try:
+            for text in self.texts:
+                texts.append(with_choices(text, self.allows_choices, optional_words))
+        except InputError as error:
+            raise InputError(
+                error.cause, self.name, self.line_numbers[len(texts)] if self.line_numbers else None
+            ) from None
+        return replace(self, texts=texts)
 
     @cached_property
     def filled(self) -> int:

@@ -64,7 +64,7 @@ def metric_automaton(
     """
     metric = as_metric(metric)
     costs = metric.automaton
-    if costs is None:
+    if costs is None or metric.counts_letters:
         raise UsageError(f"{metric.name} is not a weighted automaton; wer, wrr and grr are")
     words = AS_IS.or_tokenizer(tokenize or metric.tokenizer).words(reference)
     if symbols is None:

@@ -108,7 +108,7 @@ class GRR(BatchedMetric):
         others = present(others)
         if len(others) > 1:
             own, wanted = from_words([[words]], [others])
-            others = [others[_closest(own, wanted, self.costs)[0]]]
+            others = [others[closest_references(own, wanted, self.costs)[0]]]
         return alignment.align(words, others[0], self.costs)
 
 
@@ -124,7 +124,7 @@ def _weighted_gains(hypotheses: Sentences, references: Sentences, costs: Costs) 
     return offsets(columns.counts[hypotheses.segment]), gains * weights[reference], totals
 
 
-def _closest(hypotheses: Sentences, references: Sentences, costs: Costs) -> Ints:
+def closest_references(hypotheses: Sentences, references: Sentences, costs: Costs = WORD_ERRORS) -> Ints:
     """For each segment's one hypothesis, the first reference that gives the best rate."""
     return first_best(*_weighted_gains(hypotheses, references, costs)[:2])
 
@@ -200,23 +200,24 @@ def _edit_distances(candidates: Sequence[Words], evidence: Sequence[Words]) -> I
 
 def alignment_of(metric: Metric, hypothesis: Words, references: Sequence[Words]) -> Alignment:
     """The alignment behind the score; for a metric that has none, that of 4-GRR."""
-    return GRR(*(metric.automaton or ())).align(hypothesis, *references)
+    aligner = metric if isinstance(metric, GRR) and metric.counts_letters else GRR(*(metric.automaton or ()))
+    return aligner.align(hypothesis, *references)
 
 
 def error_counts(hypotheses: Sentences, references: Sentences) -> Floats:
     """For each segment's one hypothesis: insertions, deletions and substitutions, scaled like the gain."""
     weights = WORD_ERRORS.reference_weights(references.first, references.lengths)[0]
     if len(weights) > len(hypotheses.lengths):
-        closest = _closest(hypotheses, references, WORD_ERRORS)
+        closest = closest_references(hypotheses, references, WORD_ERRORS)
         references, weights = references.take(closest), weights[closest]
     found = edit_distance.edits(hypotheses.groups, references.groups, len(references.vocabulary), weights)
     return found.counts * weights[:, None]
 
 
-def kaldi_line(counts: Sequence[float], total: float) -> str:
+def kaldi_line(counts: Sequence[float], total: float, name: str = "wer") -> str:
     """The line of Kaldi's compute-wer. Scripts parse it, so its form is fixed."""
     errors, words, insertions, deletions, substitutions = (
         f"{number:.2f}".removesuffix(".00") for number in (sum(counts), total, *counts)
     )
     rate = 100 * sum(counts) / (total or 1)
-    return f"%WER {rate:.2f} [ {errors} / {words}, {insertions} ins, {deletions} del, {substitutions} sub ]"
+    return f"%{name.upper()} {rate:.2f} [ {errors} / {words}, {insertions} ins, {deletions} del, {substitutions} sub ]"

@@ -111,6 +111,7 @@ def _decide_alone(space: Space, other: Space | None, metric: Metric, settings: M
     from lattice_eval.search.mbr import consensus, linear_bleu, rerank
     from lattice_eval.search.mbr.problem import Problem
 
+    space = space.at_scale(settings.scale)
     witnesses, kept_mass = space if other is None else other.normalized(space.normalizer), 1.0
     if settings.prune is not None:
         kept_mass, space = witnesses.share_within(settings.prune, settings.scale), space.prune(settings.prune)

@@ -29,6 +29,7 @@ from lattice_eval.text import Words
 MOST_DRAWS = 4096
 _DRAW_COUNTS = (MOST_DRAWS, 1024, 256)
 _AFFORDABLE_CELLS = 1 << 23  # edges x words of the evidence, which is the cost of one sweep of the search
+_LETTERS_A_WORD = 5
 _MOST_LISTED_PAIRS = 40_000
 _SURE_DRAWS = 2  # a string that is expected so many times gets its exact probability
 
@@ -60,8 +61,8 @@ class Evidence:
         return candidates, self.sentences._replace(vocabulary=candidates.vocabulary)
 
 
-def gather(space: Space, settings: MBRSettings, costly: bool = False) -> Evidence:
-    """With a `costly` metric, the default evidence stays small."""
+def gather(space: Space, settings: MBRSettings, costly: bool = False, in_letters: bool = False) -> Evidence:
+    """With a `costly` metric, the default evidence stays small. A search `in_letters` affords less of it."""
     if isinstance(space, NBest):
         lists = Lists.of([space])
         weighed = weigh(lists, settings, compiled=False)
@@ -74,7 +75,7 @@ def gather(space: Space, settings: MBRSettings, costly: bool = False) -> Evidenc
             lists.outputs(weighed.entries),
         )
     assert isinstance(space, PackedSpace)
-    return _FromGraph(space, settings).gather(costly)
+    return _FromGraph(space, settings, _AFFORDABLE_CELLS // (_LETTERS_A_WORD**2 if in_letters else 1)).gather(costly)
 
 
 def distribution_graph(space: PackedSpace, settings: MBRSettings) -> Graph:
@@ -89,7 +90,8 @@ def distribution_graph(space: PackedSpace, settings: MBRSettings) -> Graph:
 
 
 class _FromGraph:
-    def __init__(self, space: PackedSpace, settings: MBRSettings) -> None:
+    def __init__(self, space: PackedSpace, settings: MBRSettings, most_cells: int) -> None:
+        self._most_cells = most_cells
         self._space, self._settings, self._graph = space, settings, distribution_graph(space, settings)
 
     def gather(self, costly: bool) -> Evidence:
@@ -123,7 +125,7 @@ class _FromGraph:
             * (1 if graph.is_lattice else int(drawn.lengths.max()) + 1)
         )
         affordable = (
-            count for count in _DRAW_COUNTS if count <= len(place) and cells[place[:count].max()] <= _AFFORDABLE_CELLS
+            count for count in _DRAW_COUNTS if count <= len(place) and cells[place[:count].max()] <= self._most_cells
         )
         count = next(affordable, DEFAULT_EVIDENCE)
         times = np.bincount(place[:count])

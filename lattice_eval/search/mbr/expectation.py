@@ -22,7 +22,7 @@ _TIE = 1e-11
 def column_weights(metric: Metric, evidence: Sentences, weights: Floats, normalize: bool) -> tuple[Floats, Floats]:
     """An expectation is the pairwise values times these weights, plus its segment's constant."""
     constants: Floats = np.zeros(len(evidence.first) - 1)
-    totals = metric.pair_totals(evidence.lengths) if normalize else None
+    totals = metric.pair_totals(metric.units(evidence)[0].lengths) if normalize else None
     if totals is None:
         return weights, constants
     if metric.higher_is_better:

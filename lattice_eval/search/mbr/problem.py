@@ -36,7 +36,7 @@ class Problem:
 
     @cached_property
     def evidence(self) -> Evidence:
-        return self.given or gather(self.evidence_space, self.settings, self.metric.costly)
+        return self.given or gather(self.evidence_space, self.settings, self.metric.costly, self.metric.counts_letters)
 
     @cached_property
     def listed(self) -> tuple[list[Output], bool]:

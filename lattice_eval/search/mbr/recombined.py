@@ -56,7 +56,8 @@ class _Search:
         self._known: dict[bytes, float] = {}  # expectations, by the words of the path
 
     def run(self) -> MBRResult:
-        problem, network, costs = self._problem, self._network, self._problem.metric.automaton
+        problem, network = self._problem, self._network
+        costs = problem.metric.automaton if network.normalizer == problem.space.normalizer else None
         order, estimates = self._rank_candidates()
         start, gap, note = network.rows[order[0]], None, _CLIMBED
         parts = [slice(None)] if self._calls_left is not None else list(_cut(network))

@@ -1,12 +1,15 @@
 """MBR by scoring candidates against evidence strings: those that are listed, and for WRR and k-GRR all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lattice_eval.kernels.arrays import Ints
 from lattice_eval.kernels.strings import strings_of
+from lattice_eval.metrics.grr.characters import after_a_space
 from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.letters import derivations_spelled
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.expectation import column_weights
 from lattice_eval.search.mbr.grr.search import FullSearch
@@ -14,7 +17,7 @@ from lattice_eval.search.mbr.halving import halve
 from lattice_eval.search.mbr.problem import Problem, distinct
 from lattice_eval.search.mbr.result import FINAL_ROUND, MBRResult, Ranked
 from lattice_eval.search.mbr.twins import first_twin
-from lattice_eval.sentences import from_words
+from lattice_eval.sentences import from_words, respelled
 from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
@@ -60,9 +63,23 @@ def search_all(
     problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, start: Words
 ) -> tuple[list[Ints], float]:
     """The best derivations found, starting from one of the space's strings; and how much better another might be."""
-    ids, settings = evidence.word_ids, problem.settings
+    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, problem.settings.normalize)[0]
+    if not problem.metric.counts_letters:
+        return _search_units(problem, space, replace(evidence, weights=weights), costs, start)
+    letters, spelled = (
+        space.respelled(after_a_space),
+        Evidence(respelled([evidence.sentences], after_a_space)[0], weights),
+    )
+    found, gap = _search_units(problem, letters, spelled, costs, tuple("".join(map(after_a_space, start))))
+    return derivations_spelled(space, letters, found), gap
+
+
+def _search_units(
+    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, start: Words
+) -> tuple[list[Ints], float]:
+    """The evidence's weights are those of the columns."""
+    ids, settings, weights = evidence.word_ids, problem.settings, evidence.weights
     graph = space.graph.relabeled([ids.get(word, len(ids)) for word in space.vocabulary])
-    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, settings.normalize)[0]
     search = FullSearch(evidence.sentences.groups.strings, weights, len(ids), costs, problem.budget, settings.limits)
     found = search.run(graph, settings.model_weight, tuple(ids.get(word, len(ids)) for word in start))
     gap = found.bound - found.value

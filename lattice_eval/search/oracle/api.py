@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lattice_eval.choices import Choices, has_choices
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.strings import Groups, Strings, joined
@@ -19,7 +20,7 @@ from lattice_eval.search.choice import Ids
 from lattice_eval.search.oracle.goal import Goal, objectives, winners
 from lattice_eval.search.oracle.result import OracleResult
 from lattice_eval.search.oracle.settings import DEFAULT_BUDGET, OracleSettings
-from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words
+from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words, respelled
 from lattice_eval.spaces.batches import Batch, Graphs, Lists, batch_of
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.nbest import NBest
@@ -69,7 +70,7 @@ def searches_in_batches(kind: str, metric: Metric, settings: OracleSettings) -> 
     """Whether spaces of this kind can be searched together. Others must come one at a time."""
     if settings.recombine:
         return False
-    exact_on_lattices = metric.automaton is not None and not settings.fear
+    exact_on_lattices = metric.automaton is not None and not (settings.fear or metric.counts_letters)
     return (
         metric.batched and settings.engine == "fused" and (kind == "list" or (kind == "lattice" and exact_on_lattices))
     )
@@ -90,20 +91,44 @@ def search_batch(
     spaces = spaces.seen_by(metric.tokenizer)
     if settings.recombine:
         return _search_recombined(spaces, references, metric, settings, ids, known)
+    if has_choices(references):
+        return _search_each(spaces, references, metric, settings, ids)
     if isinstance(spaces, Lists):
         return _search_lists(spaces, references, metric, settings, ids)
     wanted = _in_words_of(spaces, references, metric)
-    if costs is None:
+    if costs is None or metric.counts_letters:
         goal = Goal(metric, tuple(wanted.words()), settings)
-        result = replace(_search_within_budget(spaces.whole, wanted, goal, known), id=ids[0])
+        if costs is None:
+            result = replace(_search_within_budget(spaces.whole, wanted, goal, known), id=ids[0])
+        else:
+            result = replace(goal.choose(_intersect_letters(spaces.whole, goal, costs)), id=ids[0])
         if metric.counts_word_errors:
-            result = replace(result, edits=error_counts(*from_words([[result.words]], [goal.references]))[0].tolist())
+            pair = metric.units(*from_words([[result.words]], [goal.references]))
+            result = replace(result, edits=error_counts(*pair)[0].tolist())
         return Found([result], result.statistics[None], lambda: _baseline(spaces, wanted, metric))
     outputs, hypotheses = _intersect(spaces, wanted, costs, settings)
     scores = np.array([output.model_score for output in outputs])
     options = _Options(hypotheses, scores, lambda chosen: [outputs[index] for index in chosen.tolist()])
     results, statistics, chosen = _choose(options, wanted, metric, settings, ids)
     return Found(results, statistics[chosen], lambda: _baseline(spaces, wanted, metric))
+
+
+def _search_each(spaces: Batch, texts: BySegment, metric: Metric, settings: OracleSettings, ids: Ids) -> Found:
+    """For a batch in which some references have choices."""
+    from lattice_eval.search.choices import check_metric
+    from lattice_eval.search.oracle.with_choices import best_with_choices
+
+    results, baselines = [], []
+    for space, own, name in zip(spaces, texts, ids, strict=True):
+        if choices := [text for text in own if isinstance(text, Choices)]:
+            check_metric(metric, own)
+            result, baseline = best_with_choices(space, choices[0], metric, settings)
+        else:
+            found = search_batch(batch_of([space]), [own], metric, settings)
+            [result], [baseline] = found.results, found.baseline()
+        results.append(replace(result, id=name))
+        baselines.append(baseline)
+    return Found(results, np.array([result.statistics for result in results]), lambda: np.array(baselines))
 
 
 class _Options(NamedTuple):
@@ -123,7 +148,7 @@ def _choose(
     chosen = winners(options.sentences.first, objective, options.model_scores)
     rows = statistics[chosen]
     edits = (
-        error_counts(options.sentences.take(chosen), references).tolist()
+        error_counts(*metric.units(options.sentences.take(chosen), references)).tolist()
         if metric.counts_word_errors
         else [None] * len(rows)
     )
@@ -181,6 +206,8 @@ def _search_recombined(
     )
     start = listed.results[0]
     if pieces.normalizer != spaces.normalizer:
+        if has_choices(texts):
+            raise InputError("with choices in the reference, text without spaces needs --tokenize to be recombined")
         result = best_respaced(network, spaces.normalizer, Goal(metric, start.references, plain))
         return Found([replace(result, id=start.id)], result.statistics[None], listed.baseline)
     found = search_batch(Graphs.of([lattice_of(network)]), texts, metric, plain, ids, [start.words, *known])
@@ -218,6 +245,17 @@ def _intersect(
 
     derivations = joined(best_for_each(spaces, references, costs, settings))
     return spaces.whole.outputs(derivations), _spelled(spaces, derivations, references.first, references.vocabulary)
+
+
+def _intersect_letters(space: PackedSpace, goal: Goal, costs: Costs) -> list[Output]:
+    from lattice_eval.metrics.grr.characters import after_a_space
+    from lattice_eval.search.letters import derivations_spelled
+    from lattice_eval.search.oracle.grr.search import best_for_each
+
+    letters, [references] = space.respelled(after_a_space), from_words([goal.references])
+    spelled = respelled([references], after_a_space)[0].in_vocabulary(dict(letters.labels.word_ids))
+    found = best_for_each(Graphs.of([letters]), spelled, costs, goal.settings, goal.metric.units(references)[0].lengths)
+    return space.outputs(derivations_spelled(space, letters, found))
 
 
 def _search_within_budget(

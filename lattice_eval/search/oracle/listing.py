@@ -76,7 +76,7 @@ def _extreme_gain(space: PackedSpace, goal: Goal) -> float:
 
 
 def _from_stand_ins(space: PackedSpace, goal: Goal, budget: Budget, limits: Limits) -> list[Output]:
-    costs = goal.metric.automaton
+    costs = None if goal.metric.counts_letters else goal.metric.automaton
     order = costs.order if costs else _ORDER
     tagged = _with_reference_ngrams(space, goal, order, affordable_edges(budget, limits))
     if tagged is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.grr.alignment import Alignment
-from lattice_eval.metrics.grr.definition import alignment_of
+from lattice_eval.metrics.grr.definition import WER, alignment_of
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.choice import Choice
 from lattice_eval.text import Words
@@ -28,6 +28,8 @@ class OracleResult(Choice):
     statistics: Floats = field(repr=False)
     references: tuple[Words, ...] = field(repr=False)
     edits: Sequence[float] | None = field(default=None, repr=False)  # for WER: insertions, deletions, substitutions
+    _as_read: Words | None = field(default=None, repr=False)  # with choices: the output, in the units of `references`
+    confidences: Sequence[float] = field(default=(), repr=False)  # of the words, if they were asked for
 
     @property
     def gain(self) -> float | None:
@@ -46,4 +48,6 @@ class OracleResult(Choice):
     @cached_property
     def alignment(self) -> Alignment:
         """The alignment behind the score; for a metric that has none, that of 4-GRR."""
+        if self._as_read is not None:
+            return WER().align(self._as_read, *self.references)
         return alignment_of(self.metric, self.words, self.references)

@@ -4,7 +4,7 @@ A state is a word in a column. Arcs follow each candidate, and the vote of the c
 candidate is a path, and a path can change candidates at any word that two of them share.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
+from lattice_eval.spaces.timed_lattice import with_spans
 from lattice_eval.text import Normalizer
 
 _START = 0  # any other state is 1 + the number of its choice
@@ -53,9 +54,24 @@ class Recombined(Lattice):
             for own in (derivations.split() if isinstance(derivations, Strings) else derivations)
         )
         return [
-            replace(one, text=own.text, pieces=own.pieces, novel=own.novel)
+            replace(one, text=own.text, pieces=own.pieces, novel=own.novel, _speech=own._speech)
             for one, own in zip(plain, spelled, strict=True)
         ]
+
+    def with_timed_arcs(self) -> Space:
+        """A word in a column has its time in the best candidate that has it there."""
+        network = self.network
+        if network is None or network.speech[0] is None:
+            return self
+        spans: dict[int, tuple[float, float]] = {}
+        for row, words in zip(network.rows, network.timed_words, strict=True):
+            for state, word in zip((network.choices.of(row)[row != GAP] + 1).tolist(), words, strict=True):
+                spans.setdefault(state, (word.start, word.end - word.start))
+        arcs = self.arcs
+        return with_spans(Lattice.from_arcs(arcs, self.finals, self.start), [spans[arc.target] for arc in arcs])  # type: ignore[index]
+
+    def respelled(self, spell: Callable[[str], Sequence[str]]) -> Any:
+        return Lattice(self.edges, self.labels.respelled(spell), self.node_names)
 
     def normalized(self, normalizer: Normalizer) -> Any:
         """Other words would no longer be those of the network."""
@@ -104,7 +120,11 @@ def as_list(space: Space) -> NBest:
 def in_pieces(listed: NBest, metric: Metric) -> NBest:
     """The list in the words at which it can be cut. A metric that reads text as it stands would otherwise have whole
     clauses of Chinese as its words."""
-    reads_text = metric.automaton is None and listed.normalizer.tokenize in (None, "none") and not listed.tokenized
+    reads_text = (
+        (metric.automaton is None or metric.counts_letters)
+        and listed.normalizer.tokenize in (None, "none")
+        and not listed.tokenized
+    )
     if reads_text and any(map(has_unspaced_script, listed.texts)):
         return listed.normalized(replace(listed.normalizer, tokenize="zh"))
     return listed

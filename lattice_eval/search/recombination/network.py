@@ -21,6 +21,7 @@ from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output, Piece
 from lattice_eval.spaces.space import LOG_OF_ZERO
+from lattice_eval.spaces.timing import Speech, TimedWord
 from lattice_eval.text import Normalizer, Words
 
 
@@ -47,6 +48,7 @@ class Network:
     words: Sequence[Words]
     entries: Sequence[Sequence[int]]  # the list's entries that each row stands for
     normalizer: Normalizer  # its tokeniser gives the words
+    speech: Sequence[Speech | None] = ()  # by row
     _located: dict[int, Located] = field(default_factory=dict)
 
     @classmethod
@@ -59,7 +61,16 @@ class Network:
         rows, groups = align(encode(by_words, ids), len(ids), limits), list(by_words.values())
         weights, texts = np.array([math.fsum(shares[own]) for own in groups]), [listed.texts[own[0]] for own in groups]
         entries = [sorted(map(listed.place_of, own)) for own in groups]
-        return cls(rows, weights, list(ids), texts, list(by_words), entries, listed.normalizer)
+        return cls(
+            rows,
+            weights,
+            list(ids),
+            texts,
+            list(by_words),
+            entries,
+            listed.normalizer,
+            [listed.speech_of(own[0]) for own in groups],
+        )
 
     def part(self, columns: slice) -> Self:
         """Some columns alone, to search but not to spell."""
@@ -93,11 +104,28 @@ class Network:
     def output(self, path: Ints) -> Output:
         [words], score = self.sentences(path[None]).words(), float(self.scores(path))
         if (row := self._row_of.get(words)) is not None:
-            return Output(words, self.texts[row], score, pieces=(Piece(self.texts[row], tuple(self.entries[row])),))
+            whole = Piece(self.texts[row], tuple(self.entries[row]))
+            return Output(words, whole.text, score, pieces=(whole,), _speech=self.speech[row])
         stretches, holders = self._stretches(path)
         entries = (sorted(entry for row in rows for entry in self.entries[row]) for rows in holders)
         pieces = tuple(Piece(stretch.text, tuple(own)) for stretch, own in zip(stretches, entries, strict=True))
-        return Output(words, spelled(stretches, words, self.normalizer.split), score, pieces=pieces, novel=True)
+        text, speech = spelled(stretches, words, self.normalizer.split), self._speech_of(stretches, holders)
+        return Output(words, text, score, pieces=pieces, novel=True, _speech=speech)
+
+    @cached_property
+    def timed_words(self) -> list[list[TimedWord]]:
+        return [own.as_scored(words) for own, words in zip(self.speech, self.words, strict=True) if own]
+
+    def _speech_of(self, stretches: Sequence[Stretch], holders: Sequence[Sequence[int]]) -> Speech | None:
+        """Each word has its time in the first candidate that holds its stretch, but starts no earlier than the last."""
+        if self.speech[0] is None:
+            return None
+        words: list[TimedWord] = []
+        for stretch, rows in zip(stretches, holders, strict=True):
+            for word in self.timed_words[rows[0]][stretch.first : stretch.end]:
+                start = max(word.start, words[-1].start if words else 0.0)
+                words.append(TimedWord(word.word, start, max(word.end, start)))
+        return Speech(words, self.speech[0].recording)
 
     def _stretches(self, path: Ints) -> tuple[list[Stretch], list[list[int]]]:
         """The fewest stretches that cover a path, by taking the longest each time, and the rows that hold each."""

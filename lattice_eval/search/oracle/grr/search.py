@@ -13,14 +13,18 @@ from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.batches import Graphs
 
 
-def best_for_each(spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings) -> list[Ints]:
+def best_for_each(
+    spaces: Graphs, references: Sentences, costs: Costs, settings: OracleSettings, lengths: Ints | None = None
+) -> list[Ints]:
     """The best derivation in `spaces.whole` against each reference alone. A segment's oracle is one of its own.
 
-    The references must be in the word ids of the spaces.
+    The references must be in the word ids of the spaces. `lengths` are those that they count as, if not their own.
     """
     model_weights = np.full(len(references.lengths), settings.model_weight)
     if settings.model_weight:
-        model_weights /= costs.reference_weights(references.first, references.lengths)[0]
+        model_weights /= costs.reference_weights(references.first, references.lengths if lengths is None else lengths)[
+            0
+        ]
     if settings.engine == "openfst":
         from lattice_eval.search.oracle.grr.composition import best_by_composition
 

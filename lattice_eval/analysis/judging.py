@@ -1,0 +1,83 @@
+"""Outputs beside their references, whether or not those have choices: statistics, edits, and which words are right."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lattice_eval.choices import Choices, has_choices
+from lattice_eval.kernels.arrays import Flags, Floats
+from lattice_eval.limits import Limits
+from lattice_eval.metrics.grr import edit_distance
+from lattice_eval.metrics.grr.alignment import Alignment
+from lattice_eval.metrics.grr.definition import WER, alignment_of, closest_references, error_counts
+from lattice_eval.metrics.metric import Metric, all_statistics
+from lattice_eval.sentences import BySegment, Sentences, from_words
+from lattice_eval.text import Normalizer
+
+
+@dataclass(frozen=True)
+class Judging:
+    """Each result has a row for each output. Only `statistics` is quick when a segment has several."""
+
+    metric: Metric
+    outputs: Sentences
+    references: Sentences  # those that are present, in the vocabulary of the outputs
+    texts: BySegment  # the references as they were given
+    normalizer: Normalizer
+    limits: Limits
+
+    def only(self, place: int) -> "Judging":
+        """The same for one output of each segment."""
+        outputs = self.outputs.take(self.outputs.first[:-1] + place)
+        return Judging(self.metric, outputs, self.references, self.texts, self.normalizer, self.limits)
+
+    def statistics(self) -> Floats:
+        if has_choices(self.texts):
+            return WER().batch_statistics(*self._pairs[:2])
+        return all_statistics(self.metric, self.outputs, self.references)
+
+    def edits(self) -> Floats:
+        """Insertions, deletions and substitutions."""
+        return error_counts(*self._pairs[:2])
+
+    def alignments(self) -> list[Alignment]:
+        """Those behind the scores; for a metric that has none, those of 4-GRR."""
+        outputs, references, _ = self._pairs
+        metric = WER() if has_choices(self.texts) or self.metric.counts_letters else self.metric
+        return list(map(alignment_of, [metric] * len(outputs.lengths), outputs.words(), references.words_by_segment()))
+
+    def right_words(self) -> Flags:
+        """For the outputs' words end to end, whether the WER alignment with the closest reference matches each."""
+        by_words = Judging(WER(), self.outputs, self.references, self.texts, self.normalizer, self.limits)
+        outputs, references, spoken = by_words._pairs
+        closest = references.take(closest_references(outputs, references))
+        weights = np.ones(len(closest.lengths))
+        matched = edit_distance.edits(outputs.groups, closest.groups, len(closest.vocabulary), weights).matched > 0
+        return matched if spoken is None else matched[spoken]
+
+    @cached_property
+    def _pairs(self) -> tuple[Sentences, Sentences, Flags | None]:
+        """Each output as a segment, with its references, in the metric's units; and which units are its own."""
+        outputs, references = self.metric.units(self.outputs, self.references)
+        alone, beside = outputs.take(np.arange(len(outputs.lengths))), references.of_segments(outputs.segment)
+        if not has_choices(self.texts):
+            return alone, beside, None
+        from lattice_eval.search.choices import Reading, Reference, check_metric
+
+        readers = {}
+        for segment, texts in enumerate(self.texts):
+            for text in (text for text in texts if isinstance(text, Choices)):
+                check_metric(self.metric, texts)
+                readers[segment] = Reference(text, self.normalizer, self.metric, self.limits)
+        rows = zip(
+            outputs.segment.tolist(), self.outputs.words(), alone.words(), beside.words_by_segment(), strict=True
+        )
+        readings = [
+            (own := readers[segment].reading_for(words), [own.reference])
+            if segment in readers
+            else (Reading(units, (), [True] * len(units)), wanted)
+            for segment, words, units, wanted in rows
+        ]
+        sides = from_words([[own.output] for own, _ in readings], [wanted for _, wanted in readings])
+        return sides[0], sides[1], np.array([said for own, _ in readings for said in own.spoken], np.bool_)

@@ -1,0 +1,84 @@
+"""References that allow choices: sclite's `{ a / b c / @ }`, which may nest, and optional words in round brackets."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self, TypeAlias
+
+from lattice_eval.errors import InputError
+
+# A word in braces that has no stroke, such as {laugh}, is a word.
+_TOKEN = re.compile(r"\{[^\s{}/]+\}(?!\S)|[{}/]|[^\s{}/]+|\s+")
+_OPTIONAL = re.compile(r"(?<!\S)\(([^\s()]+)\)(?!\S)")
+_DEEPEST = 100
+
+
+class Optional(NamedTuple):
+    word: str
+
+
+Parts: TypeAlias = "list[str | Optional | tuple[Parts, ...]]"
+"""Stretches of text, optional words, and sets of alternatives."""
+
+
+class Choices(str):
+    """A reference with choices, for `wer`, `wrr` and `cer`. Errors are counted against its best reading.
+
+    With `optional_words`, a word in round brackets may be left out, and then counts as right.
+    """
+
+    parts: Parts
+
+    def __new__(cls, text: str, optional_words: bool = False, braces: bool = True) -> Self:
+        self = super().__new__(cls, text)
+        self.parts = _parsed(text) if braces else [str(text)]
+        self.parts = list(_with_optional_words(self.parts)) if optional_words else self.parts
+        return self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Choices, (str(self), False, False), vars(self)
+
+
+def with_choices(text: str, braces: bool, optional_words: bool) -> str:
+    """A `Choices` if the text has any, else the text."""
+    braces = braces or isinstance(text, Choices)
+    if not ((braces and ("{" in text or "}" in text)) or (optional_words and "(" in text)):
+        return text
+    found = Choices(text, optional_words, braces)
+    return text if all(isinstance(part, str) for part in found.parts) else found
+
+
+def has_choices(references: Sequence[Sequence[str]]) -> bool:
+    return any(Choices in map(type, texts) for texts in references)
+
+
+def _parsed(text: str) -> Parts:
+    """The stack holds the alternatives so far of each open brace."""
+    stack: list[list[Parts]] = [[[]]]
+    for token in _TOKEN.findall(text):
+        parts = stack[-1][-1]
+        if token == "{":
+            stack.append([[]])
+            if len(stack) > _DEEPEST:
+                raise InputError(f"the braces nest more than {_DEEPEST} deep")
+        elif token == "}":
+            if len(stack) == 1:
+                raise InputError("the braces do not balance: a } closes none")
+            alternatives = tuple(stack.pop())
+            stack[-1][-1].append(alternatives)
+        elif token == "/" and len(stack) > 1:
+            stack[-1].append([])
+        elif parts and isinstance(parts[-1], str):
+            parts[-1] += "" if token == "@" and len(stack) > 1 else token
+        elif token != "@" or len(stack) == 1:
+            parts.append(token)
+    if len(stack) > 1:
+        raise InputError("the braces do not balance: a { is never closed")
+    return stack[0][0]
+
+
+def _with_optional_words(parts: Parts) -> Iterator["str | Optional | tuple[Parts, ...]"]:
+    for part in parts:
+        if isinstance(part, str):
+            yield from (Optional(piece) if place % 2 else piece for place, piece in enumerate(_OPTIONAL.split(part)))
+        else:
+            yield part if isinstance(part, Optional) else tuple(list(_with_optional_words(own)) for own in part)

@@ -1,0 +1,150 @@
+"""NIST's timed transcripts: CTM, with a line for each word, and STM, with one for each stretch of a speaker."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from lattice_eval.errors import InputError, located, quoted
+from lattice_eval.formats.scanning.numbers import parse_score
+from lattice_eval.formats.transcripts.keyed_lines import entries
+from lattice_eval.formats.transcripts.keys import folded
+from lattice_eval.formats.transcripts.text_file import Stretch, TextFile, Transcript
+from lattice_eval.spaces.timing import Speech, TimedWord
+
+_TIME = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+_LINES = {
+    "stm": re.compile(rf"\s*\S+\s+\w{{1,4}}\s+\S+\s+({_TIME})\s+({_TIME})(?:\s.*)?"),
+    "ctm": re.compile(rf"\s*\S+\s+\w{{1,4}}\s+({_TIME})\s+({_TIME})\s+\S+(?:\s+\S+){{0,3}}\s*"),
+}
+_LABEL = re.compile(r"<[^\s<>]*,[^\s<>]*>|<[oO]?>")
+_IGNORED = "ignore_time_segment_in_scoring"
+_NO_WORDS = {"<eps>", "@", "<s>", "</s>"}
+_SAMPLE = 20
+
+
+def timed_layout(file: TextFile) -> str | None:
+    """`ctm` or `stm`. The file's ending decides if the first lines could be either."""
+    lines = [line for _, (_, line) in zip(range(_SAMPLE), entries(file, "ctm"), strict=False)]
+    ending = re.search(r"\.([cs]tm)(\.\w+)?$", file.name.lower())
+    for layout in ("ctm", "stm") if ending is None else (ending[1],):
+        matches = [match for line in lines if (match := _LINES[layout].fullmatch(line))]
+        has_fractions = any("." in match[1] + match[2] for match in matches)
+        if matches and (ending or (has_fractions and 2 * len(matches) > len(lines))):
+            return layout
+    return None
+
+
+def _keys(recordings: Sequence[tuple[str, str]]) -> list[str]:
+    """A file's name, with the channel if it has several."""
+    names = [name for name, _ in recordings]
+    return names if len(set(names)) == len(names) else [f"{name}-{channel}" for name, channel in recordings]
+
+
+def _timed_word(line: str) -> tuple[tuple[str, str], TimedWord]:
+    fields = line.split()
+    if len(fields) < 5 or fields[4].upper().startswith("<ALT"):
+        raise InputError(f"expected `file channel start duration word [confidence]`, found {quoted(line)}")
+    start, duration = map(parse_score, fields[2:4])
+    if duration < 0:
+        raise InputError(f"the duration is negative ({fields[3]})")
+    confidence = None if len(fields) < 6 or fields[5] == "NA" else parse_score(fields[5])
+    return (fields[0], fields[1]), TimedWord(fields[4], start, start + duration, confidence)
+
+
+def read_ctm(file: TextFile) -> Transcript:
+    """A text for each channel of each file, with its words in the order of their starts."""
+    words: dict[tuple[str, str], list[TimedWord]] = {}
+    first_lines: dict[tuple[str, str], int] = {}
+    for number, line in entries(file, "ctm"):
+        try:
+            recording, word = _timed_word(line)
+        except InputError as error:
+            raise InputError(error.cause, file.name, number) from None
+        first_lines.setdefault(recording, number)
+        words.setdefault(recording, []).extend([] if word.word in _NO_WORDS else [word])
+    speech = [Speech(sorted(own, key=lambda word: word.start), recording) for recording, own in words.items()]
+    found = "which is CTM, the words of each recording are a text, and its name the key"
+    return _of_speech(Transcript(file.name, [], _keys(list(words)), list(first_lines.values()), found, False), speech)
+
+
+def _of_speech(transcript: Transcript, speech: Sequence[Speech]) -> Transcript:
+    return replace(transcript, texts=[" ".join(word.word for word in own.words) for own in speech], speech=speech)
+
+
+def _stretch(number: int, line: str) -> Stretch:
+    fields = line.split()
+    if len(fields) < 5:
+        raise InputError(f"expected `file channel speaker start end words`, found {quoted(line)}")
+    start, end = map(parse_score, fields[3:5])
+    if end < start:
+        raise InputError(f"the stretch ends before it starts, at {fields[4]}")
+    text = " ".join(fields[5 + bool(fields[5:] and _LABEL.fullmatch(fields[5])) :])
+    return Stretch(number, (fields[0], fields[1]), fields[2], start, end, None if _IGNORED in text.lower() else text)
+
+
+def read_stm(file: TextFile) -> Transcript:
+    """A text for each channel of each file. `by_stretch` gives one for each line."""
+    stretches: dict[tuple[str, str], list[Stretch]] = {}
+    for number, line in entries(file, "stm"):
+        with located(file.name, number):
+            stretch = _stretch(number, line)
+        stretches.setdefault(stretch.recording, []).append(stretch)
+    groups = [sorted(own, key=lambda stretch: stretch.start) for own in stretches.values()]
+    texts = [" ".join(stretch.text for stretch in own if stretch.text) for own in groups]
+    found, lines = "which is STM, each line is a stretch of a recording", [own[0].line for own in groups]
+    in_order = [stretch for own in groups for stretch in own]
+    return Transcript(
+        file.name, texts, _keys(list(stretches)), lines, found, False, allows_choices=True, stretches=in_order
+    )
+
+
+def by_stretch(stm: Transcript) -> Transcript:
+    """Without those that are not scored. A key is the file, the channel, the start and, if need be, the line."""
+    scored = [stretch for stretch in stm.stretches if stretch.text is not None]
+    keys = [f"{'-'.join(stretch.recording)}-{stretch.start:.2f}" for stretch in scored]
+    if len(set(keys)) < len(keys):
+        keys = [f"{key}-{stretch.line}" for key, stretch in zip(keys, scored, strict=True)]
+    lines, speakers = [stretch.line for stretch in scored], [stretch.speaker for stretch in scored]
+    return replace(
+        stm,
+        texts=[stretch.text or "" for stretch in scored],
+        keys=keys,
+        line_numbers=lines,
+        speakers=speakers,
+        has_order=True,
+    )
+
+
+def cut_into_stretches(ctm: Transcript, stm: Transcript) -> Transcript:
+    """With the keys of `by_stretch(stm)`. Words in stretches that are not scored are dropped."""
+    by_recording: dict[tuple[str, str], list[Stretch]] = {}
+    for stretch in stm.stretches:
+        by_recording.setdefault(stretch.recording, []).append(stretch)
+    words: dict[int, list[TimedWord]] = {stretch.line: [] for stretch in stm.stretches}
+    for speech, recording in zip(ctm.speech, _counterparts(ctm, stm, list(by_recording)), strict=True):
+        stretches, place = by_recording[recording], 0
+        for word in speech.words:
+            # As in sclite, a word goes to the first stretch that ends after its middle, or else to the last.
+            while place < len(stretches) - 1 and (word.start + word.end) / 2 >= stretches[place].end:
+                place += 1
+            words[stretches[place].line].append(word)
+    cut = by_stretch(stm)
+    speech_of_each = [Speech(words[line]) for line in cut.line_numbers]
+    return _of_speech(replace(ctm, keys=cut.keys, line_numbers=cut.line_numbers), speech_of_each)
+
+
+def _counterparts(ctm: Transcript, stm: Transcript, recordings: Sequence[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """Case does not count, and nor does the name of a file's only channel."""
+    channels: dict[str, dict[str, tuple[str, str]]] = {}
+    for name, channel in recordings:
+        channels.setdefault(folded(name), {})[channel.casefold()] = name, channel
+    own_names = [folded(speech.recording[0]) for speech in ctm.speech if speech.recording]
+    are_single = len(set(own_names)) == len(own_names)
+    for speech, line in zip(ctm.speech, ctm.line_numbers, strict=True):
+        name, channel = speech.recording or ("", "")
+        known = channels.get(folded(name), {})
+        found = next(iter(known.values())) if len(known) == 1 and are_single else known.get(channel.casefold())
+        if found is None:
+            what = f"the channel {quoted(channel)} of" if known else "the file"
+            raise InputError(f"{what} {quoted(name)} is not in {stm.name}", ctm.name, line)
+        yield found

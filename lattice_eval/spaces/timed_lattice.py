@@ -1,0 +1,127 @@
+"""A lattice of one word an arc with a time for each state, as formats that keep times need it."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice_eval.kernels.strings import Strings
+from lattice_eval.spaces.arc_table import ACOUSTIC, ArcTable, ArcTimes
+from lattice_eval.spaces.interchange import WordArc
+from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.timing import TimedWord
+from lattice_eval.text import Words
+
+_SAME_TIME = 1e-9
+
+
+class TimedLattice(NamedTuple):
+    """State 0 is the start, and the last state is the only final one."""
+
+    arcs: list[WordArc]
+    acoustic: list[float]  # the part of each arc's score that is acoustic
+    times: list[float]  # by state; all 0 if the lattice has none
+
+    @property
+    def has_times(self) -> bool:
+        return any(self.times)
+
+
+def with_spans(lattice: Lattice, spans: Sequence[tuple[float, float]]) -> Lattice:
+    """A lattice fresh from its arcs, with the start and length of each."""
+    is_arc = np.diff(lattice.edges.first_tail) > 0
+    label = np.full(len(spans), len(lattice.labels))
+    label[lattice.edges.place[is_arc]] = lattice.edges.label[is_arc]
+    starts, lengths = np.array(spans, np.float64).reshape(-1, 2).T
+    finals = int(lattice.edges.place.max()) + 1 - len(spans)
+    return replace(lattice, table=ArcTable(times=ArcTimes.of(lattice.labels, label, starts, lengths, finals)))
+
+
+def of_timed_words(paths: Sequence[tuple[Sequence[TimedWord], float]]) -> Lattice:
+    """A chain for each path, with its score."""
+    arcs, spans = list[tuple[Hashable, Hashable, str, float]](), list[tuple[float, float]]()
+    for number, (words, score) in enumerate(paths):
+        arcs.append((0, (number, 0), "", score))
+        arcs += [((number, place), (number, place + 1), one.word, 0.0) for place, one in enumerate(words)]
+        spans += [(0.0, 0.0), *((one.start, one.end - one.start) for one in words)]
+    return with_spans(Lattice.from_arcs(arcs), spans)
+
+
+class _Builder:
+    """A state is known by its name in the lattice and its time, so one that is reached at two times is split."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[Hashable, int] = {}
+        self.result = TimedLattice([], [], [])
+
+    def state(self, name: Hashable, time: float) -> int:
+        if name not in self.numbers:
+            self.numbers[name] = len(self.numbers)
+            self.result.times.append(time)
+        return self.numbers[name]
+
+    def add(self, source: int, target: int, words: Words, score: float, acoustic: float = 0.0) -> None:
+        """A phrase becomes a chain, whose words share its time."""
+        start, end = self.result.times[source], self.result.times[target]
+        inner = [self.state(object(), start + (end - start) * place / len(words)) for place in range(1, len(words))]
+        for place, (one, other) in enumerate(pairwise([source, *inner, target])):
+            self.result.arcs.append(WordArc(one, other, words[place] if words else None, 0.0 if place else score))
+            self.result.acoustic.append(0.0 if place else acoustic)
+
+
+class _Edge(NamedTuple):
+    target: int | None  # None ends a path
+    words: Words
+    score: float
+    acoustic: float
+    start: float
+    length: float
+
+
+def _edges(lattice: Lattice) -> list[_Edge]:
+    stored, table, acoustic = lattice.edges, lattice.table, lattice.part(ACOUSTIC)
+    zeros = np.zeros(len(stored.label))
+    scaled = zeros if acoustic is None or table is None else np.nan_to_num(acoustic * table.scales[ACOUSTIC])
+    _, starts, lengths, _ = table.times.take(lattice.table_rows) if table and table.times else [zeros] * 4
+    targets = [next(iter(own.tolist()), None) for own in Strings(stored.first_tail, stored.tails).split()]
+    columns = (lattice.labels.columns[1][stored.label], stored.score, scaled, starts, lengths)
+    return list(map(_Edge, targets, *(column.tolist() for column in columns)))
+
+
+def _follow(built: _Builder, source: int, owed: Words, edge: _Edge) -> tuple[int, Words]:
+    """Add an arc. Returns the state that it reaches, and the words that are still owed there.
+
+    Where the input gives only a word's start, the word moves to the arcs after it, whose ends are its own.
+    """
+    now = built.result.times[source]
+    start = now if math.isnan(edge.start) else edge.start
+    if math.isnan(edge.length):
+        words, owed, end = owed, edge.words, max(start, now)
+    else:
+        if owed or start > now + _SAME_TIME:
+            source, before = built.state(object(), max(start, now)), source
+            built.add(before, source, owed, 0.0)
+        words, owed, end = edge.words, (), max(start + edge.length, now)
+    target = built.state((edge.target, round(end, 6), owed), end)
+    built.add(source, target, words, edge.score, edge.acoustic)
+    return target, owed
+
+
+def timed_lattice(lattice: Lattice) -> TimedLattice:
+    edges, first_edge, built = _edges(lattice), lattice.edges.first_edge.tolist(), _Builder()
+    root = len(lattice.node_names) - 1
+    # By node: the states that stand for it, each with the words that it still owes.
+    reached: dict[int | None, dict[int, Words]] = {root: {built.state(object(), 0.0): ()}}
+    for node in range(root, -1, -1):
+        for source, owed in reached.pop(node).items():
+            for edge in edges[first_edge[node] : first_edge[node + 1]]:
+                target, still_owed = _follow(built, source, owed, edge)
+                reached.setdefault(edge.target, {})[target] = still_owed
+    if list(reached[None]) != [len(built.numbers) - 1]:
+        end = built.state(object(), max(built.result.times))
+        for source in reached[None]:
+            built.add(source, end, (), 0.0)
+    return built.result
