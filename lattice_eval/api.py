@@ -38,7 +38,7 @@ from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Arc, Edge, Output, Piece
 from lattice_eval.spaces.pool import pool
-from lattice_eval.tuning.mert import TuneResult, tune
+from lattice_eval.tuning.api import TuneResult, tune
 
 __all__ = [
     "BLEU",

@@ -59,28 +59,34 @@ field_option = option(
     help=f"Where JSON or a table keeps its {', '.join(FIELDS)}: candidates=choices.text. Repeatable.",
 )
 
-reading_options = together(
-    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+weighing_options = together(
     option(
         "--format",
         type=click.Choice(sorted(FORMAT_MODULES)),
         metavar="NAME",
         help=f"{', '.join(FORMAT_MODULES)}. By default, found from the content.",
     ),
-    option("-n", "lines_per_segment", type=POSITIVE, metavar="N", help="Plain text with N candidates a segment."),
-    field_option,
     option(
         "--score-type",
         type=click.Choice(["logprob", "cost", "probability"]),
         help="What the scores of a list or PLF are.  [default: logprob]",
     ),
     option("--symbols", metavar="FILE", help="Symbol table of `word id` lines."),
-    option("--weights", multiple=True, metavar="FILE", help="Feature weights of Moses, cdec or HiFST. Repeatable."),
+    option("--weights", multiple=True, metavar="FILE", help="Feature weights: a decoder's, or from tune. Repeatable."),
     option("--acoustic-scale", type=Numbers(), metavar="S", help="Factor on acoustic scores (Kaldi, SLF)."),
     option("--lm-scale", type=Numbers(), metavar="S", help="Factor on graph or language model scores (Kaldi, SLF)."),
     option(
         "--word-penalty", type=Numbers(), metavar="P", help="A cost for each word, in the units of the model score."
     ),
+    option("--slf-scores", type=click.Choice(["likelihood", "posterior"]), help="Weigh SLF links by a=, l= or by p=."),
+    section="Reading",
+)
+
+reading_options = together(
+    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+    weighing_options,
+    option("-n", "lines_per_segment", type=POSITIVE, metavar="N", help="Plain text with N candidates a segment."),
+    field_option,
     option(
         "--frame-shift",
         type=float,
@@ -91,7 +97,6 @@ reading_options = together(
     option("--fst-kind", type=click.Choice(["acceptor", "transducer"]), help="For OpenFst text that could be either."),
     option("--fst-side", type=click.Choice(["input", "output"]), default="output", help="Which labels are the words."),
     option("--aux-labels", type=Whole(0, 99), metavar="N", help="Columns of aux labels in k2 text."),
-    option("--slf-scores", type=click.Choice(["likelihood", "posterior"]), help="Weigh SLF links by a=, l= or by p=."),
     text_options,
     section="Reading",
 )

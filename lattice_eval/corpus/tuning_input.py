@@ -1,33 +1,70 @@
-"""Reading the lists of several decoding runs for tuning."""
+"""Reading what is to be tuned: lattices or forests, or the lists of several decoding runs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from lattice_eval.choices import has_choices
-from lattice_eval.corpus.inputs import Inputs
-from lattice_eval.errors import InputError
+from lattice_eval.corpus.inputs import Inputs, Task
+from lattice_eval.errors import InputError, UsageError, located
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.spaces.nbest import NBest
-from lattice_eval.tuning.lists import MergedLists, Run, Target, merge
+from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.tuning.lists import MergedLists, Run, merge
+from lattice_eval.tuning.problem import Problem, Target
+
+_MIXED = "lists cannot be tuned together with lattices or forests"
 
 
-def merged_lists(inputs: Inputs, metric: Metric) -> MergedLists:
-    """Each file is a run. The totals are read as they stand, so that their fixed part can be found."""
+def tuning_problem(inputs: Inputs, metric: Metric) -> Problem:
+    inputs = replace(inputs, options=replace(inputs.options, keep_features=True))
     inputs.require_references()
-    weights, inputs = inputs.options.weights, replace(inputs, options=replace(inputs.options, weights=None))
+    return (_merged_lists if inputs.survey.first.format.holds == "list" else _graphs)(inputs, metric)
+
+
+def _with_targets(inputs: Inputs, metric: Metric, once_in_each_file: bool) -> Iterator[tuple[Task, Target]]:
     fitted = inputs.fitted(metric)
+    for task in inputs.tasks(once_in_each_file):
+        if has_choices([task.references]):
+            cause = "the reference has choices or --optional-words, which tuning does not take"
+            raise InputError(cause, task.pending.chunk.source.name, segment=task.id)
+        yield task, Target(fitted.for_segment(task.source, task.document), task.references)
+
+
+def _merged_lists(inputs: Inputs, metric: Metric) -> MergedLists:
+    """Each file is a run. The totals are read as they stand, so that their fixed part can be found."""
+    if inputs.options.word_penalty is not None:
+        raise UsageError("--word-penalty does not go with tuning on lists, whose features hold the decoder's own")
+    weights, inputs = inputs.options.weights, replace(inputs, options=replace(inputs.options, weights=None))
     runs: dict[str, dict[int, NBest]] = {}
     places: dict[SegmentId, int] = {}
     targets: list[Target] = []
-    for task in inputs.tasks(once_in_each_file=True):
+    for task, target in _with_targets(inputs, metric, True):
         space, file = task.pending.load(inputs.options).space, task.pending.chunk.source.name
         if not isinstance(space, NBest):
-            raise InputError("tuning needs n-best lists with features", file)
-        if has_choices([task.references]):
-            raise InputError(
-                "the reference has choices or --optional-words, which tuning does not take", file, segment=task.id
-            )
+            raise InputError(_MIXED, file)
         if places.setdefault(task.id, len(places)) == len(targets):
-            targets.append(Target(fitted.for_segment(task.source, task.document), task.references))
+            targets.append(target)
         runs.setdefault(file, {})[places[task.id]] = space
     return merge([Run(lists, file) for file, lists in runs.items()], targets, weights, inputs.options.limits)
+
+
+def _graphs(inputs: Inputs, metric: Metric) -> Problem:
+    from lattice_eval.tuning.graphs import NO_FEATURES, GraphProblem
+    from lattice_eval.tuning.written import starting_weights
+
+    options, spaces, targets = inputs.options, list[PackedSpace](), []
+    for task, target in _with_targets(inputs, metric, False):
+        space, chunk = task.pending.load(options).space, task.pending.chunk
+        if not isinstance(space, PackedSpace) or space.features is None:
+            cause = NO_FEATURES if isinstance(space, PackedSpace) else _MIXED
+            raise InputError(cause, chunk.source.name, chunk.line, task.id)
+        spaces.append(space)
+        targets.append(target)
+    first = inputs.survey.first.chunk
+    with located(first.source.name, first.line):
+        problem = GraphProblem(spaces, targets, options.limits)
+        if options.weights:
+            # The readers have applied them, so this only checks that they are for these features.
+            starting_weights(problem.named(problem.initial), problem.style, options.weights)
+    return problem

@@ -55,6 +55,7 @@ class ReadOptions:
     field: tuple[tuple[str, str], ...] = ()  # each name of `--field`, and its path
     normalizer: Normalizer = dataclasses.field(default=AS_IS, metadata=NEVER)
     concatenate: bool = dataclasses.field(default=False, metadata=NEVER)  # several files are parts of one corpus
+    keep_features: bool = dataclasses.field(default=False, metadata=NEVER)  # for tuning
     encoding: str | None = dataclasses.field(default=None, metadata=NEVER)
     limits: Limits = dataclasses.field(default=DEFAULT_LIMITS, metadata=NEVER)
 
@@ -117,6 +118,7 @@ class Format:
     # For a format that does not say what its scores are: those of one segment, as the file has them.
     raw_scores: Callable[[Chunk, ReadOptions], Sequence[float]] | None = None
     named_files: Callable[[Source], Iterable[str]] | None = None  # other files that it reads
+    has_scales: bool = False  # its weights are an acoustic scale, an LM scale and a word penalty
     ranked_form: str | None = None  # the format that reads the same files as lists, by the ranks in their keys
 
 

@@ -16,12 +16,14 @@ from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.names import FIELDS
 from lattice_eval.formats.registry import format_of
+from lattice_eval.formats.scales import scale_features, with_weights_as_scales
 from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.score_types import first_scores, likely_type
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.batches import Batch, batch_of
+from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import Space
 from lattice_eval.text import AS_IS, Normalizer
 
@@ -48,9 +50,16 @@ class Pending(NamedTuple):
         return parsed if isinstance(parsed, Segment) else Segment(self.id, parsed)
 
     def load(self, options: ReadOptions) -> Segment:
+        options = self.own_options(options)
         segment = self.parsed(options)
+        space = segment.space
+        if options.keep_features and self.format.has_scales and isinstance(space, PackedSpace):
+            space = space.with_features(scale_features(space, options.word_penalty))
         with located(self.chunk.source.name, segment=self.id):
-            return replace(segment, id=self.id, space=normalized(segment.space, options))
+            return replace(segment, id=self.id, space=normalized(space, options))
+
+    def own_options(self, options: ReadOptions) -> ReadOptions:
+        return with_weights_as_scales(options) if self.format.has_scales else options
 
     def without_content(self) -> "Pending":
         """A copy for a remote worker, which reads a whole file itself but cannot reach our pipes."""
@@ -71,7 +80,7 @@ def normalized(spaces: Spaces, options: ReadOptions) -> Spaces:
 
 def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
     """Segments in one format."""
-    parse_batch = batch[0].format.parse_batch
+    parse_batch, options = batch[0].format.parse_batch, batch[0].own_options(options)
     parsed = parse_batch([one.chunk for one in batch], options) if parse_batch and len(batch) > 1 else None
     if parsed is None:
         segments = [pending.parsed(options) for pending in batch]
@@ -251,7 +260,7 @@ def read(
     used: set[str] = set()
     for pending in each_once(find_segments(list_sources(paths, options, others), options)):
         warn_of_padding(pending)
-        segment = pending.load(options)
+        segment = pending.load(replace(options, keep_features=True))
         used |= segment.used_weights
         yield segment
     if warning := unused_warning(options.weights, used):

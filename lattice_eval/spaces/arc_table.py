@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets
+from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.labels import Labels
 
 ACOUSTIC, LANGUAGE, WORDS = "acoustic", "language", "words"
@@ -47,6 +48,7 @@ class ArcTable:
     times: ArcTimes | None = None
     first_node: Ints | None = None  # by lattice
     first_row: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
+    features: Features | None = None  # only of a lattice or forest that stands alone
 
     @property
     def size(self) -> int:

@@ -13,6 +13,7 @@ from lattice_eval.kernels.arrays import Flags, Floats, Ints, offsets, owners
 from lattice_eval.kernels.strings import Strings, joined, one_group, strings_of
 from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.arc_table import WORDS, ArcTable
+from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.graph import inside_outside
 from lattice_eval.spaces.graph.binarized import NO_ORIGIN, Graph, binarize
 from lattice_eval.spaces.graph.edges import Edges, arrange
@@ -97,6 +98,25 @@ class PackedSpace(Space):
         """Each edge's value for a part of its score, if that is known."""
         return self.table.parts[name][self.table_rows] if self.table and name in self.table.parts else None
 
+    @property
+    def features(self) -> Features | None:
+        return self.table.features if self.table else None
+
+    def with_features(self, features: Features | None) -> Self:
+        if features is None:
+            return self
+        return self._with_same_graph(replace(self, table=replace(self.table or ArcTable(), features=features)))
+
+    def rescored(self, scores: Floats) -> Self:
+        """With these scores for `edges`."""
+        space = replace(self, edges=self.edges._replace(score=scores).frozen())
+        vars(space)["graph"] = self.graph._replace(score=self.on_graph(scores))
+        return space
+
+    def _with_same_graph(self, space: Self) -> Self:
+        vars(space).update({"graph": self.graph} if "graph" in vars(self) else {})
+        return space
+
     def on_graph(self, values: Floats) -> Floats:
         """The inverse of `by_edge`. An edge of `graph` that only spells out another gets 0."""
         return np.append(values, 0.0)[self.graph.origin]
@@ -109,7 +129,7 @@ class PackedSpace(Space):
         return replace(self, edges=self.edges._replace(score=scale * self.edges.score).frozen(), table=table)
 
     def penalized(self, penalty: float) -> Self:
-        table, words = self.table or ArcTable(), self._words_by_edge()
+        table, words = self.table or ArcTable(), self.words_by_edge()
         rows = table.rows(owners(self.edges.first_edge), self.edges.place)
         column = np.zeros(max(table.size, rows.max() + 1))
         column[rows] = -words
@@ -202,12 +222,12 @@ class PackedSpace(Space):
         """The same derivations, with each word replaced by several."""
         return replace(self, labels=self.labels.respelled(spell))
 
-    def _words_by_edge(self) -> Ints:
+    def words_by_edge(self) -> Ints:
         per_label = np.array([sum(isinstance(s, str) for s in phrase) for phrase in self.labels.phrases])
         return per_label[self.edges.label]
 
     def beams_and_words(self) -> tuple[Floats, Ints]:
-        return self.beams, self._words_by_edge()
+        return self.beams, self.words_by_edge()
 
     def info(self, scale: float = 1.0) -> dict[str, Any]:
         check_scale(scale)
@@ -219,7 +239,7 @@ class PackedSpace(Space):
             **self.sizes(),
             "paths": int(count) if count < 2**53 else count if math.isfinite(count) else None,
             "log10_paths": self.log_partition(0.0) / math.log(10),
-            "density": int(self._words_by_edge().sum()) / max(len(best.words), 1),
+            "density": int(self.words_by_edge().sum()) / max(len(best.words), 1),
             "entropy": abs(float(uses[chance > 0] @ np.log(chance[chance > 0]))),
             "log_z": log_partition,
             "expected_length": float(uses[graph.left < 0].sum()),

@@ -18,6 +18,14 @@ from lattice_eval.metrics.metric import Metric
 _NARROWEST = 1e-9
 
 
+class Parabola(NamedTuple):
+    """A penalty as a function of the step."""
+
+    curvature: float
+    slope: float
+    height: float
+
+
 class _Breaks(NamedTuple):
     leftmost: Ints  # by segment: its best entry for very negative steps
     step: Floats
@@ -31,21 +39,44 @@ def best_entries(starts: Ints, scores: Floats) -> Ints:
     return best
 
 
-def best_step(metric: Metric, starts: Ints, statistics: Floats, scores: Floats, slopes: Floats) -> tuple[float, float]:
-    """The middle of the interval with the best score, and that score. Ties go to the interval nearest 0."""
+class Sweep(NamedTuple):
+    """The corpus's summed statistics along a line: before the first of some rising steps, and after each."""
+
+    steps: Floats
+    totals: Floats
+
+    @classmethod
+    def of(cls, statistics: Floats, leftmost: Ints, steps: Floats, before: Ints, after: Ints) -> "Sweep":
+        """From each segment's first entry, and the steps at which one entry gives way to another."""
+        order = np.argsort(steps, kind="stable")
+        changes = statistics[after[order]] - statistics[before[order]]
+        return cls(steps[order], np.cumsum(np.vstack([statistics[leftmost].sum(axis=0), changes]), axis=0))
+
+    def best(self, metric: Metric, penalty: Parabola | None = None) -> tuple[float, float]:
+        """The step with the best score less any penalty, and that value. Ties go to the interval nearest 0.
+
+        Without a penalty the step is its interval's middle. With one, it is as near the penalty's lowest point as
+        stays clear of the interval's ends.
+        """
+        steps, values = self.steps, metric.sign * metric.score(self.totals)
+        low, high = np.concatenate([[-np.inf], steps]), np.concatenate([steps, [np.inf]])
+        # Breakpoints that differ by rounding alone leave a sliver that no weights can reach.
+        values[1:-1][np.diff(steps) <= _NARROWEST * np.maximum(np.abs(steps[1:]), 1e-3)] = -np.inf
+        if penalty is not None:
+            margin = np.minimum(high - low, np.minimum(np.abs(low), np.abs(high)).clip(_NARROWEST, 1e300)) / 4
+            points = np.clip(-penalty.slope / (2 * penalty.curvature), low + margin, high - margin)
+            values = values - (penalty.curvature * points**2 + penalty.slope * points + penalty.height)
+        tied = np.flatnonzero(values >= values.max() - 1e-12)
+        best = int(tied[np.maximum(low[tied], -high[tied]).argmin()])
+        step = _inside(float(low[best]), float(high[best])) if penalty is None else float(points[best])
+        return step, float(values[best])
+
+
+def sweep_lists(starts: Ints, statistics: Floats, scores: Floats, slopes: Floats) -> Sweep:
     before, after, kept = np.empty((3, len(scores)), np.int64)
     breaks = _Breaks(np.empty(len(starts) - 1, np.int64), np.empty(len(scores)), before, after)
     count = _envelopes(starts, scores, slopes, kept, breaks)
-    order = np.argsort(breaks.step[:count], kind="stable")
-    steps, changes = breaks.step[order], statistics[after[order]] - statistics[before[order]]
-    totals = np.cumsum(np.vstack([statistics[breaks.leftmost].sum(axis=0), changes]), axis=0)
-    values = metric.sign * metric.score(totals)
-    low, high = np.concatenate([[-np.inf], steps]), np.concatenate([steps, [np.inf]])
-    # Breakpoints that differ by rounding alone leave a sliver that no weights can reach.
-    values[1:-1][np.diff(steps) <= _NARROWEST * np.maximum(np.abs(steps[1:]), 1e-3)] = -np.inf
-    tied = np.flatnonzero(values >= values.max() - 1e-12)
-    best = int(tied[np.maximum(low[tied], -high[tied]).argmin()])
-    return _inside(float(low[best]), float(high[best])), metric.sign * float(values[best])
+    return Sweep.of(statistics, breaks.leftmost, breaks.step[:count], before[:count], after[:count])
 
 
 def _inside(low: float, high: float) -> float:

@@ -1,7 +1,7 @@
 """N-best lists as the arrays that tuning needs, merged over decoding runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,12 +17,13 @@ from lattice_eval.formats.lists.feature_columns import (
     is_sparse,
 )
 from lattice_eval.formats.side_files.weights import Weights
-from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
+from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners, take_runs
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.metric import Metric, present, statistics_with_repeats
+from lattice_eval.metrics.metric import present, statistics_with_repeats
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.text import Words
-from lattice_eval.tuning.line_search import best_entries
+from lattice_eval.tuning.line_search import Sweep, best_entries, sweep_lists
+from lattice_eval.tuning.problem import Problem, Target
 
 _ENTRIES_TO_FIT = 20_000
 
@@ -34,41 +35,68 @@ class Run(NamedTuple):
     file: str | None = None
 
 
-class Target(NamedTuple):
-    """What one segment's entries are scored with."""
+class MergedLists(Problem):
+    def __init__(self, starts: Ints, table: FeatureTable, fixed: Floats, statistics: Floats, initial: Floats) -> None:
+        """`fixed` is the part of each entry's score that no weight changes."""
+        self.starts, self.table, self.fixed, self.statistics = starts, table, fixed, statistics
+        self.names, self.initial, self.segments, self.entries = table.names, initial, len(starts) - 1, len(fixed)
+        highest, lowest = (extreme.reduceat(table.values, starts[:-1]) for extreme in (np.maximum, np.minimum))
+        self.varying = np.flatnonzero((highest > lowest).any(axis=0))
+        self.is_scale_free = np.array_equal(fixed, fixed[starts[:-1]][owners(starts)])
+        self._scored = np.empty(0), np.empty(0)
 
-    metric: Metric
-    references: Sequence[str]
+    def of_segments(self, segments: Ints) -> "MergedLists":
+        starts, rows = take_runs(self.starts, segments)
+        table = replace(self.table, values=self.table.values[rows])
+        return MergedLists(starts, table, self.fixed[rows], self.statistics[rows], self.initial).tuning(self.varying)
 
-
-@dataclass(frozen=True)
-class MergedLists:
-    starts: Ints  # by segment
-    table: FeatureTable
-    offsets: Floats  # by entry: the part of its score that no weight changes
-    statistics: Floats
-    initial: Floats  # the given weights, or else those of the last run that shows them
-
-    @cached_property
-    def is_scale_free(self) -> bool:
-        """Whether the offsets are the same within each segment."""
-        return np.array_equal(self.offsets, self.offsets[self.starts[:-1]][owners(self.starts)])
-
-    @property
-    def initial_weights(self) -> dict[str, float]:
-        return dict(zip(self.table.names, self.initial.tolist(), strict=True))
-
-    def score_under(self, metric: Metric, weights: Mapping[str, float]) -> float:
-        """A feature that `weights` lacks keeps its initial weight."""
-        vector = np.array([weights.get(name, own) for name, own in self.initial_weights.items()])
-        return self.corpus_score(metric, vector)
+    def tuning(self, features: Ints) -> "MergedLists":
+        """Keeps the weights of all other features fixed."""
+        kept = np.intersect1d(self.varying, features)
+        self.is_scale_free &= len(kept) == len(self.varying)
+        self.varying = kept
+        return self
 
     def scores(self, vector: Floats) -> Floats:
-        return np.einsum("ij,j->i", self.table.values, vector) + self.offsets
+        known, scores = self._scored
+        if not np.array_equal(vector, known):
+            scores = np.einsum("ij,j->i", self.table.values, vector) + self.fixed
+            self._scored = vector.copy(), scores
+        return scores
 
-    def corpus_score(self, metric: Metric, vector: Floats) -> float:
-        """The corpus score when each segment takes its best entry under these weights."""
-        return float(metric.score(self.statistics[best_entries(self.starts, self.scores(vector))].sum(axis=0)))
+    def statistics_under(self, vector: Floats) -> Floats:
+        return self.statistics[best_entries(self.starts, self.scores(vector))]
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.ascontiguousarray(self.table.values[:, self.varying].T)
+
+    def sweep(self, vector: Floats, direction: Floats) -> Sweep:
+        if len(used := np.flatnonzero(direction)) == 1:
+            slopes = direction[used[0]] * self._columns[used[0]]
+        else:
+            slopes = np.einsum("j,ji->i", direction, self._columns)
+        return sweep_lists(self.starts, self.statistics, self.scores(vector), slopes)
+
+    def as_weights(self, tuned: Mapping[str, float], given: Weights | None) -> Weights:
+        return self.table.as_weights(tuned, given or Weights())
+
+    def pool(self) -> "MergedLists":
+        return self
+
+    likely_outputs = pool
+
+    def spreads(self, values: Floats) -> Floats:
+        """For each segment, the standard deviation of its entries' rows of values."""
+        counts = np.diff(self.starts)[:, None]
+        deviations = values - values[self.starts[:-1]][owners(self.starts)]
+        means, squares = (np.add.reduceat(own, self.starts[:-1]) / counts for own in (deviations, deviations**2))
+        return np.sqrt(np.maximum(squares - means**2, 0.0))
+
+    def typical_spreads(self, values: Floats) -> Floats:
+        """For each column, the root mean square of `spreads` over the segments in which it varies."""
+        spreads = self.spreads(values)
+        return np.sqrt((spreads**2).sum(axis=0) / np.maximum((spreads > 0).sum(axis=0), 1))
 
 
 def merge(runs: Sequence[Run], targets: Sequence[Target], weights: Weights | None, limits: Limits) -> MergedLists:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lattice_eval as le
 from lattice_eval.kernels.arrays import offsets
-from lattice_eval.tuning.line_search import best_step
+from lattice_eval.tuning.line_search import sweep_lists
 from tests.support import strategies
 
 small = st.integers(-4, 4)
@@ -31,9 +31,9 @@ def test_the_line_search_equals_a_scan(corpus, metric):
     crossings = sorted({-99, 99} | {Fraction(a[0] - b[0], b[1] - a[1]) for a in lines for b in lines if a[1] != b[1]})
     best = max(metric.sign * score_at((low + high) / 2) for low, high in itertools.pairwise(crossings))
     scores, slopes = (np.array([line[k] for line in lines], float) for k in range(2))
-    step, promised = best_step(metric, offsets(map(len, rows)), np.concatenate(rows), scores, slopes)
-    assert promised == pytest.approx(metric.sign * best)
-    assert score_at(step) == pytest.approx(promised)
+    step, promised = sweep_lists(offsets(map(len, rows)), np.concatenate(rows), scores, slopes).best(metric)
+    assert promised == pytest.approx(best)
+    assert metric.sign * score_at(step) == pytest.approx(promised)
 
 
 def made_up_run(seed, form="moses", segments=12):

@@ -88,13 +88,16 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
     values = feats.every_other(1)
     if not np.isfinite(values.value).all():
         values.spans.floats()
-    score, used = weigh(names, name, values.value, values.owner, edge_count, options.weights)
+    features, used = weigh(names, name, values.value, values.owner, options.weights)
     raw = RawEdges(
-        head, label, score, offsets(np.bincount(tails.owner, minlength=edge_count)), tails.numbers("a node's number")
+        head,
+        label,
+        features.scores(edge_count),
+        offsets(np.bincount(tails.owner, minlength=edge_count)),
+        tails.numbers("a node's number"),
     )
-    return Segment(
-        0, Forest.from_arrays(raw, labels, np.arange(node_count), node_count - 1, options.limits), used_weights=used
-    )
+    forest = Forest.from_arrays(raw, labels, np.arange(node_count), node_count - 1, options.limits)
+    return Segment(0, forest.with_features(features if options.keep_features else None), used_weights=used)
 
 
 def _string(spans: Spans, index: int) -> str:

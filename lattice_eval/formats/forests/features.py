@@ -7,19 +7,25 @@ import numpy as np
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.spaces.features import Features
 
 
 def weigh(
-    names: Sequence[str], name: Ints, value: Floats, owner: Ints, count: int, weights: Weights | None
-) -> tuple[Floats, frozenset[str]]:
-    """Each owner's weighted sum, and the weights that matched. A feature with no weight weighs 0."""
+    names: Sequence[str], name: Ints, value: Floats, owner: Ints, weights: Weights | None
+) -> tuple[Features, frozenset[str]]:
+    """The features with their weights, and the weights that matched. A feature with no weight weighs 0."""
     if weights is None:
         raise InputError("its edges hold features, not scores: give their weights with --weights")
     used = frozenset(weights.by_name.keys() & names)
     if names and not used:
-        raise InputError(f"none of the weights is for one of its features, such as {quoted(names[0])}")
+        raise InputError(for_other_features(weights, names))
     factors = np.array([weights.by_name.get(feature, 0.0) for feature in names])
-    return np.bincount(owner, factors[name] * value, count).astype(np.float64), used
+    return Features(names, owner, name, value, factors), used
+
+
+def for_other_features(weights: Weights, names: Sequence[str]) -> str:
+    where = f" ({weights.origin} has {quoted(next(iter(weights.groups), 'bare numbers'))})" if weights.origin else ""
+    return f"none of the weights is for one of its features, such as {quoted(names[0])}{where}"
 
 
 def unused_warning(weights: Weights | None, used: set[str]) -> str | None:

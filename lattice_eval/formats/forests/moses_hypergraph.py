@@ -10,7 +10,8 @@ from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.forests.features import weigh
 from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, Segment, one_per_file
 from lattice_eval.formats.scanning.fields import scan_table
-from lattice_eval.kernels.arrays import Floats, offsets
+from lattice_eval.kernels.arrays import offsets
+from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.forest import Forest
 from lattice_eval.spaces.graph.edges import RawEdges
 from lattice_eval.spaces.labels import Labels, Phrase
@@ -44,14 +45,15 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
             features[number] = columns[1]
     if len(heads) != edge_count or not edge_count or next(lines, None):
         raise InputError(f"the header says {node_count} nodes and {edge_count} edges, which is not what follows")
-    score, used = _scores(features, options)
+    weighed, used = _weighed(features, options)
+    score, kept = weighed.scores(len(features)), weighed if options.keep_features else None
     raw = RawEdges(np.array(heads), np.array(label), score, offsets(arities), np.array(tails, np.int32))
     if max(arities) <= 1 and all(0 not in phrase[1:] for phrase in phrases) and max(tails, default=0) < node_count:
-        return Segment(0, _as_lattice(raw, list(phrases), node_count), used_weights=used)
+        return Segment(0, _as_lattice(raw, list(phrases), node_count).with_features(kept), used_weights=used)
     labels = Labels.from_phrases(list(phrases), SENTENCE_MARKERS)
     forest = Forest.from_arrays(raw, labels, np.arange(node_count), node_count - 1, options.limits)
     _log.warning("Moses's chart hypergraphs lose the reordering of rules; use its -output-search-graph instead")
-    return Segment(0, forest, used_weights=used)
+    return Segment(0, forest.with_features(kept), used_weights=used)
 
 
 def _counts(lines: Iterator[tuple[int, str]], size: int) -> list[int]:
@@ -74,7 +76,7 @@ def _target(text: str) -> tuple[Phrase, list[int]]:
     return tuple(symbols), children
 
 
-def _scores(features: dict[int, str], options: ReadOptions) -> tuple[Floats, frozenset[str]]:
+def _weighed(features: dict[int, str], options: ReadOptions) -> tuple[Features, frozenset[str]]:
     # Each column keeps its own line, so that errors name the right one.
     text = "\n".join([features.get(number, "") for number in range(1, max(features) + 1)])
     table = scan_table(text.encode())
@@ -82,7 +84,7 @@ def _scores(features: dict[int, str], options: ReadOptions) -> tuple[Floats, fro
     table.fields.require(has_value, "`name=value`")
     distinct, name = names.distinct()
     owner = np.repeat(np.flatnonzero([bool(column.strip(" \t\r\v\f")) for column in features.values()]), table.width)
-    return weigh(distinct.strings(), name, values.floats(), owner, len(features), options.weights)
+    return weigh(distinct.strings(), name, values.floats(), owner, options.weights)
 
 
 def _as_lattice(raw: RawEdges, phrases: list[Phrase], node_count: int) -> Lattice:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.lattices.hifst import hifst_features
 from lattice_eval.formats.scanning.streams import FST_MAGIC
 from lattice_eval.formats.side_files.symbols import spell_ids
 from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
@@ -60,7 +61,7 @@ class _Body(NamedTuple):
     labels: Ints  # [arc, input or output]
     cost: Floats
     arc_count: Ints  # one element
-    kaldi: Floats  # [arc, graph cost or acoustic cost or frames]
+    kaldi: Floats  # [arc, graph cost or acoustic cost or frames]; for HiFST, first the place of its weight
     final_kaldi: Floats
 
 
@@ -130,7 +131,12 @@ def _read_whole(data: bytes, options: ReadOptions) -> tuple[_Header, _Body]:
 
 
 def read_image(data: bytes, options: ReadOptions) -> Lattice:
-    return _lattices([_read_whole(data, options)], options)[0]  # type: ignore[return-value]
+    header, body = _read_whole(data, options)
+    lattice = _lattices([(header, body)], options)[0]
+    if header.kind == _FEATURES and options.keep_features:
+        at = np.concatenate([body.kaldi[:, 0], body.final_kaldi[body.final_cost != np.inf, 0]]).astype(np.int64)
+        lattice = lattice.with_features(hifst_features(data, at, _parameters(header.kind, options)))
+    return lattice  # type: ignore[return-value]
 
 
 def read_images(images: Sequence[bytes], options: ReadOptions) -> Graphs | None:
@@ -285,7 +291,7 @@ def _cost(data: Bytes, position: int, kind: int, parameters: Floats) -> tuple[fl
 @inline
 def _kaldi_parts(data: Bytes, position: int, kind: int, input_label: int, parts: Floats) -> None:
     """A compact arc lists an id for each frame. Any other is one frame, if it has an input label."""
-    parts[0], parts[1] = _float32(data, position), _float32(data, position + 4)
+    parts[0], parts[1] = position if kind == _FEATURES else _float32(data, position), _float32(data, position + 4)
     parts[2] = _int32(data, position + 8) if kind == _COSTS_AND_IDS else int(input_label != 0)
 
 

@@ -48,7 +48,8 @@ def detect(head: bytes) -> object:
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     head = source.head()
-    if options.acoustic_scale is options.lm_scale is None and _ACOUSTIC_COSTS.search(head[:4096]):
+    is_unscaled = options.acoustic_scale is options.lm_scale is options.weights is None and not options.keep_features
+    if is_unscaled and _ACOUSTIC_COSTS.search(head[:4096]):
         source.warn(_UNSCALED, logging.INFO)
     if _BINARY_KEY.match(head):
         return _split_binary(source)
@@ -168,6 +169,7 @@ FORMAT = Format(
     ids_are_keys=True,
     parse_batch=parse_batch,
     named_files=named_files,
+    has_scales=True,
     ranked_form="kaldi-nbest",
     writer=Writer(write, numbered=numbered),
 )

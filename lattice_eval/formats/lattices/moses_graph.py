@@ -12,6 +12,7 @@ import numpy as np
 
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
+from lattice_eval.formats.lattices.moses_features import arc_features
 from lattice_eval.formats.scanning.fields import Spans
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.scanning.splitting import by_leading_number
@@ -76,9 +77,14 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
     count, start = arcs.totals.tolist()
     if start == NOT_A_NUMBER:
         raise InputError("the start state's line (`hyp=0 stack=0`) is missing", line=chunk.line)
-    texts = Spans.of_table(table, text, chunk.line).strings()
+    texts, features = Spans.of_table(table, text, chunk.line).strings(), None
     if re.search(rb' covered=\S+ scores="', text[:4096]):
         texts = _target_sides([label.removesuffix('"') for label in texts])
+        features = (
+            arc_features(chunk, text, count, options.weights) if options.weights or options.keep_features else None
+        )
+    if features and features.weights is not None:
+        arcs.score[:count] = features.scores(count)
     finals = np.array(
         list(dict.fromkeys(arcs.target[:count][arcs.final[:count]].tolist())) if count else [start], np.int64
     )
@@ -97,7 +103,9 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         np.zeros(len(finals)),
         np.append(order, count + np.arange(len(finals))),
     )
-    return Lattice.from_arrays(arrays, Labels.from_texts(texts))
+    return Lattice.from_arrays(arrays, Labels.from_texts(texts)).with_features(
+        features if options.keep_features else None
+    )
 
 
 def _target_sides(labels: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from lattice_eval.formats.scanning.fields import Spans
 from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
 from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.score_types import as_logs, impossible
-from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.formats.side_files.weights import Weights, component_names
+from lattice_eval.spaces.arc_table import ArcTable
 from lattice_eval.spaces.batches import Graphs
+from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
@@ -51,19 +54,20 @@ def parse(chunk: Chunk, options: ReadOptions) -> Lattice:
         if (scanned := parse_batch([chunk], options)) is not None:
             return scanned.spaces[0]  # type: ignore[return-value]
         rows, words, end = _read_arcs(decode(chunk.data(), chunk.line).strip().rstrip(","), options)
-        source, target, label, score = zip(*rows, strict=True) if rows else ((), (), (), ())
+        source, target, label, terms = zip(*rows, strict=True) if rows else ((), (), (), ())
         if max(target, default=0) > end:
             raise InputError(f"an arc jumps to node {max(target)}, past the last node, {end}")
         arrays = ArcArrays(
             source=np.array(source, np.int64),
             target=np.array(target, np.int64),
             label=np.array(label, np.int32),
-            score=np.array(score, np.float64),
+            score=np.array(list(map(_total, terms)), np.float64),
             start=0,
             final_state=np.array([end]),
             final_score=np.zeros(1),
         )
-        return Lattice.from_arrays(arrays, Labels.from_texts(map(_unquote, words), NON_WORDS))
+        lattice = Lattice.from_arrays(arrays, Labels.from_texts(map(_unquote, words), NON_WORDS))
+        return lattice.with_features(_features(terms) if options.keep_features else None)
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
@@ -77,19 +81,20 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
             Spans(text, 1, *found.word).distinct(),
             Spans(text, 1, *found.score).floats(impossible(options.score_type)),
         )
-        scores = as_logs(scores, options.score_type)
-        if options.weights:
-            scores = np.where(scores == -math.inf, scores, scores * _dense_weights(1, options.weights)[0])
+        values, [(name, weight)] = as_logs(scores, options.score_type), _dense_weights(1, options.weights)
+        scores = np.where(values == -math.inf, values, values * weight) if options.weights else values
         labels = Labels.from_texts(map(_unquote, words.strings()), NON_WORDS)
     except InputError:
         return None
     finals = found.first_state[1:] - 1
     arrays = ArcArrays(found.source, found.target, label, scores, 0, finals, np.zeros(len(finals)))
+    if options.keep_features and len(chunks) == 1:
+        arrays = arrays._replace(table=ArcTable(features=Features.dense([name], values[:, None], np.array([weight]))))
     return Parsed(Graphs.from_arrays(arrays, labels, found.first_arc, found.first_state, found.first_state[:-1]))
 
 
-def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, float]], dict[str, int], int]:
-    """Rows of (source, target, label, score), the quoted labels, and the number of nodes."""
+def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, Any]], dict[str, int], int]:
+    """Rows of (source, target, label, terms), the quoted labels, and the number of nodes."""
     rows = []
     words: dict[str, int] = {}
     node = depth = 0
@@ -99,7 +104,7 @@ def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, in
         if word and depth == 2:
             if int(jump) < 1:
                 raise InputError(f"a jump must be at least 1, not {jump}: there would be a cycle")
-            rows.append((node, node + int(jump), words.setdefault(word, len(words)), _score(scores, options)))
+            rows.append((node, node + int(jump), words.setdefault(word, len(words)), _terms(scores, options)))
         elif bracket == "(" and depth < 2 and not closed:
             depth += 1
         elif bracket == ")" and depth > 0:
@@ -114,35 +119,47 @@ def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, in
     return rows, words, node
 
 
-def _score(text: str, options: ReadOptions) -> float:
-    """Several scores, and named ones, are summed: with --weights if given, else as they are."""
-    worst, weights = impossible(options.score_type), options.weights
+def _values(text: str, options: ReadOptions) -> tuple[list[float], list[tuple[str, float]]]:
+    """An arc's scores: the bare ones, and the named ones."""
     if text.startswith("{"):
-        dense, named = [], [(_unquote(name), parse_score(value)) for name, value in _FEATURE.findall(text)]
-    else:
-        pieces = [piece.strip().rpartition("=") for piece in text.split(",")]
-        dense = [parse_score(value, worst if len(pieces) == 1 else None) for _, equals, value in pieces if not equals]
-        named = [(name, parse_score(value)) for name, equals, value in pieces if equals]
-    values = as_logs(dense, options.score_type).tolist() if options.score_type else dense
-    total = sum(map(_weighted, values, _dense_weights(len(values), weights)))
-    return total + sum(value * (weights.by_name.get(name, 0.0) if weights else 1.0) for name, value in named)
+        return [], [(_unquote(name), parse_score(value)) for name, value in _FEATURE.findall(text)]
+    worst, pieces = impossible(options.score_type), [piece.strip().rpartition("=") for piece in text.split(",")]
+    dense = [parse_score(value, worst if len(pieces) == 1 else None) for _, equals, value in pieces if not equals]
+    named = [(name, parse_score(value)) for name, equals, value in pieces if equals]
+    return as_logs(dense, options.score_type).tolist() if options.score_type else dense, named
 
 
-def _weighted(score: float, weight: float) -> float:
-    return score if score == -math.inf else score * weight
+def _terms(text: str, options: ReadOptions) -> list[tuple[str, float, float]]:
+    """The name, value and weight of each score. They are summed: with --weights if given, else as they are."""
+    (dense, named), weights = _values(text, options), options.weights
+    terms = [
+        (name, value, weight) for value, (name, weight) in zip(dense, _dense_weights(len(dense), weights), strict=True)
+    ]
+    return terms + [(name, value, weights.by_name.get(name, 0.0) if weights else 1.0) for name, value in named]
 
 
-def _dense_weights(count: int, weights: Weights | None) -> Sequence[float]:
-    """Bare numbers, or the weights under the names that cdec or Moses gives to a lattice's scores."""
-    if weights is None or not count:
-        return [1.0] * count
-    numbered = (
-        [weights.by_name.get(f"{name}_{place}") for place in range(count)] for name in ("LatticeCost", "Feature")
+def _total(terms: Sequence[tuple[str, float, float]]) -> float:
+    return sum(value if value == -math.inf else value * weight for _, value, weight in terms)
+
+
+def _features(arcs: Sequence[Sequence[tuple[str, float, float]]]) -> Features:
+    weights = {name: weight for terms in arcs for name, _, weight in terms}
+    columns = {name: column for column, name in enumerate(weights)}
+    cells = [(place, columns[name], value) for place, terms in enumerate(arcs) for name, value, _ in terms]
+    place, column, value = np.array(cells, np.float64).reshape(-1, 3).T
+    return Features(
+        list(weights), place.astype(np.int32), column.astype(np.int32), value, np.array([*weights.values()])
     )
-    grouped = (weights.groups.get(name, ()) for name in ("InputFeature0", "LatticeCost"))
-    for found in (weights.vector, *numbered, *grouped):
-        if len(found) == count and None not in found:
-            return found  # type: ignore[return-value]
+
+
+def _dense_weights(count: int, weights: Weights | None) -> list[tuple[str, float]]:
+    """Bare numbers, or the weights under the names that cdec or Moses gives to a lattice's scores."""
+    numbered = [[f"{name}_{place}" for place in range(count)] for name in ("LatticeCost", "Feature")]
+    if weights is None or not count or len(weights.vector) == count:
+        return list(zip(numbered[0], weights.vector if weights else [1.0] * count, strict=False))
+    for names in (*numbered, *(component_names(name, count) for name in ("InputFeature0", "LatticeCost"))):
+        if weights.by_name.keys() >= set(names) and len(weights.groups.get(names[0].removesuffix("_1"), ())) <= count:
+            return [(name, weights.by_name[name]) for name in names]
     raise InputError(
         f"an arc has {count} scores, so --weights needs as many bare numbers, or LatticeCost_0 and so on, "
         "or Moses's InputFeature0"

@@ -273,4 +273,4 @@ def _posterior_scores(fields: _Fields, source: Ints, options: ReadOptions) -> Fl
     return _in_nats(np.divide(mass, leaving, out=1.0 / np.bincount(source)[source], where=leaving > 0), 0.0)
 
 
-FORMAT = Format("slf", _FIRST_LINE.match, split, parse, "lattice", writer=Writer(write, ".slf"))
+FORMAT = Format("slf", _FIRST_LINE.match, split, parse, "lattice", writer=Writer(write, ".slf"), has_scales=True)

@@ -43,4 +43,6 @@ def parse(chunk: Chunk, options: ReadOptions) -> NBest:
     return with_choice(listed, 0) if options.acoustic_scale is options.lm_scale is None else listed
 
 
-FORMAT = Format("kaldi-nbest", never, split, parse, "list", ids_are_keys=True, named_files=kaldi.FORMAT.named_files)
+FORMAT = Format(
+    "kaldi-nbest", never, split, parse, "list", ids_are_keys=True, named_files=kaldi.FORMAT.named_files, has_scales=True
+)

@@ -21,6 +21,7 @@ class Weights:
     groups: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     vector: tuple[float, ...] = ()  # for a file of bare numbers
     moses_form: bool = False
+    origin: str | None = field(default=None, compare=False, repr=False)  # the file and line of the first
 
     def __post_init__(self) -> None:
         if not all(abs(value) <= LARGEST_FACTOR for value in (*self.vector, *self.by_name.values())):
@@ -42,6 +43,8 @@ def component_names(group: str, size: int) -> list[str]:
 
 def weight_lines(weights: Weights, moses_form: bool) -> list[str]:
     """Every digit is kept, so the weights make the same choices when read back."""
+    if weights.vector:
+        return [",".join(map(repr, weights.vector))]
     if moses_form:
         return [f"{group}= {' '.join(map(repr, values))}" for group, values in weights.groups.items()]
     return [f"{name} {value!r}" for name, value in weights.by_name.items()]
@@ -67,7 +70,8 @@ def read_weights(source: Source) -> Weights:
     groups: dict[str, tuple[float, ...]] = {}
     vector: list[float] = []
     moses_form = False
-    for number, line in _weight_lines(source.lines()):
+    lines = list(_weight_lines(source.lines()))
+    for number, line in lines:
         with located(source.name, number):
             name, *values = line.split()
             if not groups and maybe_float(re.split("[,;]", name)[0]) is not None:
@@ -88,7 +92,7 @@ def read_weights(source: Source) -> Weights:
     if not groups and not vector:
         raise InputError("there are no weights in it", source.name)
     with located(source.name):
-        return Weights(groups, tuple(vector), moses_form)
+        return Weights(groups, tuple(vector), moses_form, f"{source.name}, line {lines[0][0]}")
 
 
 def _bare_numbers(line: str) -> list[float]:

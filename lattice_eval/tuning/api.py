@@ -1,0 +1,167 @@
+"""`tune`: picks the method, and the strength with which it is held near the starting weights."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lattice_eval.analysis.scoring import Mapper, References, make_corpus
+from lattice_eval.errors import InputError, UsageError, one_of
+from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.registry import as_metric
+from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Space
+from lattice_eval.tuning.lists import MergedLists, Run, merge
+from lattice_eval.tuning.mert import Mert
+from lattice_eval.tuning.mira import fit_on_pool, gains_in_corpus
+from lattice_eval.tuning.problem import Problem, Target
+from lattice_eval.tuning.regularization import FEWEST_SEGMENTS, Prior, cross_validated
+
+DEFAULT_METRICS = {"mert": "bleu", "mira": "grr"}
+_ROUNDS_OF_SEARCH = 4
+_STRENGTH_FOR_FEW_SEGMENTS = 1.0
+_log = logging.getLogger("lattice_eval")
+
+
+@dataclass(frozen=True)
+class TuneResult:
+    """`before` and `after` are the corpus scores of the best outputs."""
+
+    weights: Mapping[str, float]
+    before: float
+    after: float
+    strength: float = 0.0  # of the regularisation; infinite if the starting weights were best
+    cross_validated: float | None = None  # the score that chose it
+    approximation: str | None = None
+
+
+@dataclass(frozen=True)
+class TuneSettings:
+    method: str = "mert"
+    regularize: float | str | None = None
+    restarts: int = 20
+    directions: int = 5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, tuple(DEFAULT_METRICS))
+        if min(self.restarts, self.directions) < 0:
+            raise UsageError("the numbers of restarts and directions must be 0 or more")
+        is_number = isinstance(self.regularize, int | float) and 0 <= self.regularize <= 1e12
+        if not is_number and self.regularize not in (None, "auto"):
+            raise UsageError(f"--regularize takes `auto` or a strength from 0 to 1e12, not {self.regularize!r}")
+
+    @property
+    def asked_strength(self) -> float | str:
+        if self.regularize is not None:
+            return self.regularize
+        return "auto" if self.method == "mira" else 0.0
+
+
+class _Tuner:
+    def __init__(self, problem: Problem, metric: Metric, settings: TuneSettings, mapper: Mapper) -> None:
+        self._problem, self._metric, self._settings, self._mapper = problem, metric, settings, mapper
+        likely = problem.likely_outputs()
+        self._prior, self._searcher = Prior.of(likely), None
+        [spread] = likely.typical_spreads(gains_in_corpus(likely, metric)[:, None])
+        self._gain_spread = float(spread) * likely.segments or 1.0
+        if settings.method == "mira" and problem.pool() is not problem:
+            from lattice_eval.tuning.hope_and_fear import HopeAndFear
+
+            self._searcher = HopeAndFear(problem, metric, self._prior, mapper)  # type: ignore[arg-type]
+            self._searcher.add(problem.initial)
+        self.approximation = self._searcher.approximation if self._searcher else None
+
+    def strength(self) -> tuple[float, float | None]:
+        """And its cross-validated score, if it was chosen so."""
+        if not isinstance(asked := self._settings.asked_strength, str):
+            return float(asked), None
+        if self._problem.segments < FEWEST_SEGMENTS:
+            _log.info(
+                "cross-validation needs %d segments, so the strength is %g", FEWEST_SEGMENTS, _STRENGTH_FOR_FEW_SEGMENTS
+            )
+            return _STRENGTH_FOR_FEW_SEGMENTS, None
+        return cross_validated(self._problem, self._metric, self._on_pool, self._settings.seed, self._mapper)
+
+    def _mert(self, problem: Problem, strength: float) -> Mert:
+        prior = self._prior._replace(strength=strength) if strength else None
+        return Mert(problem, self._metric, self._settings.directions, self._settings.seed, prior)
+
+    def _on_pool(self, lists: MergedLists, strength: float) -> Floats:
+        if self._settings.method == "mert":
+            return self._mert(lists, strength).climb()
+        prior = self._prior._replace(strength=strength)
+        return fit_on_pool(lists, self._metric, prior, self._gain_spread, self._settings.seed)
+
+    def fit(self, strength: float) -> Floats:
+        """MIRA's result is the best of its rounds and the start, by the tuning score."""
+        problem, metric = self._problem, self._metric
+        if math.isinf(strength):
+            return problem.initial
+        if self._settings.method == "mert":
+            return self._mert(problem, strength).run(self._settings.restarts, self._mapper)
+        vectors = [problem.initial, self._on_pool(problem.pool(), strength)]
+        while self._searcher and len(vectors) <= _ROUNDS_OF_SEARCH:
+            problem.statistics_under(vectors[-1])
+            self._searcher.add(vectors[-1])
+            vectors.append(self._on_pool(problem.pool(), strength))
+        return max(vectors, key=lambda vector: metric.sign * problem.corpus_score(metric, vector))
+
+
+def optimize(problem: Problem, metric: Metric, settings: TuneSettings, mapper: Mapper = map) -> TuneResult:  # type: ignore[assignment]
+    strength, held_out, approximation = 0.0, None, None
+    if settings.method == "mert" and not settings.asked_strength:
+        vector = Mert(problem, metric, settings.directions, settings.seed).run(settings.restarts, mapper)
+    else:
+        tuner = _Tuner(problem, metric, settings, mapper)
+        (strength, held_out), approximation = tuner.strength(), tuner.approximation
+        vector = tuner.fit(strength)
+    before, after = (problem.corpus_score(metric, own) for own in (problem.initial, vector))
+    return TuneResult(problem.named(vector), before, after, strength, held_out, approximation)
+
+
+def tune(
+    lists: Sequence[Space | Sequence[NBest]],
+    references: References,
+    metric: Any = "bleu",
+    *,
+    weights: WeightsLike = None,
+    method: str = "mert",
+    regularize: float | str | None = None,
+    restarts: int = 20,
+    directions: int = 5,
+    seed: int = 0,
+    documents: Sequence[str] | None = None,
+    sources: Sequence[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> TuneResult:
+    """Weights under which the segments' best outputs score best.
+
+    `lists` has a list, lattice or forest with features for each segment, or a sequence of lists for each decoding run.
+    `references` are laid out as for `score`. Without `weights`, tuning starts from those in the scores.
+    """
+    settings, metric = TuneSettings(method, regularize, restarts, directions, seed), as_metric(metric)
+    nested: Any = [lists] if all(isinstance(one, Space) for one in lists) else lists
+    runs = [list(run) for run in nested]
+    are_graphs = len(runs) == 1 and all(isinstance(one, PackedSpace) for one in runs[0])
+    if not are_graphs and not all(isinstance(one, NBest) for run in runs for one in run):
+        raise InputError("tuning needs n-best lists with features, or else lattices or forests")
+    corpus = make_corpus([[""] * len(run) for run in runs], references, documents=documents, sources=sources)
+    normalizer = runs[0][0].normalizer_for(metric.tokenizer)
+    by_segment = list(zip(*corpus.references, strict=True))
+    fitted = metric.for_corpus([[normalizer.words(text) for text in texts] for texts in by_segment], documents)
+    targets = [
+        Target(fitted.for_segment(sources and sources[index], documents and documents[index]), texts)  # type: ignore[arg-type]
+        for index, texts in enumerate(by_segment)
+    ]
+    given = load_weights(weights, None, limits)
+    if are_graphs:
+        from lattice_eval.tuning.graphs import GraphProblem
+
+        return optimize(GraphProblem(runs[0], targets, limits, given), metric, settings)
+    return optimize(merge([Run(dict(enumerate(run))) for run in runs], targets, given, limits), metric, settings)

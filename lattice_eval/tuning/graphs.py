@@ -1,0 +1,207 @@
+"""Lattices and forests as tuning sees them: side by side in one graph, with a sparse row of features for each edge."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from lattice_eval.errors import InputError
+from lattice_eval.formats.lists.feature_columns import FeatureTable
+from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
+from lattice_eval.kernels.strings import Strings, encode, joined
+from lattice_eval.limits import Limits
+from lattice_eval.spaces.arc_table import ACOUSTIC
+from lattice_eval.spaces.features import Features
+from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN, Graph
+from lattice_eval.spaces.graph.inside_outside import best_derivations
+from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.tuning.envelopes import EnvelopeFinder
+from lattice_eval.tuning.line_search import Sweep
+from lattice_eval.tuning.lists import MergedLists
+from lattice_eval.tuning.problem import Problem, Target
+from lattice_eval.tuning.seen import Seen
+from lattice_eval.tuning.written import as_scales, graph_weights, starting_weights
+
+NO_FEATURES = (
+    "tuning needs features, and this has only scores. Those of Kaldi, SLF, PLF with several scores, HiFST, cdec, "
+    "and Moses's extended graphs and hypergraphs have them"
+)
+_REACH = 1e7  # how many times longer than the weights a step may be; beyond that, rounding makes breakpoints
+_LIKELY = 100
+_AXES_TO_SURVEY = 50
+_EDGES_TO_FIT = 20_000
+
+
+class GraphProblem(Problem):
+    """Edges are numbered end to end over the segments."""
+
+    def __init__(
+        self, spaces: Sequence[PackedSpace], targets: Sequence[Target], limits: Limits, given: Weights | None = None
+    ) -> None:
+        """Tuning starts from the weights that are in the scores, but for any that are `given`."""
+        features = [space.features for space in spaces if space.features]
+        columns = {name: place for place, name in enumerate(dict.fromkeys(n for own in features for n in own.names))}
+        if len(features) < len(spaces) or len(columns) < 1 + (features[0].style != "speech"):
+            raise InputError(NO_FEATURES)
+        self.spaces, self.targets, self.limits, self.style = spaces, targets, limits, features[0].style
+        self.names, self.segments = list(columns), len(spaces)
+        self._first_edge = offsets(len(space.edges.label) for space in spaces)
+        rows = [_feature_rows(space, own, columns) for space, own in zip(spaces, features, strict=True)]
+        self._matrix = sparse.vstack(rows, format="csr")
+        self.initial, self._fixed = self._starting_point(features, rows, columns)
+        if given is not None:
+            self.initial = starting_weights(self.named(self.initial), self.style, given)
+        self._word_ids: dict[str, int] = {}
+        self._graph, self._roots = _side_by_side(spaces, self._first_edge, self._word_ids)
+        self._finder = EnvelopeFinder(self._graph, self._roots, limits)
+        self.seen = Seen(targets, [space.normalizer for space in spaces], self._word_ids, limits)
+        self._scored = np.empty(0), np.empty(0)
+
+    def _starting_point(
+        self, features: Sequence[Features], rows: Sequence[Any], columns: dict[str, int]
+    ) -> tuple[Floats, Floats]:
+        """The first segment's weight for each feature, and the part of each edge's score that no weight changes."""
+        scores = np.concatenate([space.edges.score for space in self.spaces])
+        if features[0].weights is None:
+            sample = slice(None, None, len(scores) // _EDGES_TO_FIT + 1)
+            self.limits.check("table_bytes", 8 * len(scores[sample]) * len(columns), "give the weights")
+            return np.linalg.lstsq(self._matrix[sample].toarray(), scores[sample])[0].round(6) + 0.0, 0.0 * scores
+        initial, weighed = np.zeros(len(columns)), []
+        for own, matrix in zip(features[::-1], rows[::-1], strict=True):
+            initial[[columns[name] for name in own.names]] = own.weights
+            weighed.append(matrix @ initial)
+        fixed = scores - np.concatenate(weighed[::-1])
+        return initial, np.where(np.abs(fixed) > 1e-9 * (1 + np.abs(scores)), fixed, 0.0)
+
+    @cached_property
+    def varying(self) -> Ints:  # type: ignore[override]
+        """The envelope along a feature has its extremes. Rare features are taken to vary, unseen.
+
+        In speech the acoustic weight stays, so that the others are the LM scale and the word penalty.
+        """
+        uses = np.bincount(self._matrix.indices, minlength=len(self.names))
+        uses[self.names.index(ACOUSTIC) if self._keeps_acoustic_weight else []] = 0
+        used = [feature for feature in np.argsort(-uses, kind="stable").tolist() if uses[feature]]
+        axes = ((feature, np.eye(1, len(uses), feature)[0]) for feature in used[:_AXES_TO_SURVEY])
+        bending = [feature for feature, axis in axes if len(self._sweep(self.initial, axis).steps)]
+        return np.array(sorted([*bending, *used[_AXES_TO_SURVEY:]]), np.int64)
+
+    @property
+    def _keeps_acoustic_weight(self) -> bool:
+        return self.style == "speech" and ACOUSTIC in self.names
+
+    @cached_property
+    def is_scale_free(self) -> bool:  # type: ignore[override]
+        return self.style != "speech" and not self._fixed.any()
+
+    def _on_graph(self, values: Floats) -> Floats:
+        return np.append(values, 0.0)[self._graph.origin]
+
+    def _scores(self, vector: Floats) -> Floats:
+        if not np.array_equal(vector, self._scored[0]):
+            self._scored = vector.copy(), self._on_graph(self._matrix @ vector + self._fixed)
+        return self._scored[1]
+
+    def _entries(self, segments: Ints, derivations: Strings) -> Ints:
+        """The places in `seen` of some derivations of the graph."""
+        origins = self._graph.origin[derivations.symbols]
+        edges = Strings(offsets(origins != NO_ORIGIN)[derivations.starts], origins[origins != NO_ORIGIN])
+        return self.seen.add(segments, edges, self._graph.strings_of(derivations))
+
+    def statistics_under(self, vector: Floats) -> Floats:
+        entries = self._entries(
+            np.arange(self.segments), best_derivations(self._graph, self._scores(vector), self._roots)
+        )
+        return self.seen.statistics[entries]
+
+    def sweep(self, vector: Floats, direction: Floats) -> Sweep:
+        whole = np.zeros(len(vector))
+        whole[self.varying] = direction
+        return self._sweep(vector, whole)
+
+    def _sweep(self, vector: Floats, direction: Floats) -> Sweep:
+        reach = _REACH * (np.abs(vector).max() or 1.0) / np.abs(direction).max()
+        found = self._finder.find(self._scores(vector), self._on_graph(self._matrix @ direction), float(reach))
+        entries, later = self._entries(owners(found.first), found.derivations), np.flatnonzero(found.start > -np.inf)
+        return Sweep.of(
+            self.seen.statistics, entries[found.first[:-1]], found.start[later], entries[later - 1], entries[later]
+        )
+
+    @cached_property
+    def _units(self) -> Floats:
+        varying, pool = self.varying, self.pool()
+        spreads = pool.typical_spreads(pool.table.values[:, varying])
+        return np.where(spreads > 0, spreads, 1.0)
+
+    def random_direction(self, generator: np.random.Generator) -> Floats:
+        return super().random_direction(generator) / self._units
+
+    def spaces_under(self, vector: Floats) -> list[PackedSpace]:
+        scores = np.split(self._matrix @ vector + self._fixed, self._first_edge[1:-1])
+        return [space.rescored(own) for space, own in zip(self.spaces, scores, strict=True)]
+
+    def add_outputs(self, outputs: Sequence[Output]) -> None:
+        """One for each segment."""
+        edges = joined([output.edge_numbers + first for output, first in zip(outputs, self._first_edge, strict=False)])
+        self.seen.add(np.arange(self.segments), edges, encode((output.words for output in outputs), self._word_ids))
+
+    @cached_property
+    def likely_entries(self) -> Ints:
+        """Places in `seen`, segment by segment."""
+        shifts = offsets(len(space.graph.left) for space in self.spaces)
+        found = [best_distinct(one.graph, one.graph.score, _LIKELY) for one in self.spaces_under(self.initial)]
+        derivations = joined([edges + shift for own, shift in zip(found, shifts, strict=False) for edges in own])
+        return self._entries(owners(offsets(map(len, found))), derivations)
+
+    def likely_outputs(self) -> MergedLists:
+        return self._as_lists(self.likely_entries)
+
+    def pool(self) -> MergedLists:
+        varying = self.varying
+        self.statistics_under(self.initial)
+        return self._as_lists(np.argsort(self.seen.segments, kind="stable")).tuning(varying)
+
+    def _as_lists(self, entries: Ints) -> MergedLists:
+        self.limits.check("table_bytes", 8 * len(entries) * len(self.names), "tune on fewer segments or features")
+        edges = self.seen.edges.take(entries)
+        uses = sparse.csr_array(
+            (np.ones(len(edges.symbols)), edges.symbols, edges.starts), (len(entries), len(self._fixed))
+        )
+        table = FeatureTable(dict.fromkeys(self.names, 1), (uses @ self._matrix).toarray(), False)
+        starts = offsets(np.bincount(self.seen.segments[entries]))
+        return MergedLists(starts, table, uses @ self._fixed, self.seen.statistics[entries], self.initial)
+
+    def as_weights(self, tuned: Mapping[str, float], given: Weights | None) -> Weights:
+        return graph_weights(tuned, self.style, given, not self._fixed.any())
+
+    def as_scales(self, tuned: Mapping[str, float]) -> dict[str, float]:
+        return as_scales(tuned) if self.style == "speech" else {}
+
+    @property
+    def entries(self) -> int:  # type: ignore[override]
+        return len(self.seen.statistics)
+
+
+def _feature_rows(space: PackedSpace, features: Features, columns: dict[str, int]) -> Any:
+    """An edge that stands for none of the input's has the place -1, and so the last row, which is empty."""
+    places = max(features.place.max(initial=0), space.edges.place.max()) + 2
+    column = np.array([columns[name] for name in features.names], np.int32)[features.column]
+    cells = features.value, (features.place.astype(np.int32), column)
+    return sparse.csr_array(cells, (places, len(columns)))[space.edges.place]
+
+
+def _side_by_side(spaces: Sequence[PackedSpace], first_edge: Ints, word_ids: dict[str, int]) -> tuple[Graph, Ints]:
+    """One graph in shared word ids, and each space's root."""
+    graphs = [space.graph.relabeled(encode([space.vocabulary], word_ids).symbols.tolist()) for space in spaces]
+    roots = offsets(graph.node_count - 1 for graph in graphs)
+    owner = owners(offsets(len(graph.left) for graph in graphs))
+    _, left, right, score, origin = map(np.concatenate, zip(*graphs, strict=True))
+    left, right = (np.where(nodes > END, nodes + roots[owner], nodes) for nodes in (left, right))
+    counts = np.concatenate([[0], *(np.diff(graph.first_edge)[END + 1 :] for graph in graphs)])
+    origin = np.where(origin == NO_ORIGIN, origin, origin + first_edge[owner])
+    return Graph(offsets(counts), left, right, score, origin), roots[1:]
