@@ -4,7 +4,7 @@ import functools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import TypeAlias
 
 from lattice_eval.cleaning import CLEANINGS, cleaner
@@ -64,7 +64,7 @@ class Normalizer:
         if self.factor is not None and "|" in text:
             text = " ".join(_factor_of(word, self.factor) for word in text.split())
         if self.join_subwords:
-            text = join_pieces(text)
+            text = join_pieces(" ".join(filterfalse(self.is_ignored_mark, text.split())) if self.ignore else text)
         if self.lowercase:
             text = text.lower()
         if self.ignore:
@@ -73,6 +73,10 @@ class Normalizer:
             cleaned = map(cleaner(self.cleaning), text.split() if self.word_by_word else [text])
             text = " ".join(word for part in cleaned for word in part.split() if word not in self.ignore)
         return text
+
+    def is_ignored_mark(self, token: str) -> bool:
+        """A token such as <sil> is dropped before subwords are joined. Another might be a piece of a word."""
+        return len(token) > 2 and token[0] in "<[{!" and (token.lower() if self.lowercase else token) in self.ignore
 
     def clean_all(self, texts: Sequence[str]) -> Sequence[str]:
         changes = self.join_subwords or self.lowercase or self.ignore or self.cleaning or self.factor is not None

@@ -18,6 +18,11 @@ _SUREST = 1 - 1e-7  # as in sclite
 _FEWEST_WORDS_OF_A_POINT, _MOST_POINTS = 100, 20
 
 
+def as_written(confidences: Sequence[float] | Floats) -> Floats:
+    """As our CTM has them, where rounding must not make a word look certain."""
+    return np.clip(np.round(confidences, 4), 0.0001, 0.9999)
+
+
 def confidence_tallies(confidences: Floats, right: Flags, segment: Ints, segments: int) -> Floats:
     """[segment, bin of confidence, sum]: they add up over segments."""
     likelihood = np.clip(np.where(right, confidences, 1 - confidences), 1 - _SUREST, _SUREST)

@@ -57,6 +57,8 @@ class Presenter(ABC):
 
 
 def _ctm_lines(segment: object, output: "Output", confidences: Callable[[], Sequence[float]]) -> list[str]:
+    from lattice_eval.analysis.confidence import as_written
+
     times = output.times if output.words else ()
     if times is None:
         cause = (
@@ -66,17 +68,12 @@ def _ctm_lines(segment: object, output: "Output", confidences: Callable[[], Sequ
     file, channel = output.recording or ("_".join(str(segment).split()), "1")
     return [
         f"{file} {channel} {_seconds(start)} {_seconds(end - start)} {word} {confidence:.4f}"
-        for word, (start, end), confidence in zip(output.words, times, _inside_bounds(confidences()), strict=True)
+        for word, (start, end), confidence in zip(output.words, times, as_written(confidences()), strict=True)
     ]
 
 
 def _seconds(value: float) -> str:
     return f"{max(value, 0.0):.3f}".removesuffix("0")
-
-
-def _inside_bounds(confidences: Sequence[float]) -> list[float]:
-    """Rounding must not make a word look certain."""
-    return [min(max(value, 0.0001), 0.9999) for value in confidences]
 
 
 def time_fields(output: "Output") -> Record:

@@ -4,6 +4,7 @@ The lattice is aligned with a pivot string that has an empty slot around each wo
 aligning the paths from state s with the slots from q on. An arc's word takes a slot, or is inserted between two, or
 comes after a slot that stays empty, whichever costs least. Probability then flows forward along those choices, and
 what passes through a slot is its posteriors. The pivot starts as the best path, and becomes each slot's likeliest word.
+At last, empty slots are added wherever words are still inserted, so that each word of each path has a slot.
 Cost: arcs x slots for each round. Ties go to taking the slot.
 """
 
@@ -38,6 +39,7 @@ class _Work(NamedTuple):
     arc_costs: Floats  # by slot, for the arc at hand
     moves: Ints
     sums: Floats  # [slot, word, probability or that times the start or the length]
+    inserted: Floats  # by slot: the expected number of words just before it that have none
 
 
 def confusion_network(lattice: Lattice) -> list[list[Choice]]:
@@ -49,11 +51,16 @@ def confusion_network(lattice: Lattice) -> list[list[Choice]]:
     by_edge, chance = np.array([*spans, (0.0, 0.0)])[flat.edges.place], choice_probabilities(graph, 1.0)[0]
     chosen = graph.words_of(best_derivation(graph, graph.score)) + 1
     for _ in range(_MOST_ROUNDS):
-        sums = _align(graph, chance, by_edge, chosen, len(words))
-        likeliest, before = sums[..., 0].argmax(axis=1), chosen
+        pivot = np.insert(chosen, np.arange(len(chosen) + 1), _EMPTY)
+        work = _align(graph, chance, by_edge, pivot, len(words))
+        likeliest, before = work.sums[..., 0].argmax(axis=1), chosen
         if np.array_equal(chosen := likeliest[likeliest != _EMPTY], before):
             break
-    slots = [_choices(slot, words, timed.has_times) for slot in sums]
+    more = 1
+    while len(crowded := np.flatnonzero(work.inserted >= _LEAST_POSTERIOR)):
+        pivot, more = np.insert(pivot, crowded.repeat(more), _EMPTY), more + 1
+        work = _align(graph, chance, by_edge, pivot, len(words))
+    slots = [_choices(slot, words, timed.has_times) for slot in work.sums]
     return [slot for slot in slots if len(slot) > 1 or slot[0].word]
 
 
@@ -66,18 +73,17 @@ def _choices(sums: Floats, words: list[str | None], has_times: bool) -> list[Cho
     ]
 
 
-def _align(graph: Graph, chance: Floats, spans: Floats, words: Ints, vocabulary_size: int) -> Floats:
-    pivot = np.full(2 * len(words) + 1, _EMPTY, np.int32)
-    pivot[1::2] = words
+def _align(graph: Graph, chance: Floats, spans: Floats, pivot: Ints, vocabulary_size: int) -> _Work:
     width = len(pivot) + 1
     DEFAULT_LIMITS.check("table_bytes", 8 * width * (2 * graph.node_count + 3 * vocabulary_size), "prune the lattice")
     costs, flow = np.zeros((2, graph.node_count, width))
     costs[END, :-1], flow[-1, 0] = np.cumsum(pivot[::-1] != _EMPTY)[::-1], 1.0
-    work = _Work(costs, flow, np.empty(width), np.empty(width, np.int32), np.zeros((len(pivot), vocabulary_size, 3)))
+    sums = np.zeros((len(pivot), vocabulary_size, 3))
+    work = _Work(costs, flow, np.empty(width), np.empty(width, np.int32), sums, np.zeros(width))
     _fill_costs(graph, chance, pivot, work)
     _let_flow(graph, chance, spans, pivot, work)
     work.sums[:, _EMPTY, 0] += np.cumsum(flow[END, :-1])
-    return work.sums
+    return work
 
 
 @inline
@@ -117,5 +123,7 @@ def _let_flow(graph: Graph, chance: Floats, spans: Floats, pivot: Ints, work: _W
                     work.sums[slot, word, 0] += mass
                     work.sums[slot, word, 1] += mass * spans[edge, 0]
                     work.sums[slot, word, 2] += mass * spans[edge, 1]
+                elif word != _EMPTY:
+                    work.inserted[slot] += mass
                 work.flow[target, slot + (work.moves[slot] == _TAKES)] += mass
                 mass = 0.0

@@ -214,7 +214,11 @@ class PackedSpace(Space):
         normalizer = normalizer.for_single_words
         if normalizer == self.normalizer:
             return self
-        space = self.with_subwords_joined() if normalizer.join_subwords else self
+        space = self
+        if normalizer.join_subwords:
+            if any(map(normalizer.is_ignored_mark, self.vocabulary)):
+                space = self.respelled(lambda word: [] if normalizer.is_ignored_mark(word) else [word])
+            space = space.with_subwords_joined()
         labels = space.labels.respelled(replace(normalizer, join_subwords=False).words)
         return replace(space, labels=labels, normalizer=normalizer)
 

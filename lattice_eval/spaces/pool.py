@@ -12,6 +12,7 @@ from lattice_eval.kernels.arrays import Flags, Floats, offsets
 from lattice_eval.spaces.arc_table import ArcTable, ArcTimes, end_to_end
 from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.graph.edges import Edges
+from lattice_eval.spaces.graph.inside_outside import log_inside
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest, shares_of
@@ -54,6 +55,9 @@ class Pool(NBest):
     def within(self, beam: float) -> Flags:
         return np.concatenate([one.within(beam) for one in self.lists])
 
+    def penalized(self, penalty: float) -> Any:
+        return Pool([one.penalized(penalty) for one in self.lists], self._shares)
+
     def prune(self, beam: float) -> Self:
         return super().prune(beam)._changed(lists=[one.prune(beam) for one in self.lists])
 
@@ -73,6 +77,17 @@ class PooledLattice(Lattice):
         scores = self.edges.score.copy()
         scores[self.edges.first_edge[-2] :] = _entry_scores(self.lattices, self.shares, scale)
         return replace(self, edges=self.edges._replace(score=scores).frozen())
+
+
+def keep_shares(spaces: Graphs, weights: Floats) -> Floats:
+    """New weights for the graph's edges, mended so that each pooled lattice's systems keep their shares."""
+    graph = spaces.whole.graph
+    inside = log_inside(graph, weights)
+    for space, root in zip(spaces, spaces.roots.tolist(), strict=True):
+        assert isinstance(space, PooledLattice)
+        entries = slice(*graph.first_edge[root : root + 2])
+        weights[entries] = np.log(space.shares) - inside[graph.right[entries]]
+    return weights
 
 
 def _entry_scores(lattices: Sequence[Lattice], shares: Sequence[float], scale: float) -> list[float]:

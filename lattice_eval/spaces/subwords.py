@@ -28,7 +28,7 @@ def join_lattice_pieces(
     joined: list[tuple[Hashable, Hashable, str, float]] = []
     origins: list[int] = []
     for index, arc in enumerate(arcs):
-        spelled = "".join(_spell(piece, marks_starts) for piece in arc.words)
+        spelled = "".join(spell_piece(piece, marks_starts) for piece in arc.words)
         for before in unfinished[arc.source]:
             whole, _, after = (before + spelled).rpartition(" ")
             unfinished.setdefault(arc.target, {})[after] = None
@@ -45,7 +45,7 @@ def join_lattice_pieces(
     return joined, origins
 
 
-def _spell(piece: str, marks_starts: bool) -> str:
+def spell_piece(piece: str, marks_starts: bool) -> str:
     if marks_starts:
         return piece.replace(WORD_START, " ")
     return piece[:-2] if piece.endswith("@@") else piece + " "

@@ -12,8 +12,9 @@ from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.arc_table import ACOUSTIC, ArcTable, ArcTimes
 from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.subwords import has_pieces, spell_piece
 from lattice_eval.spaces.timing import TimedWord
-from lattice_eval.text import Words
+from lattice_eval.text import WORD_START, Normalizer, Words
 
 _SAME_TIME = 1e-9
 
@@ -111,7 +112,51 @@ def _follow(built: _Builder, source: int, owed: Words, edge: _Edge) -> tuple[int
 
 
 def timed_lattice(lattice: Lattice) -> TimedLattice:
-    edges, first_edge, built = _edges(lattice), lattice.edges.first_edge.tolist(), _Builder()
+    edges, times = _edges(lattice), lattice.table and lattice.table.times
+    if not (times and lattice.normalizer.join_subwords and has_pieces([word for own in times.words for word in own])):
+        return _with_state_times(lattice, edges)
+    pieces = zip(edges, times.words[lattice.table_rows], lattice.edges.place.tolist(), strict=True)
+    edges = [
+        edge._replace(words=own) if place >= 0 else _Edge(None, (), edge.score, 0.0, 0.0, 0.0)
+        for edge, own, place in pieces
+    ]
+    return _joined(_with_state_times(lattice, edges), lattice.normalizer)
+
+
+def _joined(pieces: TimedLattice, normalizer: Normalizer) -> TimedLattice:
+    """Each word lasts from its first piece's start to its last one's end. While it is unfinished, time stands still."""
+    built, times = _Builder(), pieces.times
+    marks_starts = any(WORD_START in (arc.word or "") for arc in pieces.arcs)
+    # By state of the pieces: the states that stand for it, each with its unfinished word.
+    reached: dict[int, dict[int, TimedWord]] = {0: {built.state(object(), 0.0): TimedWord("", 0.0, 0.0)}}
+
+    def finish(source: int, word: TimedWord) -> int:
+        built.add(source, target := built.state(object(), word.end), normalizer.words(word.word), 0.0)
+        return target
+
+    for arc, acoustic in zip(pieces.arcs, pieces.acoustic, strict=True):
+        piece = spell_piece(arc.word, marks_starts) if arc.word and not normalizer.is_ignored_mark(arc.word) else ""
+        for source, word in reached[arc.source].items():
+            if word.word and piece.startswith(" "):
+                source, word = finish(source, word), word._replace(word="")
+            if piece:
+                word = TimedWord(word.word + piece, word.start if word.word else times[arc.source], times[arc.target])
+            whole, word = (
+                (word.word, word._replace(word="")) if word.word.endswith(" ") and not marks_starts else ("", word)
+            )
+            word = word if word.word else TimedWord("", times[arc.target], times[arc.target])
+            target = built.state((arc.target, word), word.start)
+            built.add(source, target, normalizer.words(whole), arc.score, acoustic)
+            reached.setdefault(arc.target, {})[target] = word
+    last = [finish(source, word) for source, word in reached[len(times) - 1].items()]
+    end = built.state(object(), times[-1])
+    for source in last:
+        built.add(source, end, (), 0.0)
+    return built.result
+
+
+def _with_state_times(lattice: Lattice, edges: Sequence[_Edge]) -> TimedLattice:
+    first_edge, built = lattice.edges.first_edge.tolist(), _Builder()
     root = len(lattice.node_names) - 1
     # By node: the states that stand for it, each with the words that it still owes.
     reached: dict[int | None, dict[int, Words]] = {root: {built.state(object(), 0.0): ()}}

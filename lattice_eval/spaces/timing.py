@@ -24,7 +24,9 @@ class Speech(NamedTuple):
 
     def as_scored(self, words: Words) -> list[TimedWord]:
         """The times of the words that the normaliser made of these. A word that was split shares out its time."""
-        whole = _joined(self.words) if self.normalizer.join_subwords else self.words
+        whole = self.words
+        if self.normalizer.join_subwords:
+            whole = _joined([one for one in whole if not self.normalizer.is_ignored_mark(one.word)])
         own = [part for one in whole for part in spread(self.normalizer.words(one.word), one)]
         spelled = tuple(one.word for one in own)
         return own if spelled == words else list(_carried_over(own, spelled, words))

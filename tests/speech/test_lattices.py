@@ -24,6 +24,20 @@ def test_a_grid_equals_its_settings_one_by_one(cli, write):
     assert summary["best"]["score"] == min(row["score"] for row in summary["grid"])
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "flag"),
+    [
+        ("0 \n0 1 a 0,10,1\n1\n\n", "0 \n0 1 b 0,0,1\n1\n\n", "--acoustic-scale=0.1,1"),
+        ("0 ||| a ||| f= 0 ||| -9\n", "0 ||| b ||| f= 0 ||| 0\n", "--word-penalty=0,1"),
+    ],
+)
+def test_pooled_systems_keep_their_shares_in_a_sweep(cli, write, one, other, flag):
+    done = cli(
+        "best", write("a", one), write("b", other), "--pool-weights", "3,1", "-r", write("r", "a\n"), flag, "--json"
+    )
+    assert [row["score"] for row in done.summary["grid"]] == [0, 0]
+
+
 def test_a_sweep_needs_references_and_parts(cli, write):
     assert "give -r" in cli("best", write("l", ARCHIVE), "--lm-scale", "1,2", status=2).err
     assert "only `best -r`" in cli("mbr", "l", "--lm-scale", "1,2", status=2).err
@@ -63,9 +77,9 @@ def test_each_slot_of_a_mesh_is_a_distribution(case):
     counts = Counter()
     for words, share in plain.distribution(case.outputs).items():
         counts.update({word: share * words.count(word) for word in words})
-    # A second word between two slots has no place, so a word's posteriors may fall short of its expected count.
     for word, count in counts.items():
-        assert sum(choice.posterior for slot in slots for choice in slot if choice.word == word) <= count + 1e-9
+        found = sum(choice.posterior for slot in slots for choice in slot if choice.word == word)
+        assert found == pytest.approx(count, abs=1e-7)
 
 
 def test_a_mesh_sums_the_paths_through_a_word():

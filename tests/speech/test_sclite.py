@@ -90,6 +90,7 @@ def test_the_validator_accepts_our_ctm(cli, write, sctk, command):
         ("f A 0.1 0.2 a\nf A 0.5 -0.1 b\n", "f A s 0 1 a\n", "h.ctm, line 2: the duration is negative"),
         ("f A 0.1 0.2 a\ng A 0.5 0.1 b\n", "f A s 0 1 a\n", "h.ctm, line 2: the file 'g' is not in r.stm"),
         ("f A 0.1 0.2 a\n", "f A s 0 1 a\nf A s 1 2 { a / b\n", "r.stm, line 2: the braces do not balance"),
+        ("f B .1 .2 a\n", "f A s 0 1 a\n", "h.ctm, line 1: the channel 'B' of 'f' is not in r.stm"),
         ("f A 0.1 0.2 a\n", "f A s 2 1 a\n", "r.stm, line 1: the stretch ends before it starts"),
     ],
 )
@@ -102,6 +103,11 @@ def test_words_go_to_stretches_by_time_and_totals_to_speakers(cli, write):
     write("h.ctm", "f A 0.1 0.2 a\nf A 0.5 0.2 b\nf A 0.7 0.2 c\nf A 1.4 0.2 noise\nf A 2.5 0.2 d\n")
     done = cli("score", "h.ctm", "-r", "r.stm", "-m", "wer", "--level", "speaker", "--json")
     assert {record["speaker"]: record["score"] for record in done.records} == {"ann": 50, "bob": 50}
+
+
+def test_a_recording_without_words_is_named(cli, write):
+    done = cli("score", write("h.ctm", "f 1 0 1 a\n"), "-r", write("r.stm", "f A s 0 1 a\ng A s 0 1 b\n"), "-m", "wer")
+    assert "such as 'g A'" in done.err and "[ 1 / 2," in done.err
 
 
 def test_cleaning(cli, write):

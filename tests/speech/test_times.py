@@ -67,6 +67,15 @@ def test_joined_subwords_span_their_pieces(write, first, second):
     assert (best.words, rounded(best.times)) == ((f"go{second}",), [(0.1, 0.6)])
 
 
+@pytest.mark.parametrize("to", [None, "slf", "kaldi", "mesh"])
+@pytest.mark.parametrize("pieces", ["he@@ llo <sil> yo@@ u", "\u2581he llo <sil> \u2581yo u"])
+def test_joined_words_and_silence_keep_their_times_in_any_format(cli, write, pieces, to):
+    arcs = [f"{n} {n + 1} {piece} 0,1,{TEN}" for n, piece in enumerate(pieces.split())]
+    given = write("u", lines(["u ", *arcs, f"1 2 y 0,5,{TEN}", "5", ""])), "--join-subwords", "--ignore", "<sil>"
+    [record] = cli("best", *([write("v", cli("convert", *given, "--to", to).out)] if to else given), "--json").records
+    assert (record["text"], rounded(record["times"])) == ("hello you", [(0, 0.2), (0.3, 0.5)])
+
+
 def test_untimed_input_has_no_ctm(cli):
     done = cli("best", EXAMPLES / "translation/lattices.plf", "--output-format", "ctm", status=1)
     assert "no word times" in done.err and not done.out

@@ -147,6 +147,8 @@ def tune(inputs, references, **keywords):
     lists = [segment.space for segment in le.read(inputs, **reading, limits=keywords.get("limits", le.Limits()))]
     tuned = le.tune(lists, [lines_of(path) for path in references], **with_texts(keywords))
     records = [{"feature": name, "weight": weight} for name, weight in tuned.weights.items()]
+    # The shell scales a speech lattice's weights.
+    records = [{}] * len(records) if "words" in tuned.weights else records
     return records, {"score": tuned.after, "baseline": tuned.before}
 
 

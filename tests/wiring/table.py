@@ -56,6 +56,7 @@ ENOUGH_SEGMENTS = Say("--human twelve.tsv --resamples 20", human="twelve.tsv", r
 FRAMES = Say("--frame-shift 0.03", frame_shift=0.03)
 TWO_LATTICES = Say("rival.space --pool-weights 9,1", inputs=["kaldi.space", "rival.space"], pool_weights=[9, 1])
 OPTIONAL_WORDS = Say("--optional-words", optional_words=True)
+MIRA = Say("--method mira", method="mira")
 HELD_OUT = Say("--held-out other.space --held-out-ref other.ref")
 
 READING = [
@@ -335,6 +336,17 @@ TUNING = [
     ),
     Row("tune", Say("--directions 0", directions=0), Say("--restarts 0", restarts=0)),
     Row("tune", SEED),
+    Row("tune", MIRA, metric("grr")),
+    Row("tune", Say("--regularize 1e6", regularize=1e6)),
+    Row("tune", Say("--regularize 1e6", regularize=1e6), MIRA + metric("grr")),
+    Row("tune", Say("--format slf"), data="private", statuses=ALLOWS),
+    Row("tune", SYMBOLS, metric("wer"), "ids"),
+    Row("tune", Say("--acoustic-scale 9", acoustic_scale=9), metric("wer"), "kaldi"),
+    Row("tune", Say("--lm-scale 0.25", lm_scale=0.25), metric("wer"), "scaled"),
+    Row("tune", Say("--word-penalty 2", word_penalty=2), metric("wer"), "kaldi"),
+    Row("tune", Say("--slf-scores likelihood", slf_scores="likelihood"), metric("wer"), "slf"),
+    Row("tune", Say("--score-type cost", score_type="cost")),
+    *(Row(f"{READERS} tune", Say("--weights speech.weights"), data=name) for name in ("kaldi", "binary", "scaled")),
     Row("tune", Say("--held-out perfect.space"), HELD_OUT),
     Row("tune", Say("--held-out-ref main.sources"), HELD_OUT),
     Row(

@@ -10,7 +10,7 @@ from lattice_eval.analysis.judging import Judging
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
-from lattice_eval.kernels.arrays import Floats, first_best, offsets
+from lattice_eval.kernels.arrays import Floats, offsets
 from lattice_eval.kernels.strings import Groups, Strings
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.settings import MBRSettings
@@ -20,6 +20,7 @@ from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, WORDS
 from lattice_eval.spaces.batches import Graphs, Lists
 from lattice_eval.spaces.graph.inside_outside import best_derivations
 from lattice_eval.spaces.output import Output
+from lattice_eval.spaces.pool import PooledLattice, keep_shares
 
 _PARTS = {"lm_scale": LANGUAGE, "acoustic_scale": ACOUSTIC, "word_penalty": WORDS}
 Setting = Mapping[str, float]
@@ -103,11 +104,7 @@ def _best_texts(lists: Lists, changes: Sequence[Mapping[str, float]]) -> list[tu
     """By segment, then by setting."""
     if any(change for own in changes for part, change in own.items() if part != WORDS):
         raise _no_part()
-    words = np.concatenate([one.word_counts for one in lists]) if len(changes) > 1 else 0
-    entries = (
-        first_best(lists.first, lists.scores - own[WORDS] * words) if own.get(WORDS) else lists.best_entries()
-        for own in changes
-    )
+    entries = ((lists.penalized(own[WORDS]) if own.get(WORDS) else lists).best_entries() for own in changes)
     raw = [text for own in lists.candidates for text in own]
     return list(zip(*([raw[entry] for entry in own.tolist()] for own in entries), strict=True))
 
@@ -120,6 +117,8 @@ def _best_strings(spaces: Graphs, changes: Sequence[Mapping[str, float]]) -> Str
             raise _no_part()
         parts[name] = whole.on_graph(np.nan_to_num(part, neginf=-1e200))
     weights = (sum((change * parts[name] for name, change in own.items() if change), graph.score) for own in changes)
+    if parts and isinstance(spaces[0], PooledLattice):
+        weights = (keep_shares(spaces, own.copy()) for own in weights)
     by_setting = [graph.strings_of(best_derivations(graph, weight, spaces.roots)) for weight in weights]
     strings = Strings(
         offsets(np.concatenate([own.lengths for own in by_setting])),

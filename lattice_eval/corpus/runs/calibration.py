@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from lattice_eval.analysis.confidence import cross_entropy_of, fit_map, mapped
+from lattice_eval.analysis.confidence import as_written, cross_entropy_of, fit_map, mapped
 from lattice_eval.analysis.significance import interval, p_value, resampled_counts
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.keywords import MBRKeywords
@@ -186,8 +186,8 @@ class _Calibrator:
             fits.append(
                 (
                     plan.changed(confidence_map=fit_map(raw, right)),
-                    cross_entropy_of(raw, right),
-                    cross_entropy_of(held_out, right),
+                    cross_entropy_of(as_written(raw), right),
+                    cross_entropy_of(as_written(held_out), right),
                 )
             )
         return max(fits, key=lambda fit: fit[2] or 0.0)

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from lattice_eval.analysis.confidence import Points, check_map, confidence_tallies, cross_entropy, mapped
+from lattice_eval.analysis.confidence import Points, as_written, check_map, confidence_tallies, cross_entropy, mapped
 from lattice_eval.analysis.judging import Judging
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Sums
@@ -221,7 +221,7 @@ def right_words(
 
 def _confidence_tallies(results: Sequence[MBRResult], spaces: Batch, references: BySegment, limits: Limits) -> Floats:
     right, segment = right_words([one.output for one in results], spaces.normalizer, references, limits)
-    confidences = np.array([value for one in results for value in one.confidences], np.float64)
+    confidences = as_written([value for one in results for value in one.confidences])
     return confidence_tallies(confidences, right, segment, len(results))
 
 

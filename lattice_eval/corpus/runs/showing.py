@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lattice_eval.analysis.confidence import confidence_tallies, cross_entropy, reliability
+from lattice_eval.analysis.confidence import as_written, confidence_tallies, cross_entropy, reliability
 from lattice_eval.choices import has_choices
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.keywords import CorpusKeywords
@@ -150,7 +150,7 @@ class ReportJob(_ShowingJob):
         tallies = {
             "exact": [found["oracle"].exact, found["mbr"].exact],
             "confidence": confidence_tallies(
-                np.array(found["mbr"].confidences),
+                as_written(found["mbr"].confidences),
                 *right_words([outputs["mbr"]], space.normalizer, [texts], self.mbr.limits),
                 1,
             )[0],

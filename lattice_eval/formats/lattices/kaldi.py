@@ -48,7 +48,7 @@ def detect(head: bytes) -> object:
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     head = source.head()
-    is_unscaled = options.acoustic_scale is options.lm_scale is options.weights is None and not options.keep_features
+    is_unscaled = options.acoustic_scale is options.lm_scale is None and not (options.weights or options.keep_features)
     if is_unscaled and _ACOUSTIC_COSTS.search(head[:4096]):
         source.warn(_UNSCALED, logging.INFO)
     if _BINARY_KEY.match(head):

@@ -20,7 +20,9 @@ _METRIC_SETTINGS = {
 # A list stands for an array of its one type, and a key of `...` for any key.
 STORED: dict[str, Any] = {
     **dict.fromkeys(("recombine", "normalize", "consensus", "lowercase", "join_subwords"), bool),
-    **dict.fromkeys(("scale", "model_weight", "prune", "acoustic_scale", "lm_scale", "word_penalty"), float),
+    **dict.fromkeys(
+        ("scale", "model_weight", "prune", "acoustic_scale", "lm_scale", "word_penalty", "frame_shift"), float
+    ),
     **dict.fromkeys(("evidence", "budget", "max_calls", "factor"), int),
     **dict.fromkeys(("search", "evidence_from", "string_weight", "score_with", "tokenize"), str),
     **dict.fromkeys(("slf_scores", "score_type", "clean"), str),

@@ -1,5 +1,6 @@
 """NIST's timed transcripts: CTM, with a line for each word, and STM, with one for each stretch of a speaker."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from lattice_eval.formats.transcripts.keys import folded
 from lattice_eval.formats.transcripts.text_file import Stretch, TextFile, Transcript
 from lattice_eval.spaces.timing import Speech, TimedWord
 
-_TIME = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+_TIME = r"-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _LINES = {
     "stm": re.compile(rf"\s*\S+\s+\w{{1,4}}\s+\S+\s+({_TIME})\s+({_TIME})(?:\s.*)?"),
     "ctm": re.compile(rf"\s*\S+\s+\w{{1,4}}\s+({_TIME})\s+({_TIME})\s+\S+(?:\s+\S+){{0,3}}\s*"),
@@ -20,6 +21,7 @@ _LABEL = re.compile(r"<[^\s<>]*,[^\s<>]*>|<[oO]?>")
 _IGNORED = "ignore_time_segment_in_scoring"
 _NO_WORDS = {"<eps>", "@", "<s>", "</s>"}
 _SAMPLE = 20
+_log = logging.getLogger("lattice_eval")
 
 
 def timed_layout(file: TextFile) -> str | None:
@@ -121,7 +123,13 @@ def cut_into_stretches(ctm: Transcript, stm: Transcript) -> Transcript:
     for stretch in stm.stretches:
         by_recording.setdefault(stretch.recording, []).append(stretch)
     words: dict[int, list[TimedWord]] = {stretch.line: [] for stretch in stm.stretches}
-    for speech, recording in zip(ctm.speech, _counterparts(ctm, stm, list(by_recording)), strict=True):
+    spoken = list(_counterparts(ctm, stm, list(by_recording)))
+    if silent := sorted(by_recording.keys() - set(spoken)):
+        _log.warning(
+            "%s has no words for %d of the recordings in %s, such as %s, so theirs count as deleted",
+            *(ctm.name, len(silent), stm.name, quoted(" ".join(silent[0]))),
+        )
+    for speech, recording in zip(ctm.speech, spoken, strict=True):
         stretches, place = by_recording[recording], 0
         for word in speech.words:
             # As in sclite, a word goes to the first stretch that ends after its middle, or else to the last.
@@ -134,7 +142,7 @@ def cut_into_stretches(ctm: Transcript, stm: Transcript) -> Transcript:
 
 
 def _counterparts(ctm: Transcript, stm: Transcript, recordings: Sequence[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-    """Case does not count, and nor does the name of a file's only channel."""
+    """Case does not count, and 1 or A stands for a file's only channel."""
     channels: dict[str, dict[str, tuple[str, str]]] = {}
     for name, channel in recordings:
         channels.setdefault(folded(name), {})[channel.casefold()] = name, channel
@@ -143,7 +151,8 @@ def _counterparts(ctm: Transcript, stm: Transcript, recordings: Sequence[tuple[s
     for speech, line in zip(ctm.speech, ctm.line_numbers, strict=True):
         name, channel = speech.recording or ("", "")
         known = channels.get(folded(name), {})
-        found = next(iter(known.values())) if len(known) == 1 and are_single else known.get(channel.casefold())
+        is_only = len(known) == 1 and are_single and channel.casefold() in ("1", "a")
+        found = next(iter(known.values())) if is_only else known.get(channel.casefold())
         if found is None:
             what = f"the channel {quoted(channel)} of" if known else "the file"
             raise InputError(f"{what} {quoted(name)} is not in {stm.name}", ctm.name, line)
