@@ -15,6 +15,7 @@ LAYERS = [
         "limits",
         "sentences",
         "signature",
+        "streams",
         "text",
         "version",
     },

@@ -8,7 +8,7 @@ from typing import Any
 
 from lattice_eval.cli.drafts import clear_stale_drafts
 from lattice_eval.errors import UsageError
-from lattice_eval.formats.scanning.streams import OPENING_GUARD
+from lattice_eval.streams import OPENING_GUARD
 
 
 def metric_files(options: Mapping[str, Any]) -> list[str]:

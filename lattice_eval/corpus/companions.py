@@ -6,8 +6,8 @@ from lattice_eval.corpus.lookup import warn_of_spelling
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.reading import Pending, each_once, find_segments
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keys import folded
+from lattice_eval.streams import Source
 
 
 class Companion:

@@ -8,10 +8,10 @@ from typing import Any, TypeGuard
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.reading import Pending
-from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.spaces.batches import batch_key
 from lattice_eval.spaces.interchange import as_space
+from lattice_eval.streams import PathLike, Source
 
 _MOST_FILES = 16
 _NO_FILE = Source("", "")

@@ -25,10 +25,10 @@ from lattice_eval.formats.reading import (
     read_options,
     warn_of_padding,
 )
-from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.transcripts.text_file import DOCUMENT_COLUMN, Role, TextFile, Transcript, name_column
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.signature import deciding
+from lattice_eval.streams import PathLike, Source
 from lattice_eval.text import Normalizer
 
 

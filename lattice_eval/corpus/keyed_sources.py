@@ -9,10 +9,10 @@ from itertools import islice
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Format, ReadOptions
 from lattice_eval.formats.registry import format_of
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts import layouts
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, shared_count
 from lattice_eval.formats.transcripts.text_file import Role, TextFile
+from lattice_eval.streams import Source
 
 _FIRST_ENTRIES = 12
 _log = logging.getLogger("lattice_eval")

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from lattice_eval.corpus.execution.receiver import Receiver
-    from lattice_eval.formats.scanning.streams import PathLike
     from lattice_eval.formats.side_files.weights import WeightsLike
+    from lattice_eval.streams import PathLike
 
 Texts: TypeAlias = "PathLike | Sequence[str] | Mapping[Any, str]"
 """A file, a text for each segment, or texts by id."""

@@ -11,8 +11,8 @@ from lattice_eval.errors import InputError, one_of
 from lattice_eval.formats.format import ReadOptions, SegmentId
 from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.reading import Pending, find_segments
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.text_file import Transcript
+from lattice_eval.streams import Source
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from lattice_eval.corpus.inputs import Inputs
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.reading import find_segments
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keys import shared_count
+from lattice_eval.streams import Source
 
 _BETWEEN_NAMES = re.compile(r"([/\\._-])")
 _ENDINGS = re.compile(r"(\.(txt|hyp|out|trn|jsonl|nbest))?(\.(gz|bz2|xz))?$", re.IGNORECASE)

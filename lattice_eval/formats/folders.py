@@ -12,7 +12,7 @@ from typing import Any
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.registry import format_of
-from lattice_eval.formats.scanning.streams import OPENING_GUARD, PathLike, Source
+from lattice_eval.streams import OPENING_GUARD, PathLike, Source
 
 _log = logging.getLogger("lattice_eval")
 

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.signature import DIGEST, NEVER
 from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
+from lattice_eval.streams import Source, decode
 from lattice_eval.text import AS_IS, Normalizer
 
 SegmentId: TypeAlias = int | str

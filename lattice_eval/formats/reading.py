@@ -17,7 +17,6 @@ from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segm
 from lattice_eval.formats.names import FIELDS
 from lattice_eval.formats.registry import format_of
 from lattice_eval.formats.scales import scale_features, with_weights_as_scales
-from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.formats.score_types import first_scores, likely_type
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
@@ -25,6 +24,7 @@ from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.batches import Batch, batch_of
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import Space
+from lattice_eval.streams import PathLike, Source
 from lattice_eval.text import AS_IS, Normalizer
 
 Spaces = TypeVar("Spaces", bound=Space | Batch)

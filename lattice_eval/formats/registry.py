@@ -7,7 +7,7 @@ import re
 from lattice_eval.errors import InputError, UsageError, quoted
 from lattice_eval.formats.format import Format, ReadOptions
 from lattice_eval.formats.names import FORMAT_MODULES
-from lattice_eval.formats.scanning.streams import HEAD_BYTES, Source
+from lattice_eval.streams import HEAD_BYTES, Source
 
 _NOT_READ = {
     rb"version 2\b": "in SRILM's node format; write a mesh or SLF with lattice-tool",

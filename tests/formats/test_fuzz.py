@@ -10,10 +10,10 @@ import pytest
 import lattice_eval as le
 from lattice_eval.cli.main import run
 from lattice_eval.formats.names import FORMAT_MODULES
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.side_files.human_scores import TableOptions, read_judgments
 from lattice_eval.formats.side_files.symbols import read_symbols
 from lattice_eval.formats.side_files.weights import read_weights
+from lattice_eval.streams import Source
 from tests.support import layouts, samples
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 300))

@@ -48,8 +48,8 @@ def command(
     """Measure how well metrics agree with human scores. Systems pair with the table by file name."""
     from lattice_eval.analysis.correlation import HumanScores, correlate_scores
     from lattice_eval.errors import located
-    from lattice_eval.formats.scanning.streams import Source
     from lattice_eval.formats.side_files.human_scores import TableOptions, read_judgments
+    from lattice_eval.streams import Source
 
     if not all("=" in condition for condition in where):
         raise click.UsageError("--where takes COLUMN=VALUE")

@@ -15,10 +15,10 @@ from lattice_eval.corpus.runs.trials import ConfidenceJob, Sighting, SightingJob
 from lattice_eval.corpus.systems import system_names
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
-from lattice_eval.formats.scanning.streams import PathLike
 from lattice_eval.formats.side_files.decision import STORED, decision_text
 from lattice_eval.kernels.arrays import Flags, Floats
 from lattice_eval.metrics.registry import knows
+from lattice_eval.streams import PathLike
 from lattice_eval.tuning.grid import GridSearch, Point
 from lattice_eval.tuning.mixture import best_mixture
 

@@ -13,7 +13,7 @@ from lattice_eval.corpus.given import as_files
 from lattice_eval.corpus.inputs import open_inputs
 from lattice_eval.corpus.keywords import InputKeywords, ReadKeywords
 from lattice_eval.formats.format import Segment
-from lattice_eval.formats.scanning.streams import PathLike
+from lattice_eval.streams import PathLike
 
 Value = TypeVar("Value")
 

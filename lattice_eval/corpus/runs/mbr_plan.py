@@ -13,11 +13,11 @@ from lattice_eval.corpus.keywords import DecisionKeywords
 from lattice_eval.corpus.systems import pooled
 from lattice_eval.errors import InputError, UsageError, quoted
 from lattice_eval.formats.folders import list_sources
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.limits import DEFAULT_LIMITS
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric, metric_and_judge, several
 from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.streams import Source
 from lattice_eval.text import Normalizer
 
 

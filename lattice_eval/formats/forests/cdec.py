@@ -15,7 +15,6 @@ from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.forests.features import weigh
 from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, Segment, one_per_file
 from lattice_eval.formats.scanning.fields import Spans
-from lattice_eval.formats.scanning.streams import decode
 from lattice_eval.kernels.arrays import FULL, Bytes, Floats, Ints, capacities, offsets
 from lattice_eval.kernels.bytescan import (
     BACKSLASH,
@@ -32,6 +31,7 @@ from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.spaces.forest import Forest, parse_rule
 from lattice_eval.spaces.graph.edges import RawEdges
 from lattice_eval.spaces.labels import Labels
+from lattice_eval.streams import decode
 
 _KEYS = ("rules", "features", "edges", "node", "tail", "feats", "rule", "in_edges")
 _RULES, _FEATURES, _EDGES, _NODE, _TAIL, _FEATS, _RULE, _IN_EDGES, _OTHER = range(len(_KEYS) + 1)

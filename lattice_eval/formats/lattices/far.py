@@ -8,8 +8,8 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
 from lattice_eval.formats.lattices import kaldi
 from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end, read_image
-from lattice_eval.formats.scanning.streams import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, Source, decode
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.streams import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, Source, decode
 
 _HEADER_BYTES = 8
 

@@ -9,7 +9,6 @@ import numpy as np
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.lattices.hifst import hifst_features
-from lattice_eval.formats.scanning.streams import FST_MAGIC
 from lattice_eval.formats.side_files.symbols import spell_ids
 from lattice_eval.kernels.arrays import Bytes, Floats, Ints, offsets, owners
 from lattice_eval.kernels.bytescan import as_array, eight_bytes
@@ -19,6 +18,7 @@ from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, ArcTable, ArcTimes
 from lattice_eval.spaces.batches import Graphs
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import NO_PATH, ArcArrays, Lattice
+from lattice_eval.streams import FST_MAGIC
 
 _FLOAT, _DOUBLE, _TWO_COSTS, _COSTS_AND_IDS, _FEATURES = range(5)
 _WEIGHT_KINDS = {

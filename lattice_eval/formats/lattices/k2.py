@@ -13,11 +13,11 @@ from lattice_eval.formats.format import Chunk, Format, ReadOptions, one_per_file
 from lattice_eval.formats.lattices.fst_text import STATE, lattice_from_lines
 from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.side_files.symbols import spell_labels
 from lattice_eval.spaces.interchange import FST_NON_WORDS
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.streams import Source
 
 _FINAL_ARC = re.compile(rb"^[ \t]*\d+[ \t]+\d+[ \t]+-1\s", re.MULTILINE)
 _LIST = re.compile(rb"\[[-\d \t]*\]")

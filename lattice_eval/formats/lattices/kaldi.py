@@ -21,8 +21,8 @@ from lattice_eval.formats.lattices.kaldi_script import is_script, named_files, s
 from lattice_eval.formats.lattices.kaldi_writer import numbered, write
 from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.splitting import by_marker
-from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.streams import FST_MAGIC, Source, decode
 
 _LONGEST_KEY = 1024
 _BINARY_KEY = re.compile(rb"\s*([^\s\0]{1,1024}) (?=" + re.escape(FST_MAGIC) + b")")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk
 from lattice_eval.formats.lattices.fst_binary import TruncatedError, image_end
-from lattice_eval.formats.scanning.streams import FST_MAGIC, Source, decode, refuse_command
+from lattice_eval.streams import FST_MAGIC, Source, decode, refuse_command
 
 _FIRST_LINE = re.compile(
     rb"[^\s\0]+[ \t]+([^\s\0]*[^\d\s\0][^\s\0]*:\d+|[^\s\0]+\.(lat|fst|gz)|[^\n\0|]++\|)[ \t\r]*(\n|\Z)"

@@ -12,10 +12,10 @@ from lattice_eval.formats.lattices.fst_text import lattice_from_lines
 from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Table, scan_table
 from lattice_eval.formats.scanning.numbers import maybe_float
-from lattice_eval.formats.scanning.streams import FST_MAGIC
 from lattice_eval.kernels.bytescan import NOT_A_NUMBER
 from lattice_eval.spaces.interchange import FST_NON_WORDS, word_lattice
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.streams import FST_MAGIC
 from lattice_eval.text import EPSILON
 
 _FIRST_LINE = re.compile(rb"\d+([ \t]+[-+.\deE]+|[ \t]+\d+([ \t]+\S+){1,3})?[ \t\r]*(\n\s*\d+\s|\s*\Z)")

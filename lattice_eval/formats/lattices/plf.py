@@ -13,7 +13,6 @@ from lattice_eval.formats.lattices.plf_scanner import scan_lines
 from lattice_eval.formats.lattices.writing import check_words, with_one_end
 from lattice_eval.formats.scanning.fields import Spans
 from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.formats.side_files.weights import Weights, component_names
 from lattice_eval.spaces.arc_table import ArcTable
@@ -22,6 +21,7 @@ from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.streams import Source, decode
 
 EPSILON = "*EPS*"
 NON_WORDS = SENTENCE_MARKERS | {EPSILON}

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
 from lattice_eval.formats.lattices.mesh import choices_in
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.side_files.symbols import spell_labels
 from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.streams import Source, decode
 
 _SLOT = re.compile(r"\[\s+((?:\S+\s+\S+\s+)+?)\](?:\s+|$)")
 _FIRST_LINE = re.compile(rb"(?:\S+[ \t\r]*\n)*\S+[ \t]+\[[ \t]+\S+[ \t]+[\d.]+(e-\d+)?[ \t]")

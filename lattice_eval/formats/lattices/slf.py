@@ -20,13 +20,13 @@ from lattice_eval.formats.format import (
 from lattice_eval.formats.lattices.slf_writer import NULL, write
 from lattice_eval.formats.scanning.fields import Spans, scan_table
 from lattice_eval.formats.scanning.htk_strings import is_quoted, unescaped
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.kernels.arrays import Flags, Floats, Ints
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, ArcTable, ArcTimes
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.space import LOG_OF_ZERO
+from lattice_eval.streams import Source
 
 NON_WORDS = SENTENCE_MARKERS | {NULL, "!ENTER", "!EXIT", "!SENT_START", "!SENT_END"}
 

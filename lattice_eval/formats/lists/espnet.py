@@ -8,9 +8,9 @@ from itertools import count, takewhile
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
 from lattice_eval.formats.lists import held
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keyed_lines import read_keyed
 from lattice_eval.formats.transcripts.text_file import TextFile
+from lattice_eval.streams import Source
 
 _TENSOR = re.compile(r"tensor\(([^,)]*).*")
 

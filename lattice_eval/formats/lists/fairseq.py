@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.streams import Source, decode
 
 _TAG = re.compile(rb"([STHDP])-(\d{1,18})(?:\t|$)")
 _HYPOTHESIS = re.compile(rb"^H-\d+\t", re.MULTILINE)

@@ -9,12 +9,12 @@ import numpy as np
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Parsed, ReadOptions, SegmentId
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.nbest import NBest, with_choice
 from lattice_eval.spaces.timing import Speech
+from lattice_eval.streams import Source
 
 
 class Entries(NamedTuple):

@@ -14,11 +14,11 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, ScoreType, Segment, SegmentId
 from lattice_eval.formats.lists.json_shapes import first_present, no_shape, scores_in, shape_of, unread_scores
 from lattice_eval.formats.scanning.json_values import check_texts, load_line, records_in
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.score_types import as_logs
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.streams import Source, decode
 
 _PLAIN_ID = re.compile(rb'\{"id": ?(?:"([ !#-\[\]-~]*)"|(0|[1-9][0-9]{0,17})),')  # spares parsing the line twice
 _OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}

@@ -7,9 +7,9 @@ from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
 from lattice_eval.formats.lattices import kaldi
 from lattice_eval.formats.lists.held import never
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keys import key_and_rank
 from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.streams import Source
 
 
 def _key_and_rank(chunk: Chunk) -> tuple[str, int]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.streams import Source, decode
 
 
 def detect(head: bytes) -> bool:

@@ -19,9 +19,9 @@ from lattice_eval.formats.lists.feature_columns import (
 )
 from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
 from lattice_eval.formats.scanning.splitting import by_leading_number
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.streams import Source
 
 _ENTRIES_TO_FIT = 5000
 _ENTRIES_OF_ONE_SEGMENT = 200

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
 from lattice_eval.formats.lists import held, scored
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, looks_like_key, stand_out
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.formats.transcripts.timed import timed_layout
+from lattice_eval.streams import Source
 
 
 def detect(head: bytes) -> bool:

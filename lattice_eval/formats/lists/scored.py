@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
 from lattice_eval.formats.lists import held, lines
-from lattice_eval.formats.scanning.streams import Source, decode
 from lattice_eval.formats.transcripts.text_file import TextFile
+from lattice_eval.streams import Source, decode
 
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?|inf|nan)"
 _MARK = r"(?: *\|\|\| *| *\t)"

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import SENTENCE_MARKERS, Chunk, Format, ReadOptions, as_id, id_from_name
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.streams import Source
 
 _LM_SCALE = 8.0  # SRILM's own default
 _BYTELOG = 1024 * math.log(1.0001)

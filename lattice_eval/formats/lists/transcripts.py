@@ -7,9 +7,9 @@ from lattice_eval.errors import InputError
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
 from lattice_eval.formats.lists.held import Entries, held_chunk, never, parse, parse_batch
 from lattice_eval.formats.names import LAYOUTS
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.formats.transcripts import layouts
 from lattice_eval.formats.transcripts.text_file import TextFile
+from lattice_eval.streams import Source
 
 
 def _split(layout: str, source: Source, options: ReadOptions) -> Iterator[Chunk]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import UNDECODABLE
 from lattice_eval.kernels import bytescan
 from lattice_eval.kernels.arrays import FULL, Bytes, Flags, Floats, Ints, capacities
 from lattice_eval.kernels.bytescan import (
@@ -27,6 +26,7 @@ from lattice_eval.kernels.bytescan import (
     skip_space,
 )
 from lattice_eval.kernels.jit import inline, kernel
+from lattice_eval.streams import UNDECODABLE
 
 _APOSTROPHE = ord("'")
 

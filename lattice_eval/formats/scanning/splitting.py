@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Chunk, ReadOptions
-from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.streams import Source
 
 _NUMBER = re.compile(rb"[ \t]*(\d{1,18})(?=[\s|])")
 _SPACE = re.compile(rb"(?:[ \t\r]*\n)*+")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.scanning.streams import Source
+from lattice_eval.streams import Source
 
 FORMAT_VERSION = 1
 _MEASURED = "measured"  # a table for people, which no program reads

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.judgments import Judgment
+from lattice_eval.streams import Source
 
 _HEADERS = {
     "system": ("system", "systemid", "systemname", "sys", "sysid", "sysname", "model", "name"),

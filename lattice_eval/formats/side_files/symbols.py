@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.scanning.streams import Source
 from lattice_eval.spaces.interchange import FST_NON_WORDS
 from lattice_eval.spaces.labels import Labels
+from lattice_eval.streams import Source
 from lattice_eval.text import EPSILON
 
 

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.scanning.numbers import maybe_float, parse_score
-from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.limits import Limits
+from lattice_eval.streams import PathLike, Source
 
 LARGEST_FACTOR = 1e50
 WeightsLike: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, float] | Sequence[float] | None

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from lattice_eval.choices import with_choices
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.scanning.streams import PathLike, Source
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.timing import Speech
+from lattice_eval.streams import PathLike, Source
 
 Role: TypeAlias = Literal["text", "references", "source"]
 """What a file is read for, by the name that `--field` has for it. `text` is a system's output."""
