@@ -21,9 +21,11 @@ from lattice_eval.metrics.grr.automaton import metric_automaton
 from lattice_eval.metrics.grr.characters import CER
 from lattice_eval.metrics.grr.definition import GRR, WER, WRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
+from lattice_eval.metrics.meteor import Meteor
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.ter.definition import TER
 from lattice_eval.metrics.tesla.definition import TeslaM
+from lattice_eval.metrics.tesla.full import TeslaF
 from lattice_eval.metrics.utility import Utility
 from lattice_eval.metrics.wnm.definition import WNM
 from lattice_eval.search.mbr.api import mbr
@@ -68,6 +70,7 @@ __all__ = [
     "LinearBLEU",
     "MBRResult",
     "MBRRun",
+    "Meteor",
     "Metric",
     "MissingDependencyError",
     "NBest",
@@ -77,6 +80,7 @@ __all__ = [
     "Piece",
     "Score",
     "Segment",
+    "TeslaF",
     "TeslaM",
     "TuneResult",
     "UsageError",

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -16,6 +17,8 @@ from lattice_eval.errors import InputError
 from lattice_eval.judgments import Judgment
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.registry import as_metric
+from lattice_eval.streams import PathLike
+from lattice_eval.text import AS_IS
 
 _NORMAL_95 = 1.959964
 _log = logging.getLogger("lattice_eval")
@@ -101,6 +104,29 @@ def correlate_scores(scores: Mapping[str, Score], human: HumanScores, resamples:
     )
 
 
+def fit_to_judgments(scores: Mapping[str, Score], human: HumanScores) -> tuple[dict[str, Score], str]:
+    """The scores under the weights that best rank outputs for one segment as people did, and the weights' file.
+
+    If no segment has such a pair, whole systems are ranked.
+    """
+    statistics, judged = np.array([scores[name].statistics for name in human.systems]), human.by_segment
+    if not (judged[:, None] > judged).any():
+        statistics, judged = statistics.sum(axis=1, keepdims=True), human.by_system[:, None]
+    better, worse, segment = np.nonzero(judged[:, None] > judged)
+    old = scores[human.systems[0]].metric
+    metric, text = old.fitted(statistics[better, segment], statistics[worse, segment])
+    before, after = (one.signature(AS_IS).partition("|case:")[0] for one in (old, metric))
+    return {
+        name: Score(
+            float(metric.score(one.statistics.sum(axis=0))),
+            metric,
+            one.signature.replace(before, after),
+            one.statistics,
+        )
+        for name, one in scores.items()
+    }, text
+
+
 def _coefficient(function: Any, one: Floats, other: Floats) -> float | None:
     return float(function(one, other)[0]) if len(one) > 1 and np.ptp(one) > 0 and np.ptp(other) > 0 else None
 
@@ -160,13 +186,19 @@ def correlate(
     *,
     resamples: int = 1000,
     seed: int = 0,
+    fit: PathLike | None = None,
     **options: Unpack[ScoreKeywords],
 ) -> Correlation:
     """The correlations of a metric with human scores, by system and by segment.
 
-    `human` is a score for each system's name, or `Judgment`s. The options are those of `score`.
+    `human` is a score for each system's name, or `Judgment`s. With `fit`, tesla-f's weights are fitted to them
+    first, and written to that file. The options are those of `score`.
     """
     corpus = make_corpus(list(systems.values()), references, **options)
     judgments = [Judgment(*row) for row in (human.items() if isinstance(human, Mapping) else human)]
     scores = dict(zip(systems, corpus.scores(as_metric(metric)), strict=True))
-    return correlate_scores(scores, HumanScores(judgments, list(systems), len(corpus)), resamples, seed)
+    paired = HumanScores(judgments, list(systems), len(corpus))
+    if fit is not None:
+        scores, text = fit_to_judgments(scores, paired)
+        Path(fit).write_text(text, encoding="utf-8")
+    return correlate_scores(scores, paired, resamples, seed)

@@ -12,23 +12,26 @@ from lattice_eval.streams import OPENING_GUARD
 
 
 def metric_files(options: Mapping[str, Any]) -> list[str]:
-    """The files of the user's own metrics among a command's options."""
+    """The files of the user's own metrics and models among a command's options."""
     given = (options.get(name) or () for name in ("metric", "metrics", "score_with"))
     names = [name for own in given for name in ([own] if isinstance(own, str) else own) if ":" in name]
+    models = [
+        options[name] for name in ("phrase_table", "lm", "tesla_weights") if os.path.isfile(options.get(name) or "")
+    ]
     if not names:
-        return []
+        return models
     from lattice_eval.metrics.utility import source_file
 
-    return list(dict.fromkeys(filter(None, map(source_file, names))))
+    return list(dict.fromkeys(filter(None, map(source_file, names)))) + models
 
 
 @contextmanager
 def guarding_inputs(options: Mapping[str, Any]) -> Iterator[None]:
     """Inside, opening an output as an input is an error, whatever its name: a link, or standard input."""
-    paths = {"-o": options.get("output"), "--write-symbols": options.get("write_symbols")}
+    paths = {"-o": options.get("output"), "--write-symbols": options.get("write_symbols"), "--fit": options.get("fit")}
     outputs = {flag: path for flag, path in paths.items() if path not in (None, "-")}
     if len(set(map(os.path.realpath, outputs.values()))) < len(outputs):
-        raise UsageError("-o and --write-symbols name the same file")
+        raise UsageError(f"{' and '.join(outputs)} name the same file")
     for path in outputs.values():
         clear_stale_drafts(path)
     if "-o" in outputs and options.get("as_json") and "resume" in options:

@@ -195,7 +195,13 @@ _METRIC_SETTINGS = {
         "--ter-case-sensitive", "case_sensitive", is_flag=True, default=None, help="TER folds case otherwise."
     ),
     "wordnet": option(
-        "--wordnet", metavar="FOLDER", help="tesla-m: WordNet's index files.  [default: /usr/share/wordnet]"
+        "--wordnet", metavar="FOLDER", help="tesla-m, tesla-f, meteor: WordNet.  [default: /usr/share/wordnet]"
+    ),
+    "phrase_table": option("--phrase-table", metavar="FILE", help="tesla-f: Moses's table, from a pivot into English."),
+    "lm": option("--lm", metavar="FILE", help="tesla-f: an English language model in ARPA form."),
+    "tesla_weights": option("--tesla-weights", metavar="FILE", help="tesla-f: weights from `correlate --fit`."),
+    "meteor_parameters": option(
+        "--meteor-parameters", type=CommaList(click.FLOAT), metavar="ALPHA,BETA,GAMMA", help="[default: 0.9,3,0.5]"
     ),
     "batch_size": option(
         "--batch-size", type=POSITIVE, metavar="N", help="module:function: pairs in a call.  [default: 1024]"

@@ -159,6 +159,14 @@ class Metric(ABC):
         """The metric for one segment, if it depends on more than the references."""
         return self
 
+    def fitted(self, better: Floats, worse: Floats) -> tuple[Self, str]:
+        """From the statistics of pairs of outputs that people ranked: the metric with new weights, and their file."""
+        raise UsageError(f"{self.name} has no weights to fit")
+
+    @property
+    def can_be_fitted(self) -> bool:
+        return type(self).fitted is not Metric.fitted
+
     def details(self, statistics: Floats) -> dict[str, object]:
         """The parts of a corpus score that are worth showing."""
         return {}

@@ -14,4 +14,6 @@ METRIC_NAMES = {
     "ter": ("ter.definition", "TER"),
     "wnm": ("wnm.definition", "WNM"),
     "tesla-m": ("tesla.definition", "TeslaM"),
+    "tesla-f": ("tesla.full", "TeslaF"),
+    "meteor": ("meteor", "Meteor"),
 }

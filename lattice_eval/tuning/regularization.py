@@ -55,6 +55,7 @@ def cross_validated(
 ) -> tuple[float, float]:
     """The strongest of `STRENGTHS` whose held-out score is within a standard error of the best, and that score.
 
+    The best must beat the start by two standard errors, or else the strength is infinite.
     Weights are fitted on the pool, without a run of the segments. That run is then decoded whole.
     """
     pool, fold = problem.pool(), np.arange(problem.segments) * _FOLDS // problem.segments
@@ -70,5 +71,6 @@ def cross_validated(
     values = metric.sign * metric.score(held_out.sum(axis=1))
     draws = np.concatenate(list(resampled_counts(problem.segments, _RESAMPLES, seed)))
     resampled, best = np.array([metric.score(draws @ own) for own in held_out]), int(values.argmax())
-    chosen = int((values >= values[best] - (resampled - resampled[best]).std(axis=1)).argmax())
+    errors = (resampled - resampled[best]).std(axis=1)
+    chosen = int((values >= values[best] - errors).argmax()) if values[best] - values[0] > 2 * errors[0] else 0
     return STRENGTHS[chosen], metric.sign * float(values[chosen])

@@ -140,7 +140,8 @@ def hypergraph(sausage):
 
 def extended(sausage, number):
     rows = [
-        f"{number} hyp={n + 1} stack=1 back={n} transition={a + b + (word == 'x') / 2} forward={-1 if n == 5 else 1} covered=0-0 "
+        f"{number} hyp={n + 1} stack=1 back={n} transition={a + b + (word == 'x') / 2} "
+        f"forward={-1 if n == 5 else 1} covered=0-0 "
         f'scores="core=({a},{b}) {"is_x=1" * (word == "x")}" out="f|{word}"'
         for n, word, a, b in arcs(sausage)
     ]

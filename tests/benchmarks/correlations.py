@@ -13,7 +13,8 @@ from tests.support.tables import lines, rows
 
 CRITERIA = ("score_a", "score_b", "rank_ge", "constituent_ge")
 PAPER_PAIRS = ("de-en", "es-en", "fr-en")
-METRICS = ("bleu", "wer", "bleu-sbp", "grr", "bleu+1", "chrf", "ter", "wnm", "tesla-m")
+METRICS = ("bleu", "wer", "bleu-sbp", "grr", "bleu+1", "chrf", "ter", "wnm", "tesla-m", "meteor")
+PAPERS_METEOR = (0.81, 0.83, 0.28)
 NEWER = {
     "wmt21-en-de-mqm": ("ref-C", "13a", False),
     "wmt22-ja-en-da": ("ref-A", "13a", True),
@@ -28,7 +29,7 @@ def wmt07(folder, metric, pairs=PAPER_PAIRS, **options):
     for row in rows(folder / "human-sys.tsv"):
         if row["pair"] in pairs:
             conditions.setdefault((row["pair"], row["testset"]), []).append(row)
-    table = []
+    table, metric = [], le.Meteor(PAPERS_METEOR) if metric == "meteor" else metric
     for (pair, testset), judged in conditions.items():
         references = lines(folder / f"refs/{testset}.en.gz")
         outputs = (lines(folder / f"systems/{pair}/{testset}/{row['system']}.txt.gz") for row in judged)
@@ -41,21 +42,23 @@ def wmt07(folder, metric, pairs=PAPER_PAIRS, **options):
 
 def newer(folder, metric, reference, tokenizer, english):
     has_documents = (folder / "docs.tsv.gz").exists()
-    if (metric == "wnm" and not has_documents) or (metric == "tesla-m" and not english):
+    if (metric == "wnm" and not has_documents) or (metric in ("tesla-m", "meteor") and not english):
         return "-"
     command = [*COMMAND, "correlate", folder / "systems", "-r", folder / f"refs/{reference}.txt.gz", "-m", metric]
     command += ["--human", folder / "human-seg.tsv.gz", "--resamples", "1", "--json"]
+    command += ["--meteor-parameters", ",".join(map(str, PAPERS_METEOR))] * (metric == "meteor")
     command += ["--docs", folder / "docs.tsv.gz"] * has_documents + ["--tokenize", tokenizer] * (tokenizer != "13a")
     record = json.loads(subprocess.run(command, capture_output=True, check=True, cwd=ROOT).stdout.splitlines()[0])
     return f"{100 * record['spearman']:.1f} / {100 * record['segment_kendall']:.1f}"
 
 
 if __name__ == "__main__":
-    data = harness.arguments(__doc__).data
+    options = harness.arguments(__doc__, ("--only", {"help": "one metric"}))
+    data = options.data
     print(
         "| metric | adequacy | fluency | rank | constituent | mean | lower case | with Czech |", " | ".join(NEWER), "|"
     )
-    for metric in METRICS:
+    for metric in [options.only] if options.only else METRICS:
         cells = ["-"] * 7
         if metric != "wnm":
             variants = ({"lowercase": True}, {"pairs": (*PAPER_PAIRS, "cs-en")})

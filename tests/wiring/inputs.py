@@ -2,7 +2,9 @@
 
 import json
 
+from lattice_eval.metrics.tesla.weights import PARTS
 from tests.support import samples
+from tests.support.wordnet import tiny_wordnet
 
 SYSTEMS = "abcd"
 
@@ -32,6 +34,20 @@ def sausage(*slots):
     return f"{tuple(arcs)}\n"
 
 
+def arpa(*words):
+    """A model that likes only these."""
+    return lines(
+        [
+            "\\data\\",
+            f"ngram 1={len(words) + 2}",
+            "\\1-grams:",
+            "-9 <unk>",
+            *(f"-0.1 {w}" for w in (*words, "</s>")),
+            "\\end\\",
+        ]
+    )
+
+
 def lines(texts):
     return "".join(f"{text}\n" for text in texts)
 
@@ -47,6 +63,7 @@ FIRST = [
     "light big car stops at red",
     "old near automobile the The the at automobile",
 ]
+_FIRST_WORDS = sorted(set(" ".join(FIRST).lower().split()))
 MAIN = [
     FIRST,
     ["we go house now", "We go home now", "we went home", "so we go home now please"],
@@ -166,10 +183,14 @@ FILES = {
     ),
     "systems.tsv": "system\tscore\na\t1\nb\t4\nc\t2\nd\t8\ne\t3\n",
     "others.tsv": "system\tscore\na\t3\nb\t1\nc\t7\nd\t2\n",
-    **{
-        f"{folder}/index.{part}": ""
-        for folder in ("no-synonyms", "synonyms")
-        for part in ("noun", "verb", "adj", "adv")
-    },
-    "synonyms/index.noun": "car n 1 0 1 0 00000001\nautomobile n 1 0 1 0 00000001\n",
+    **tiny_wordnet("no-synonyms"),
+    **tiny_wordnet("synonyms", "car", "automobile"),
+    "a.table": "x ||| stop ||| 1\n",
+    "b.table": lines(
+        f"{'x' if word in ('light', 'near', 'big', 'old', 'automobile') else 'y'} ||| {word} ||| 1"
+        for word in _FIRST_WORDS
+    ),
+    "a.arpa": arpa("car"),
+    "b.arpa": arpa("automobile", "The", "old"),
+    "parts.toml": "version = 1\n[weights]\n" + lines(f"{part} = {int(part == 'language_model')}" for part in PARTS),
 }

@@ -28,6 +28,10 @@ def settings(shell, kind, **keywords):
     return Say(shell, metric=partial(kind, **keywords))
 
 
+def tesla(shell, **keywords):
+    return settings(shell, le.TeslaF, **{"phrase_table": "a.table", "lm": "a.arpa", "wordnet": "synonyms"} | keywords)
+
+
 def words(option):
     # The first candidate is plain, so `best` has to list the others.
     return Row(ALL.replace("best", ""), option, data="words"), Row("best", option, Say("--top 9", top=9), "words")
@@ -57,6 +61,8 @@ FRAMES = Say("--frame-shift 0.03", frame_shift=0.03)
 TWO_LATTICES = Say("rival.space --pool-weights 9,1", inputs=["kaldi.space", "rival.space"], pool_weights=[9, 1])
 OPTIONAL_WORDS = Say("--optional-words", optional_words=True)
 MIRA = Say("--method mira", method="mira")
+TESLA = tesla("-m tesla-f --phrase-table a.table --lm a.arpa --wordnet synonyms")
+BY_THE_MODEL = tesla("--tesla-weights parts.toml", tesla_weights="parts.toml")
 HELD_OUT = Say("--held-out other.space --held-out-ref other.ref")
 
 READING = [
@@ -161,6 +167,14 @@ METRICS = [
         JUDGES,
         settings("--wordnet synonyms", le.TeslaM, wordnet="synonyms"),
         settings("-m tesla-m --wordnet no-synonyms", le.TeslaM, wordnet="no-synonyms"),
+    ),
+    Row(JUDGES, tesla("--phrase-table b.table", phrase_table="b.table"), TESLA),
+    Row(JUDGES, tesla("--lm b.arpa", lm="b.arpa", tesla_weights="parts.toml"), TESLA + BY_THE_MODEL),
+    Row(JUDGES, BY_THE_MODEL, TESLA),
+    Row(
+        JUDGES,
+        settings("--meteor-parameters 0,1,1", le.Meteor, meteor_parameters=(0, 1, 1), wordnet="synonyms"),
+        settings("-m meteor --wordnet synonyms", le.Meteor, wordnet="synonyms"),
     ),
     Row(
         JUDGES,
@@ -322,6 +336,7 @@ SCORING = [
     Row("correlate", Say("--human-column fluency"), BY_SEGMENT),
     Row("correlate", Say("--where batch=1"), BY_SEGMENT),
     Row("correlate", Say("--lower-is-better")),
+    Row("correlate", Say("--fit fitted", fit="fitted"), TESLA),
     Row("correlate", Say("--first-id 0"), BY_SEGMENT),
     Row("correlate", Say("--resamples 7", resamples=7), ENOUGH_SEGMENTS, "twelve"),
     Row("correlate", SEED, ENOUGH_SEGMENTS, "twelve"),

@@ -8,7 +8,7 @@ import click
 
 from lattice_eval.cli import systems
 from lattice_eval.cli.options import Destination, MetricSettings, option
-from lattice_eval.cli.output import write_results
+from lattice_eval.cli.output import open_output, write_results
 from lattice_eval.cli.parameters import Whole
 from lattice_eval.corpus.keywords import CorpusKeywords
 
@@ -29,6 +29,7 @@ _COEFFICIENTS = ("pearson", "spearman", "kendall", "segment_kendall", "within_se
 @option("--lower-is-better", is_flag=True, help="The human scores are penalties or ranks.")
 @option("--first-id", "first_number", type=Whole(0), metavar="N", help="The table's number for the first segment.")
 @option("--resamples", type=Whole(1, 10**7), default=1000, metavar="N", help="For segment-level intervals.")
+@option("--fit", metavar="FILE", help="Fit the weights of tesla-f to the human scores, and write them here.")
 @systems.scoring_options
 def command(
     human_file: str,
@@ -37,6 +38,7 @@ def command(
     lower_is_better: bool,
     first_number: int | None,
     resamples: int,
+    fit: str | None,
     files: systems.Files,
     metrics: Sequence[str],
     width: int,
@@ -46,23 +48,28 @@ def command(
     output: Destination,
 ) -> None:
     """Measure how well metrics agree with human scores. Systems pair with the table by file name."""
-    from lattice_eval.analysis.correlation import HumanScores, correlate_scores
+    from lattice_eval.analysis.correlation import HumanScores, correlate_scores, fit_to_judgments
     from lattice_eval.errors import located
     from lattice_eval.formats.side_files.human_scores import TableOptions, read_judgments
     from lattice_eval.streams import Source
 
     if not all("=" in condition for condition in where):
         raise click.UsageError("--where takes COLUMN=VALUE")
-    corpus, made, names, *_ = systems.load(files, metrics, settings, keywords, [output.path, human_file])
+    corpus, made, names, *_ = systems.load(files, metrics, settings, keywords, [output.path, human_file, fit])
+    if fit and sum(metric.can_be_fitted for metric in made) != 1:
+        raise click.UsageError("--fit needs -m tesla-f, once")
     conditions = dict(condition.split("=", 1) for condition in where)
     layout = TableOptions(human_column, conditions, first_number, lower_is_better)
     judgments = read_judgments(Source.open(human_file, keywords["encoding"], corpus.limits), len(corpus), layout)
     with located(human_file):
         human = HumanScores(judgments, names, len(corpus))
     rated = replace(corpus, systems=[corpus.systems[names.index(name)] for name in human.systems])
-    records = []
+    records, fitted = [], None
     for metric in made:
         scores = dict(zip(human.systems, rated.scores(metric), strict=True))
+        if fit and metric.can_be_fitted:
+            with located(human_file):
+                scores, fitted = fit_to_judgments(scores, human)
         found = correlate_scores(scores, human, resamples, seed)
         record: dict[str, Any] = {"metric": metric.name}
         for name in _COEFFICIENTS:
@@ -73,6 +80,12 @@ def command(
     shown = [name for name in _COEFFICIENTS if "segment" not in name or any(r[name] is not None for r in records)]
     rows = [[record["metric"], *(_cell(record, name, width) for name in shown)] for record in records]
     notes = [f"{len(human.systems)} systems", *(f"{n} {v:.3f}" for n, v in human.agreement.items() if v is not None)]
+    if fitted:
+        with open_output(fit) as write:
+            write(fitted)
+        notes.append(
+            f"the weights were fitted to these very scores, which flatters them; use --tesla-weights {fit} on others"
+        )
     lines = systems.table_lines([["metric", *shown], *rows])
     write_results(output, records, summary, lines, [*notes, *(record["signature"] for record in records)])
 

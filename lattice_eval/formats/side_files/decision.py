@@ -13,8 +13,9 @@ _MEASURED = "measured"  # a table for people, which no program reads
 _METRIC_SETTINGS = {
     **dict.fromkeys(("order", "char_order", "word_order", "batch_size"), int),
     **dict.fromkeys(("alpha", "beta", "smooth_value", "precision", "ratio", "recall_weight"), float),
-    **dict.fromkeys(("ref_length", "smooth", "wordnet"), str),
+    **dict.fromkeys(("ref_length", "smooth", "wordnet", "phrase_table", "lm", "tesla_weights"), str),
     "theta": [float],
+    "meteor_parameters": [float],
     "case_sensitive": bool,
 }
 # A list stands for an array of its one type, and a key of `...` for any key.
