@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and names exist."""
 
 import doctest
+import os
 import re
 import shlex
 
@@ -9,6 +10,7 @@ import pytest
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
 from tests.support.places import EXAMPLES, ROOT
+from tests.support.wordnet import tiny_wordnet
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,7 +27,10 @@ def in_a_clone(write, tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if "```console" in text_of(name)])
-def test_commands(cli, in_a_clone, name):
+def test_commands(cli, in_a_clone, write, monkeypatch, name):
+    for file, content in tiny_wordnet("wordnet").items():
+        write(file, content)
+    monkeypatch.setenv("WNSEARCHDIR", os.path.abspath("wordnet"))
     for block in re.findall(r"```console\n(.*?)```", text_of(name), re.DOTALL):
         for command, expected in re.findall(r"\$ lattice-eval (.*)\n((?:[^$].*\n)*)", block):
             done = cli(*shlex.split(command))

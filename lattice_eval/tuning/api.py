@@ -104,7 +104,8 @@ class _Tuner:
         if math.isinf(strength):
             return problem.initial
         if self._settings.method == "mert":
-            return self._mert(problem, strength).run(self._settings.restarts, self._mapper)
+            # Restarts would find a closer fit than the one that cross-validation judged.
+            return self._mert(problem, strength).climb()
         vectors = [problem.initial, self._on_pool(problem.pool(), strength)]
         while self._searcher and len(vectors) <= _ROUNDS_OF_SEARCH:
             problem.statistics_under(vectors[-1])

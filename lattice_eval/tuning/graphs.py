@@ -60,7 +60,8 @@ class GraphProblem(Problem):
         self._graph, self._roots = _side_by_side(spaces, self._first_edge, self._word_ids)
         self._finder = EnvelopeFinder(self._graph, self._roots, limits)
         self.seen = Seen(targets, [space.normalizer for space in spaces], self._word_ids, limits)
-        self._scored = np.empty(0), np.empty(0)
+        # Each holds the last vector that it was asked for, and the answer.
+        self._scored, self._decoded = (np.empty(0), np.empty(0)), (np.empty(0), np.empty(0, np.int64))
 
     def _starting_point(
         self, features: Sequence[Features], rows: Sequence[Any], columns: dict[str, int]
@@ -114,10 +115,10 @@ class GraphProblem(Problem):
         return self.seen.add(segments, edges, self._graph.strings_of(derivations))
 
     def statistics_under(self, vector: Floats) -> Floats:
-        entries = self._entries(
-            np.arange(self.segments), best_derivations(self._graph, self._scores(vector), self._roots)
-        )
-        return self.seen.statistics[entries]
+        if not np.array_equal(vector, self._decoded[0]):
+            best = best_derivations(self._graph, self._scores(vector), self._roots)
+            self._decoded = vector.copy(), self._entries(np.arange(self.segments), best)
+        return self.seen.statistics[self._decoded[1]]
 
     def sweep(self, vector: Floats, direction: Floats) -> Sweep:
         whole = np.zeros(len(vector))

@@ -91,7 +91,9 @@ class MergedLists(Problem):
         counts = np.diff(self.starts)[:, None]
         deviations = values - values[self.starts[:-1]][owners(self.starts)]
         means, squares = (np.add.reduceat(own, self.starts[:-1]) / counts for own in (deviations, deviations**2))
-        return np.sqrt(np.maximum(squares - means**2, 0.0))
+        spreads = np.sqrt(np.maximum(squares - means**2, 0.0))
+        # Equal sums that were added up in different orders differ by rounding.
+        return np.where(spreads > 1e-10 * np.abs(values[self.starts[:-1]]).clip(1e-3), spreads, 0.0)
 
     def typical_spreads(self, values: Floats) -> Floats:
         """For each column, the root mean square of `spreads` over the segments in which it varies."""

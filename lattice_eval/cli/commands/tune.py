@@ -29,7 +29,14 @@ if TYPE_CHECKING:
     help="Hold the weights near the start; auto cross-validates.  [default: 0 for mert, auto for mira]",
 )
 @option("--weights-format", type=click.Choice(["moses", "cdec"]), help="Of the output.  [default: as the input]")
-@option("--restarts", type=Whole(0, 10**6), default=20, show_default=True, metavar="N", help="For mert.")
+@option(
+    "--restarts",
+    type=Whole(0, 10**6),
+    default=20,
+    show_default=True,
+    metavar="N",
+    help="For mert, unless it is regularised.",
+)
 @option(
     "--directions",
     type=Whole(0, 10**6),

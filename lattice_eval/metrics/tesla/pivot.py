@@ -1,27 +1,28 @@
 """A sentence's n-grams in a pivot language, through a Moses phrase table.
 
 The sentence is cut into its likeliest phrases, and each phrase becomes a slot of weighted translations. An n-gram
-weighs its expected count in that confusion network. Going from left to right with the distributions of the last word
-and the last two words gives those counts for orders 1 to 3.
+weighs its expected count in that confusion network. That is the sum, over the places where it stands, of the product
+of the shares of the translations that it touches. Cost: slots x translations^3, for orders 1 to 3.
 """
 
 import functools
 import hashlib
 import html
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.arrays import Floats, Ints, offsets
+from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.metrics.tesla.resources import Lines
 from lattice_eval.text import Words
 
 _MOST_TRANSLATIONS = 10
 _UNKNOWN_COUNT = 0.5
-_MIX = 0x9E3779B97F4A7C15
+_MIX = 0x1E3779B97F4A7C15
 
 
 class Bag(NamedTuple):
@@ -29,18 +30,6 @@ class Bag(NamedTuple):
 
     keys: Ints
     weights: Floats
-
-    @classmethod
-    def of(cls, items: Iterable[tuple[Words, float]]) -> "Bag":
-        weights: dict[int, float] = {}
-        for words, weight in items:
-            weights[_key(words)] = weights.get(_key(words), 0.0) + weight
-        return cls(np.array([*weights], np.uint64), np.array([*weights.values()], np.float64))
-
-    def before(self, other: "Bag", length: int) -> "Bag":
-        """Each of these followed by each of the others, which have `length` words."""
-        keys = np.add.outer(self.keys * np.uint64(pow(_MIX, length, 2**64)), other.keys)
-        return Bag(keys.ravel(), np.multiply.outer(self.weights, other.weights).ravel())
 
     def matched(self, other: "Bag") -> float:
         """The optimum of TESLA's linear program when only equal n-grams are alike. Both must be from `_summed`."""
@@ -50,29 +39,85 @@ class Bag(NamedTuple):
         return float(np.minimum(self.weights, other.weights[places])[other.keys[places] == self.keys].sum())
 
 
-@functools.lru_cache(maxsize=1 << 18)
-def _key(words: Words) -> int:
-    last = int.from_bytes(hashlib.blake2b(words[-1].encode("utf-8", "replace"), digest_size=8).digest())
-    return (_key(words[:-1]) * _MIX + last) % 2**64 if len(words) > 1 else last
-
-
-def _together(*bags: Bag) -> Bag:
-    return Bag(np.concatenate([bag.keys for bag in bags]), np.concatenate([bag.weights for bag in bags]))
-
-
-def _summed(bags: list[Bag]) -> Bag:
-    whole = _together(*bags)
-    keys, place = np.unique(whole.keys, return_inverse=True)
-    return Bag(keys, np.bincount(place, whole.weights, len(keys)))
-
-
 class _Slot(NamedTuple):
-    inside: list[Bag]  # by order
-    first_word: Bag
-    first_two: Bag
-    last_word: Bag
-    last_two: Bag
-    only_word: Bag
+    """The words of a phrase's translations. Their first words come first."""
+
+    translations: int
+    key: Ints
+    onward: Ints  # how far on the next word of the same translation is; 0 for its last
+    share: Floats  # of its translation
+
+
+class _Network(NamedTuple):
+    """Slots end to end, and then one with no translations."""
+
+    first: Ints
+    translations: Ints
+    key: Ints
+    onward: Ints
+    share: Floats
+
+
+@functools.lru_cache(maxsize=1 << 18)
+def _key(word: str) -> int:
+    return int.from_bytes(hashlib.blake2b(word.encode("utf-8", "replace"), digest_size=8).digest(), signed=True)
+
+
+def _slot_of(translations: Sequence[tuple[Words, float]]) -> _Slot:
+    rows, rest = list[tuple[int, int, float]](), list[tuple[int, int, float]]()
+    for place, (words, share) in enumerate(translations):
+        rows.append((_key(words[0]), (len(translations) + len(rest) - place) * (len(words) > 1), share))
+        rest += [(_key(word), int(number < len(words)), share) for number, word in enumerate(words[1:], 2)]
+    key, onward, shares = zip(*rows, *rest, strict=True)
+    return _Slot(len(translations), np.array(key, np.int64), np.array(onward, np.int64), np.array(shares))
+
+
+def _bags_of(slots: Sequence[_Slot]) -> list[Bag]:
+    """For orders 1 to 3."""
+    if not slots:
+        return [Bag(np.empty(0, np.int64), np.empty(0))] * 3
+    translations, *columns = zip(*slots, strict=True)
+    first = offsets([*map(len, columns[0]), 0])
+    network = _Network(first, np.array([*translations, 0]), *map(np.concatenate, columns))  # type: ignore[call-arg]
+    room, counts = len(network.key) * _MOST_TRANSLATIONS**2, np.zeros(3, np.int64)
+    found = Bag(np.empty((3, room), np.int64), np.empty((3, room)))
+    _list_ngrams(network, found, counts)
+    return [_summed(keys[:count], weights[:count]) for keys, weights, count in zip(*found, counts, strict=True)]
+
+
+def _summed(keys: Ints, weights: Floats) -> Bag:
+    distinct, place = np.unique(keys, return_inverse=True)
+    return Bag(distinct, np.bincount(place, weights, len(distinct)))
+
+
+@inline
+def _following(network: _Network, slot: int, word: int) -> tuple[int, int, int]:
+    """The slot of the words that may come next, and their range."""
+    if network.onward[word]:
+        return slot, word + network.onward[word], word + network.onward[word] + 1
+    return slot + 1, network.first[slot + 1] + 0, network.first[slot + 1] + network.translations[slot + 1]
+
+
+@inline
+def _note(found: Bag, counts: Ints, order: int, key: int, weight: float) -> None:
+    found.keys[order - 1, counts[order - 1]], found.weights[order - 1, counts[order - 1]] = key, weight
+    counts[order - 1] += 1
+
+
+@kernel
+def _list_ngrams(network: _Network, found: Bag, counts: Ints) -> None:
+    for slot in range(len(network.first) - 2):
+        for one in range(network.first[slot], network.first[slot + 1]):
+            _note(found, counts, 1, network.key[one], network.share[one])
+            second_slot, first, end = _following(network, slot, one)
+            for two in range(first, end):
+                key = network.key[one] * _MIX + network.key[two]
+                weight = network.share[one] * (network.share[two] if second_slot > slot else 1.0)
+                _note(found, counts, 2, key, weight)
+                third_slot, start, stop = _following(network, second_slot, two)
+                for three in range(start, stop):
+                    share = network.share[three] if third_slot > second_slot else 1.0
+                    _note(found, counts, 3, key * _MIX + network.key[three], weight * share)
 
 
 class PhraseTable:
@@ -92,8 +137,10 @@ class PhraseTable:
             raise InputError("the phrase table is empty")
         self._log_total = math.log(sum(self._counts.values()))
         self._longest = max(phrase.count(" ") for phrase in self._counts) + 1
-        self._slot = functools.lru_cache(maxsize=1 << 15)(self._new_slot)
-        self.bags = functools.lru_cache(maxsize=1 << 7)(self._new_bags)
+        self._slot = functools.lru_cache(maxsize=1 << 15)(lambda phrase: _slot_of(self.translations(phrase)))
+        self.bags = functools.lru_cache(maxsize=1 << 7)(
+            lambda words: _bags_of([*map(self._slot, self.segmented(words))])
+        )
 
     def seems_reversed(self, words: Words) -> bool:
         lower = [word.lower() for word in words if word.isalpha()]
@@ -101,19 +148,20 @@ class PhraseTable:
 
     def segmented(self, words: Words) -> list[str]:
         """The phrases with the greatest product of relative counts. Ties go to the longer last phrase."""
-        lower, best = [word.lower() for word in words], [(0.0, 0)]  # the log probability, and the last phrase's start
-        for end in range(1, len(words) + 1):
-            starts = range(max(end - self._longest, 0), end)
-            counts = (
-                (start, self._counts.get(" ".join(lower[start:end]), _UNKNOWN_COUNT * (start == end - 1)))
-                for start in starts
-            )
-            options = ((best[start][0] + math.log(count) - self._log_total, start) for start, count in counts if count)
-            best.append(max(options, key=lambda option: round(option[0], 9)))
+        lower, totals, starts = (
+            [word.lower() for word in words],
+            [0.0] + [-math.inf] * len(words),
+            [0] * (len(words) + 1),
+        )
+        for start in range(len(words)):
+            for end in range(start + 1, min(start + self._longest, len(words)) + 1):
+                count = self._counts.get(" ".join(lower[start:end]), _UNKNOWN_COUNT * (end == start + 1))
+                if count and (total := totals[start] + math.log(count) - self._log_total) > totals[end] + 1e-9:
+                    totals[end], starts[end] = total, start
         phrases, end = [], len(words)
         while end:
-            phrases.append(" ".join(lower[best[end][1] : end]))
-            end = best[end][1]
+            phrases.append(" ".join(lower[starts[end] : end]))
+            end = starts[end]
         return phrases[::-1]
 
     def translations(self, phrase: str) -> list[tuple[Words, float]]:
@@ -121,29 +169,6 @@ class PhraseTable:
         kept = sorted(self._translations.get(phrase, [(1.0, phrase)]), key=lambda entry: (-entry[0], entry[1]))
         total = sum(probability for probability, _ in kept[:_MOST_TRANSLATIONS])
         return [(tuple(pivot.split(" ")), probability / total) for probability, pivot in kept[:_MOST_TRANSLATIONS]]
-
-    def _new_slot(self, phrase: str) -> _Slot:
-        own = self.translations(phrase)
-        return _Slot(
-            [
-                Bag.of((words[at : at + n], p) for words, p in own for at in range(len(words) - n + 1))
-                for n in (1, 2, 3)
-            ],
-            *(Bag.of((words[:n], p) for words, p in own if len(words) >= n) for n in (1, 2)),
-            *(Bag.of((words[-n:], p) for words, p in own if len(words) >= n) for n in (1, 2)),
-            Bag.of((words, p) for words, p in own if len(words) == 1),
-        )  # type: ignore[call-arg]
-
-    def _new_bags(self, words: Words) -> list[Bag]:
-        """For orders 1 to 3."""
-        last_word = last_two = Bag.of([])
-        unigrams, bigrams, trigrams = [last_word], [last_word], [last_word]
-        for slot in map(self._slot, self.segmented(words)):
-            unigrams.append(slot.inside[0])
-            bigrams += slot.inside[1], last_word.before(slot.first_word, 1)
-            trigrams += slot.inside[2], last_two.before(slot.first_word, 1), last_word.before(slot.first_two, 2)
-            last_word, last_two = slot.last_word, _together(slot.last_two, last_word.before(slot.only_word, 1))
-        return list(map(_summed, (unigrams, bigrams, trigrams)))
 
 
 def _entry(line: str) -> tuple[str, str, float, float]:
