@@ -221,6 +221,15 @@ class Source:
             self.check("line_bytes", max(map(len, lines)))
         return lines
 
+    def toml(self) -> dict[str, Any]:
+        import tomllib
+
+        try:
+            return tomllib.loads("\n".join(self.lines()))
+        except (ValueError, RecursionError) as error:
+            cause = error.cause.partition(";")[0] if isinstance(error, InputError) else error
+            raise InputError(f"it is not TOML: {cause}", self.name) from None
+
     def check(self, limit: str, size: int, line: int | None = None) -> None:
         if size > getattr(self.limits, limit):
             with located(self.name, line):

@@ -1,8 +1,12 @@
 """Reading what is to be tuned: lattices or forests, or the lists of several decoding runs."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
 from lattice_eval.choices import has_choices
 from lattice_eval.corpus.inputs import Inputs, Task
 from lattice_eval.errors import InputError, UsageError, located
@@ -14,6 +18,8 @@ from lattice_eval.tuning.lists import MergedLists, Run, merge
 from lattice_eval.tuning.problem import Problem, Target
 
 _MIXED = "lists cannot be tuned together with lattices or forests"
+_SEGMENTS_TO_SAMPLE = 60
+_log = logging.getLogger("lattice_eval")
 
 
 def tuning_problem(inputs: Inputs, metric: Metric) -> Problem:
@@ -49,6 +55,16 @@ def _merged_lists(inputs: Inputs, metric: Metric) -> MergedLists:
     return merge([Run(lists, file) for file, lists in runs.items()], targets, weights, inputs.options.limits)
 
 
+def _warn_of_overlap(spaces: Sequence[PackedSpace], targets: Sequence[Target]) -> None:
+    words, texts = spaces[0].normalizer.words, [target.references[0] for target in targets]
+    tallies = [
+        overlap_tally(space.best().words, words(texts[place]), list(map(words, neighbours(texts, place))))
+        for place, space in enumerate(spaces[:_SEGMENTS_TO_SAMPLE])
+    ]
+    if warning := overlap_warning(np.sum(tallies, axis=0)):
+        _log.warning("%s", warning)
+
+
 def _graphs(inputs: Inputs, metric: Metric) -> Problem:
     from lattice_eval.tuning.graphs import NO_FEATURES, GraphProblem
     from lattice_eval.tuning.written import starting_weights
@@ -61,6 +77,7 @@ def _graphs(inputs: Inputs, metric: Metric) -> Problem:
             raise InputError(cause, chunk.source.name, chunk.line, task.id)
         spaces.append(space)
         targets.append(target)
+    _warn_of_overlap(spaces, targets)
     first = inputs.survey.first.chunk
     with located(first.source.name, first.line):
         problem = GraphProblem(spaces, targets, options.limits)

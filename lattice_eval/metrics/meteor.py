@@ -38,7 +38,7 @@ class Meteor(BatchedMetric):
     score_range: ClassVar[tuple[float, float]] = PERCENT
 
     def __post_init__(self) -> None:
-        given = tuple(map(float, self.meteor_parameters))
+        given = () if isinstance(self.meteor_parameters, str) else tuple(map(float, self.meteor_parameters))
         if len(given) != 3 or not (0 <= given[0] <= 1 and 0 <= given[1] <= 100 and 0 <= given[2] <= 1):
             raise UsageError("meteor takes three parameters: alpha from 0 to 1, beta from 0 to 100, gamma from 0 to 1")
         _stemmer()

@@ -70,7 +70,7 @@ class _Tuner:
         self._prior, self._searcher = Prior.of(likely), None
         [spread] = likely.typical_spreads(gains_in_corpus(likely, metric)[:, None])
         self._gain_spread = float(spread) * likely.segments or 1.0
-        if settings.method == "mira" and problem.pool() is not problem:
+        if settings.method == "mira" and not problem.is_listed:
             from lattice_eval.tuning.hope_and_fear import HopeAndFear
 
             self._searcher = HopeAndFear(problem, metric, self._prior, mapper)  # type: ignore[arg-type]

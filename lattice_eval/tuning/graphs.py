@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from lattice_eval.errors import InputError
+from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.lists.feature_columns import FeatureTable
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.kernels.strings import Strings, encode, joined
 from lattice_eval.limits import Limits
-from lattice_eval.spaces.arc_table import ACOUSTIC
+from lattice_eval.spaces.arc_table import ACOUSTIC, WORDS
 from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN, Graph
 from lattice_eval.spaces.graph.inside_outside import best_derivations
@@ -53,7 +53,12 @@ class GraphProblem(Problem):
         self._first_edge = offsets(len(space.edges.label) for space in spaces)
         rows = [_feature_rows(space, own, columns) for space, own in zip(spaces, features, strict=True)]
         self._matrix = sparse.vstack(rows, format="csr")
-        self.initial, self._fixed = self._starting_point(features, rows, columns)
+        scores = np.concatenate([space.edges.score for space in spaces])
+        self.initial, self._fixed = (
+            self._fitted_weights(scores)
+            if features[0].weights is None
+            else self._weights_in_scores(scores, features, given)
+        )
         if given is not None:
             self.initial = starting_weights(self.named(self.initial), self.style, given)
         self._word_ids: dict[str, int] = {}
@@ -63,21 +68,36 @@ class GraphProblem(Problem):
         # Each holds the last vector that it was asked for, and the answer.
         self._scored, self._decoded = (np.empty(0), np.empty(0)), (np.empty(0), np.empty(0, np.int64))
 
-    def _starting_point(
-        self, features: Sequence[Features], rows: Sequence[Any], columns: dict[str, int]
+    def _weights_in_scores(
+        self, scores: Floats, features: Sequence[Features], given: Weights | None
     ) -> tuple[Floats, Floats]:
-        """The first segment's weight for each feature, and the part of each edge's score that no weight changes."""
-        scores = np.concatenate([space.edges.score for space in self.spaces])
-        if features[0].weights is None:
-            sample = slice(None, None, len(scores) // _EDGES_TO_FIT + 1)
-            self.limits.check("table_bytes", 8 * len(scores[sample]) * len(columns), "give the weights")
-            return np.linalg.lstsq(self._matrix[sample].toarray(), scores[sample])[0].round(6) + 0.0, 0.0 * scores
-        initial, weighed = np.zeros(len(columns)), []
-        for own, matrix in zip(features[::-1], rows[::-1], strict=True):
-            initial[[columns[name] for name in own.names]] = own.weights
-            weighed.append(matrix @ initial)
-        fixed = scores - np.concatenate(weighed[::-1])
-        return initial, np.where(np.abs(fixed) > 1e-9 * (1 + np.abs(scores)), fixed, 0.0)
+        """Each feature's weight, and the part of each edge's score that no weight changes."""
+        known: dict[str, float] = {}
+        weighed = []
+        for space, own in zip(self.spaces, features, strict=True):
+            assert own.weights is not None
+            for name, weight in zip(own.names, own.weights.tolist(), strict=True):
+                if known.setdefault(name, weight) != weight and not (given and name in given.by_name):
+                    raise InputError(
+                        f"the segments weigh {quoted(name)} differently ({known[name]:g} and {weight:g}); "
+                        "give --lm-scale and --acoustic-scale, or --weights, to start from"
+                    )
+            weighed.append(np.append(own.scores(space.edges.place.max() + 1), 0.0)[space.edges.place])
+        fixed = scores - np.concatenate(weighed)
+        return np.array([*known.values()]), np.where(np.abs(fixed) > 1e-9 * (1 + np.abs(scores)), fixed, 0.0)
+
+    def _fitted_weights(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The same by least squares, for a file that does not say. Only a word penalty is fixed."""
+        fixed = np.concatenate([_penalties(space) for space in self.spaces])
+        totals, sample = scores - fixed, slice(None, None, len(scores) // _EDGES_TO_FIT + 1)
+        # A rare feature may be on no edge of an even sample.
+        rows = np.union1d(np.arange(len(scores))[sample], abs(self._matrix).argmax(axis=0))
+        self.limits.check("table_bytes", 8 * len(rows) * len(self.names), "give the weights")
+        weights = np.linalg.lstsq(self._matrix[rows].toarray(), totals[rows])[0].round(6) + 0.0
+        # Scores and features have three decimals.
+        if np.abs(self._matrix @ weights - totals).max() > 0.01 + 0.002 * np.abs(weights).sum():
+            raise InputError("no weights give its scores from its features; give `core= W1 W2 ...` with --weights")
+        return weights, fixed
 
     @cached_property
     def varying(self) -> Ints:  # type: ignore[override]
@@ -186,6 +206,11 @@ class GraphProblem(Problem):
     @property
     def entries(self) -> int:  # type: ignore[override]
         return len(self.seen.statistics)
+
+
+def _penalties(space: PackedSpace) -> Floats:
+    words = space.part(WORDS)
+    return 0.0 * space.edges.score if words is None or not space.table else words * space.table.scales[WORDS]
 
 
 def _feature_rows(space: PackedSpace, features: Features, columns: dict[str, int]) -> Any:

@@ -36,6 +36,8 @@ class Run(NamedTuple):
 
 
 class MergedLists(Problem):
+    is_listed = True
+
     def __init__(self, starts: Ints, table: FeatureTable, fixed: Floats, statistics: Floats, initial: Floats) -> None:
         """`fixed` is the part of each entry's score that no weight changes."""
         self.starts, self.table, self.fixed, self.statistics = starts, table, fixed, statistics

@@ -38,7 +38,7 @@ class Mert:
         """
         if not len(self.problem.varying):
             return self.problem.initial
-        if self.problem.pool() is self.problem:
+        if self.problem.is_listed:
             return max(mapper(self.climb, range(restarts + 1)), key=self.value)
         first = vector = self.climb()
         if restarts:

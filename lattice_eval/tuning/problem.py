@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Target(NamedTuple):
 class Problem(ABC):
     """A vector has a weight for each of `names`."""
 
+    is_listed: ClassVar[bool] = False  # its pool is all its outputs
     names: Sequence[str]
     initial: Floats
     segments: int

@@ -209,6 +209,40 @@ def test_the_written_weights_give_the_reported_score(cli, write, name, how):
         assert Path("tuned").read_text().startswith("T= ") and "Other0= 3" in Path("tuned").read_text()
 
 
+@pytest.mark.parametrize("name", ["extended", "cdec", "kaldi"])
+def test_a_word_penalty_stays_apart_from_the_weights(cli, write, name):
+    common, start = corpus_in(write, name)
+    common += ["--word-penalty", 5, "--ignore", "w1"]
+    summary = cli("tune", *common, *start, "--restarts", 0, "--regularize", 1e9, "--json")
+    assert [record["weight"] for record in summary.records][:2] == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_lattices_with_different_scales_need_a_start(cli, write):
+    for number, sausage in enumerate(slots(0)):
+        write(f"in/{number}", slf(sausage, number).replace("wdpenalty=-1", f"lmscale={number + 1}"))
+    command = "tune", "in", "-r", write("ref", REFERENCES), "-m", "wer"
+    assert "weigh 'language' differently (1 and 2)" in cli(*command, status=1).err
+    assert cli(*command, "--lm-scale", 2, "--json").summary["score"] == 0
+
+
+def test_a_feature_that_only_held_out_lattices_have_weighs_nothing(cli, write):
+    one, other = (
+        write(name, f"((('a',{{'x':-1,'z':0}},1),('b',{{'x':-2,'y':{y}}},1),),)\n")
+        for name, y in zip("pq", (0, 5), strict=True)
+    )
+    write(one, Path(one).read_text().replace(",'y':0", ""))
+    held_out = "--held-out", other, "--held-out-ref", write("rb", "b\n")
+    summary = cli("tune", one, "-r", write("ra", "a\n"), "-m", "wer", *held_out, "--json").summary
+    assert (summary["held_out_baseline"], summary["held_out_score"]) == (0, 100)
+
+
+def test_references_in_another_case_get_a_warning(cli, write):
+    common, _ = corpus_in(write, "kaldi")
+    assert "--lowercase" not in cli("tune", *common).err
+    write("ref", REFERENCES.upper())
+    assert "--lowercase" in cli("tune", *common).err
+
+
 def test_held_out_lattices(cli, write):
     (common, _), (other, _) = corpus_in(write, "kaldi"), corpus_in(write, "kaldi", 1)
     summary = cli("tune", *common, "--held-out", other[0], "--held-out-ref", "ref", "--json").summary
@@ -248,6 +282,7 @@ def test_a_strong_hold_keeps_the_weights(write, method):
         (samples.TEXTS["plf"], None, "0, line 1: tuning needs features"),
         (samples.TEXTS["cdec"], "# mine\nother 1\n", "(w, line 2 has 'other')"),
         (samples.TEXTS["slf"], "LM0= 1\n", "w, line 1: a speech lattice has the weights"),
+        (extended(slots(0)[0], 0).replace("transition=-", "transition=-10", 1), None, "no weights give its scores"),
         (extended(slots(0)[0], 0), "LM0= 7\n", "(w, line 1 has 'LM0')"),
         (extended(slots(0)[0], 0), "core= 1 2 3\n", "2 core features, but w, line 1 gives 3"),
         (extended(slots(0)[0], 0).replace(") is_x", ",1) is_x"), None, "line 3, segment 0: expected 2 core features"),

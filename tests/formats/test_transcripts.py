@@ -153,3 +153,8 @@ def test_a_file_is_not_scored_against_itself_in_silence(cli, write):
 
 def test_output_that_is_out_of_step_with_plain_references_gets_a_warning(cli, write):
     assert "out of step" in cli("oracle", write("x", "1 ||| b\n0 ||| a\n"), "-r", write("ref", "a\nb\n")).err
+
+
+def test_a_spreadsheets_empty_rows_are_no_segments(cli, write):
+    files = write("h.csv", "id,text\nu1,a b\n,\nu2,c\n,\n"), "-r", write("r", "u1 a b\nu2 d\n")
+    assert "[ 1 / 3," in cli("score", *files, "-m", "wer").err

@@ -53,7 +53,9 @@ def test_a_paraphrase_beats_an_unrelated_word():
 
 
 def test_back_offs_keep_their_exponents_and_unknown_words_are_rare(write):
-    without_unknown = write("lm", MODEL.read_text().replace("-2\t<unk>\n", "").replace("1=8", "1=7").replace("\t", " "))
+    without_unknown = write(
+        "lm", MODEL.read_text().replace("-2\t<unk>\n", "").replace("1=8", "1=7").replace("-99", "-7").replace("\t", " ")
+    )
     for path, unknown in ((MODEL, -2), (without_unknown, -1)):
         model = le.TeslaF(TABLE, path)._resources[1]
         assert model.log10_probability(("sir", "zzz")) == pytest.approx((-0.1 - 0.8) + (-0.3 + unknown) - 0.6)

@@ -98,3 +98,11 @@ def test_one_sweep_gives_all_of_kaldis_lines(cli, data):
     folder = data / "kaldi-vivos"
     reading = folder / "lat.ark.gz", "--symbols", folder / "words.txt.gz", "-r", folder / "text"
     assert (folder / "kaldi-wer.txt").read_text() in cli("best", *reading, "--lm-scale", "7:17").err
+
+
+def test_tuning_beats_the_grid_and_best_reproduces_it(cli, data, write):
+    folder = data / "kaldi-vivos"
+    common = folder / "lat.ark.gz", "--symbols", folder / "words.txt.gz", "-r", folder / "text", "-m", "wer"
+    said = cli("tune", *common, "-o", write("weights", "")).err
+    score = cli("best", *common, "--weights", "weights", "--json").summary["score"]
+    assert score <= 10.99 and f"-> {score:.2f}" in said

@@ -107,7 +107,9 @@ def command(
     notes = [f"tuning    {target.name} {tuned.before:.2f} -> {tuned.after:.2f}"]
     if other:
         starts = problem.named(problem.initial)
-        before, after = (other.score_under(target, weights) for weights in (starts, tuned.weights))
+        # On an edge, a feature that the written weights lack weighs 0.
+        unlisted = dict.fromkeys(() if other.is_listed or opened.options.weights else other.names, 0.0)
+        before, after = (other.score_under(target, weights) for weights in (starts, {**unlisted, **tuned.weights}))
         summary |= {"held_out_baseline": before, "held_out_score": after}
         notes.append(f"held out  {target.name} {before:.2f} -> {after:.2f}")
     if how.asked_strength or method == "mira":
@@ -115,6 +117,8 @@ def command(
     if scales := problem.as_scales(tuned.weights):
         summary |= scales
         notes.append(_scales_line(scales))
+        if scales.get("lm_scale", 1.0) <= 0:
+            notes.append("lattice-eval: warning: the LM scale is not above 0, which suggests too few segments")
     result = problem.as_weights(tuned.weights, opened.options.weights)
     as_moses = result.moses_form if weights_format is None else weights_format == "moses"
     records = [{"feature": name, "weight": weight} for name, weight in (result.by_name or tuned.weights).items()]

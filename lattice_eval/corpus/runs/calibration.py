@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from lattice_eval.analysis.confidence import as_written, cross_entropy_of, fit_map, mapped
-from lattice_eval.analysis.significance import interval, p_value, resampled_counts
+from lattice_eval.analysis.significance import LEVEL, interval, p_value, resampled_counts
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.keywords import MBRKeywords
 from lattice_eval.corpus.runs.mbr_plan import Plan, stored_name
@@ -207,6 +207,7 @@ class _Calibrator:
         draws = resampled_counts(len(self._fold), _RESAMPLES, self._plan.settings.seed)
         own, base = np.concatenate([[judge.score(counts @ rows) for rows in held_out] for counts in draws], axis=1)
         falls_back, gains = judge.sign * (score - baseline) <= 0, interval(judge.sign * (own - base))
+        p = p_value(own - base - (own - base).mean(), score - baseline)
         plan, weights = self._plan_at(points[-1])
         plan = plan if weights is None else plan.changed(pool_weights=weights[-1].tolist())
         plan, raw_nce, nce = self._with_confidences(self._one_best(systems[-1]) if falls_back else [plan])
@@ -219,8 +220,8 @@ class _Calibrator:
             baseline,
             interval(base),
             interval(own - base),
-            p_value(own - base - (own - base).mean(), score - baseline),
-            gains[0] > 0,
+            p,
+            gains[0] > 0 and p < LEVEL,
             falls_back,
             judge.name,
             self._sums.segments,

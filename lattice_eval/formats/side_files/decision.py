@@ -1,6 +1,5 @@
 """The settings of an MBR decision, as `calibrate` writes them: TOML with a format version."""
 
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
@@ -48,10 +47,7 @@ def decision_text(settings: Mapping[str, Any], measured: Mapping[str, Any]) -> s
 
 
 def read_decision(source: Source) -> dict[str, Any]:
-    try:
-        table = tomllib.loads("\n".join(source.lines()))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not TOML: {error}", source.name) from None
+    table = source.toml()
     version = table.pop("version", None)
     if version is None:
         raise InputError("it has no `version`, so it is not a file that `calibrate` wrote", source.name)

@@ -99,6 +99,9 @@ def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Tr
         raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
     else:
         (_, header), *rows = _rows(file, separator)
+    if _field_for("id", header, fields):
+        # Spreadsheets leave rows of bare separators. Without keys, such a row may be an empty text.
+        rows = [(number, row) for number, row in rows if "".join(row).strip()]
     for number, row in rows:
         if len(row) != len(header):
             advice = "" if separator else "; add a first line that names the columns, with `id` and `text` among them"

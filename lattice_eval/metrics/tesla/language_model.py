@@ -29,7 +29,9 @@ class LanguageModel:
             line = self._read_section(lines, order, count)
         _expect("\\end\\", line)
         self._order = len(counts)
-        self._floor = min((value for value in self._unigrams.values() if value > _NEVER), default=0.0)
+        self._floor = min(
+            (value for word, value in self._unigrams.items() if value > _NEVER and word != _START), default=0.0
+        )
         if not self._floor:
             raise InputError("the model has no word with a probability between 0 and 1")
         for word in (_END, _UNKNOWN):

@@ -36,5 +36,6 @@ def load(path: str, read: Callable[[Lines], Loaded]) -> tuple[Loaded, str]:
                 _loaded[read] = state, read(lines()), digest.hexdigest()[:8]
             except InputError as error:
                 error.line = error.line or current[0]
+                error.cause = "it is not text in UTF-8" if "--encoding" in error.cause else error.cause
                 raise
     return _loaded[read][1:]

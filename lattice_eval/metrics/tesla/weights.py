@@ -1,12 +1,11 @@
 """The weights of TESLA-F's parts: fitting them with a ranking SVM, and their file, which is TOML with a version."""
 
 import math
-import tomllib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from lattice_eval.errors import InputError, quoted, require
+from lattice_eval.errors import InputError, require
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.tesla.english import INSTALL
 from lattice_eval.streams import Source
@@ -36,14 +35,9 @@ def weights_text(weights: Sequence[float], resources: Mapping[str, str]) -> str:
 
 def read_weights(source: Source) -> tuple[tuple[float, ...], object]:
     """And the digests of the files that they were fitted with, if it has those."""
-    try:
-        table = tomllib.loads("\n".join(source.lines()))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not TOML: {error}", source.name) from None
+    table = source.toml()
     if (version := table.get("version")) != FORMAT_VERSION:
-        raise InputError(
-            f"its `version` is {quoted(str(version))}, and this release reads {FORMAT_VERSION}", source.name
-        )
+        raise InputError(f"its `version` is {version!r:.40}, and this release reads {FORMAT_VERSION}", source.name)
     weights = table.get("weights")
     if not isinstance(weights, dict) or weights.keys() != set(PARTS) or not all(map(_is_weight, weights.values())):
         raise InputError(f"[weights] must have a number for each of {', '.join(PARTS)}, and no more", source.name)
