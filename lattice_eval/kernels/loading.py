@@ -26,7 +26,10 @@ class _MethodDef(ctypes.Structure):
     _fields_ = (("name", ctypes.c_char_p), ("code", ctypes.c_void_p), ("flags", ctypes.c_int), ("doc", ctypes.c_char_p))
 
 
-_definitions: list[_MethodDef] = []  # Python keeps only a pointer to each
+def _for_ever(thing: Any) -> Any:
+    """A kernel holds bare pointers to its definition and its code, and may outlive this module when Python exits."""
+    ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))(thing)
+    return thing
 
 
 @functools.cache
@@ -52,13 +55,13 @@ def _engine() -> Any:
     target = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
     engine.finalize_object()
-    return engine
+    return _for_ever(engine)
 
 
 def link(code: bytes, name: str) -> Callable[..., Any]:
     engine = _engine()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    _definitions.append(_MethodDef(name.encode(), engine.get_function_address(name), _METH_VARARGS, None))
+    definition = _for_ever(_MethodDef(name.encode(), engine.get_function_address(name), _METH_VARARGS, None))
     new_function = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(("PyCFunction_NewEx", ctypes.pythonapi))
-    return new_function(ctypes.addressof(_definitions[-1]), None, None)
+    return new_function(ctypes.addressof(definition), None, None)

@@ -1,11 +1,12 @@
 """The unweighted features of a lattice's or forest's edges, which tuning needs."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Floats, Ints
+from lattice_eval.kernels.arrays import Floats, Ints, offsets
 
 Style: TypeAlias = Literal["named", "numbered", "core", "speech"]
 """How a file of weights refers to them: by name, by position, as Moses's `core=`, or as scales and a penalty."""
@@ -26,6 +27,13 @@ class Features(NamedTuple):
         """From a row for each place."""
         place, column = np.nonzero(values)
         return cls(names, place, column, values[place, column], weights, style)
+
+    def in_use(self) -> "Features":
+        """Without the names that no edge has."""
+        assert self.weights is not None
+        used = np.bincount(self.column, minlength=len(self.names)) > 0
+        names = list(compress(self.names, used))
+        return self._replace(names=names, column=offsets(used)[self.column], weights=self.weights[used])
 
     def scores(self, places: int) -> Floats:
         assert self.weights is not None

@@ -1,5 +1,8 @@
 """Calling kernels, and the parts of numba that are not public."""
 
+import os
+import subprocess
+import sys
 import tomllib
 from typing import NamedTuple
 
@@ -75,3 +78,17 @@ def test_the_private_names_that_the_compiler_relies_on():
         (numba.types.int64, "_code"),
     ]
     assert [name for owner, names in wanted for name in names.split() if not hasattr(owner, name)] == []
+
+
+def test_a_kernel_outlives_the_module_that_linked_it():
+    program = """
+import gc, lattice_eval as le
+from lattice_eval.kernels import loading
+le.score(["a"], ["b"], "wer")
+vars(loading).clear()
+gc.collect()
+print(le.score(["a"], ["b"], "wer").score)
+"""
+    environment = os.environ | {"PYTHONMALLOC": "debug"}
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, env=environment, cwd=ROOT)
+    assert (done.returncode, done.stdout.strip()) == (0, b"100.0")

@@ -97,7 +97,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
         tails.numbers("a node's number"),
     )
     forest = Forest.from_arrays(raw, labels, np.arange(node_count), node_count - 1, options.limits)
-    return Segment(0, forest.with_features(features if options.keep_features else None), used_weights=used)
+    return Segment(0, forest.with_features(features.in_use() if options.keep_features else None), used_weights=used)
 
 
 def _string(spans: Spans, index: int) -> str:
