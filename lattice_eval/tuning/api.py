@@ -3,8 +3,10 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from lattice_eval.analysis.scoring import Mapper, References, make_corpus
 from lattice_eval.errors import InputError, UsageError, one_of
@@ -24,6 +26,7 @@ from lattice_eval.tuning.regularization import FEWEST_SEGMENTS, Prior, cross_val
 
 DEFAULT_METRICS = {"mert": "bleu", "mira": "grr"}
 _ROUNDS_OF_SEARCH = 4
+_CLIMBS_TO_AVERAGE = 3  # one climb is so noisy that cross-validation would judge its luck, and not its strength
 _STRENGTH_FOR_FEW_SEGMENTS = 1.0
 _log = logging.getLogger("lattice_eval")
 
@@ -94,7 +97,8 @@ class _Tuner:
 
     def _on_pool(self, lists: MergedLists, strength: float) -> Floats:
         if self._settings.method == "mert":
-            return self._mert(lists, strength).climb()
+            mert = self._mert(lists, strength)
+            return np.mean([replace(mert, seed=mert.seed + n).climb() for n in range(_CLIMBS_TO_AVERAGE)], axis=0)
         prior = self._prior._replace(strength=strength)
         return fit_on_pool(lists, self._metric, prior, self._gain_spread, self._settings.seed)
 
