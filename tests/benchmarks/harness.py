@@ -10,6 +10,9 @@ from pathlib import Path
 
 from tests.support.places import COMMAND, DATA, ROOT
 
+# pip compiles the peers' bytecode. A checkout has none until a run may write it.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 _MEASURE_CHILD = (
     "import resource, subprocess, sys;"
     "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
