@@ -258,9 +258,10 @@ def read(
     paths = [path] if isinstance(path, str | os.PathLike) else path
     others = [name for name in (symbols, weights) if isinstance(name, str | os.PathLike)]
     used: set[str] = set()
+    with_features = replace(options, keep_features=True)
     for pending in each_once(find_segments(list_sources(paths, options, others), options)):
         warn_of_padding(pending)
-        segment = pending.load(replace(options, keep_features=True))
+        segment = pending.load(with_features)
         used |= segment.used_weights
         yield segment
     if warning := unused_warning(options.weights, used):

@@ -49,6 +49,11 @@ def joined(arrays: Sequence[Ints]) -> Strings:
     return Strings(offsets(map(len, arrays)), np.concatenate([np.empty(0, np.int32), *arrays], dtype=np.int32))
 
 
+def concatenated(parts: Sequence[Strings]) -> Strings:
+    lengths = np.concatenate([own.lengths for own in parts])
+    return Strings(offsets(lengths), np.concatenate([own.symbols for own in parts]))
+
+
 def encode(strings: Iterable[Sequence[str]], ids: dict[str, int]) -> Strings:
     """Number the words. New ones are added to `ids`."""
     strings = list(strings)

@@ -105,16 +105,15 @@ class PackedSpace(Space):
     def with_features(self, features: Features | None) -> Self:
         if features is None:
             return self
-        return self._with_same_graph(replace(self, table=replace(self.table or ArcTable(), features=features)))
+        space = replace(self, table=replace(self.table or ArcTable(), features=features))
+        if "graph" in vars(self):
+            vars(space)["graph"] = self.graph
+        return space
 
     def rescored(self, scores: Floats) -> Self:
         """With these scores for `edges`."""
         space = replace(self, edges=self.edges._replace(score=scores).frozen())
         vars(space)["graph"] = self.graph._replace(score=self.on_graph(scores))
-        return space
-
-    def _with_same_graph(self, space: Self) -> Self:
-        vars(space).update({"graph": self.graph} if "graph" in vars(self) else {})
         return space
 
     def on_graph(self, values: Floats) -> Floats:

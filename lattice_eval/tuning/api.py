@@ -71,12 +71,13 @@ class _Tuner:
         self._problem, self._metric, self._settings, self._mapper = problem, metric, settings, mapper
         likely = problem.likely_outputs()
         self._prior, self._searcher = Prior.of(likely), None
-        [spread] = likely.typical_spreads(gains_in_corpus(likely, metric)[:, None])
-        self._gain_spread = float(spread) * likely.segments or 1.0
+        if settings.method == "mira":
+            [spread] = likely.typical_spreads(gains_in_corpus(likely, metric)[:, None])
+            self._gain_spread = float(spread) * likely.segments or 1.0
         if settings.method == "mira" and not problem.is_listed:
             from lattice_eval.tuning.hope_and_fear import HopeAndFear
 
-            self._searcher = HopeAndFear(problem, metric, self._prior, mapper)  # type: ignore[arg-type]
+            self._searcher = HopeAndFear(problem, likely, metric, self._prior, mapper)  # type: ignore[arg-type]
             self._searcher.add(problem.initial)
         self.approximation = self._searcher.approximation if self._searcher else None
 

@@ -10,6 +10,7 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.oracle.api import oracle
 from lattice_eval.spaces.output import Output
 from lattice_eval.tuning.graphs import GraphProblem
+from lattice_eval.tuning.lists import MergedLists
 from lattice_eval.tuning.regularization import Prior
 
 _WORD_COSTS = (0.0, 1.0)  # a fear may drop right words, or add wrong ones
@@ -18,12 +19,14 @@ _WORD_COSTS = (0.0, 1.0)  # a fear may drop right words, or add wrong ones
 class HopeAndFear:
     """Hopes are exact for a metric with an automaton, and otherwise 4-GRR's. Fears are those of a linear stand-in."""
 
-    def __init__(self, problem: GraphProblem, metric: Metric, prior: Prior, mapper: Mapper) -> None:
+    def __init__(
+        self, problem: GraphProblem, likely: MergedLists, metric: Metric, prior: Prior, mapper: Mapper
+    ) -> None:
         self._problem, self._mapper, self._rounds = problem, mapper, 0
         self._metric = metric if metric.automaton is not None and not metric.counts_letters else GRR()
         entries, seen = problem.likely_entries, problem.seen
         statistics = self._metric.batch_statistics(*seen.sentences(seen.segments[entries], seen.words.take(entries)))
-        [spread] = problem.likely_outputs().typical_spreads(self._metric.gain(statistics)[:, None])
+        [spread] = likely.typical_spreads(self._metric.gain(statistics)[:, None])
         self._model_weight = (float(spread) or 1.0) / prior.score_spread
         hopes = "" if self._metric is metric else "hopes come from the 4-GRR oracle, and "
         self.approximation = f"{hopes}fears come from a linear stand-in; {metric.name} then chooses among those found"

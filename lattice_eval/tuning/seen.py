@@ -6,7 +6,7 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.kernels.hashing import scrambled
-from lattice_eval.kernels.strings import Groups, Strings
+from lattice_eval.kernels.strings import Groups, Strings, concatenated
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.metric import present
 from lattice_eval.sentences import Sentences, from_words
@@ -46,11 +46,11 @@ class Seen:
 
     @property
     def edges(self) -> Strings:
-        return _end_to_end([edges for _, edges, _ in self._batches])
+        return concatenated([edges for _, edges, _ in self._batches])
 
     @property
     def words(self) -> Strings:
-        return _end_to_end([words for _, _, words in self._batches])
+        return concatenated([words for _, _, words in self._batches])
 
     def sentences(self, segments: Ints, words: Strings) -> tuple[Sentences, Sentences]:
         """Some strings, and their segments' references."""
@@ -73,9 +73,3 @@ class Seen:
 def _hashes(edges: Strings) -> Ints:
     rank = np.arange(len(edges.symbols)) - edges.starts[owners(edges.starts)]
     return np.add.reduceat(scrambled(edges.symbols + (rank << 32)), edges.starts[:-1])
-
-
-def _end_to_end(parts: Sequence[Strings]) -> Strings:
-    return Strings(
-        offsets(np.concatenate([own.lengths for own in parts])), np.concatenate([own.symbols for own in parts])
-    )

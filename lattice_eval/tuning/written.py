@@ -7,6 +7,7 @@ import numpy as np
 from lattice_eval.errors import InputError
 from lattice_eval.formats.forests.features import for_other_features
 from lattice_eval.formats.lattices.moses_features import CORE
+from lattice_eval.formats.scales import SCALE_NAMES
 from lattice_eval.formats.side_files.weights import Weights, component_names
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, WORDS
@@ -20,7 +21,7 @@ def starting_weights(own: Mapping[str, float], style: Style, given: Weights) -> 
     named = {LANGUAGE if style == "speech" and name == "graph" else name: one for name, one in given.by_name.items()}
     if len(given.vector) <= len(own) and style != "speech":
         named |= zip(own, given.vector, strict=False)
-    if style == "speech" and not named.keys() <= {LANGUAGE, ACOUSTIC, WORDS}:
+    if style == "speech" and not given.by_name.keys() <= SCALE_NAMES:
         raise InputError(
             f"{given.origin or '--weights'}: a speech lattice has the weights `language`, `acoustic` and `words`"
         )

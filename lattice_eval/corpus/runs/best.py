@@ -10,8 +10,8 @@ from lattice_eval.analysis.judging import Judging
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
-from lattice_eval.kernels.arrays import Floats, offsets
-from lattice_eval.kernels.strings import Groups, Strings
+from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.strings import Groups, Strings, concatenated
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.seeds import segment_seed
@@ -119,9 +119,5 @@ def _best_strings(spaces: Graphs, changes: Sequence[Mapping[str, float]]) -> Str
     weights = (sum((change * parts[name] for name, change in own.items() if change), graph.score) for own in changes)
     if parts and isinstance(spaces[0], PooledLattice):
         weights = (keep_shares(spaces, own.copy()) for own in weights)
-    by_setting = [graph.strings_of(best_derivations(graph, weight, spaces.roots)) for weight in weights]
-    strings = Strings(
-        offsets(np.concatenate([own.lengths for own in by_setting])),
-        np.concatenate([own.symbols for own in by_setting]),
-    )
+    strings = concatenated([graph.strings_of(best_derivations(graph, weight, spaces.roots)) for weight in weights])
     return strings.take(np.arange(len(strings.lengths)).reshape(len(changes), -1).T.ravel())

@@ -1,6 +1,5 @@
 """The weights of TESLA-F's parts: fitting them with a ranking SVM, and their file, which is TOML with a version."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,6 +44,4 @@ def read_weights(source: Source) -> tuple[tuple[float, ...], object]:
 
 
 def _is_weight(value: object) -> bool:
-    return (
-        isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e50 and not math.isnan(value)
-    )
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e50
