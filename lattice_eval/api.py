@@ -4,7 +4,6 @@ from lattice_eval.analysis.comparison import Comparison, compare
 from lattice_eval.analysis.correlation import Correlation, correlate
 from lattice_eval.analysis.scoring import Score, score
 from lattice_eval.analysis.stability import stability
-from lattice_eval.choices import Choices
 from lattice_eval.corpus.runs.calibration import Calibration, calibrate
 from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
@@ -28,6 +27,7 @@ from lattice_eval.metrics.tesla.definition import TeslaM
 from lattice_eval.metrics.tesla.full import TeslaF
 from lattice_eval.metrics.utility import Utility
 from lattice_eval.metrics.wnm.definition import WNM
+from lattice_eval.reference_choices import Choices
 from lattice_eval.search.mbr.api import mbr
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.ngrams.api import ngram_posteriors

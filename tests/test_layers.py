@@ -7,7 +7,7 @@ from tests.support.places import ROOT
 LAYERS = [
     {
         "kernels",
-        "choices",
+        "reference_choices",
         "cleaning",
         "errors",
         "json_lines",

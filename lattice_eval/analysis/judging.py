@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from lattice_eval.choices import Choices, has_choices
 from lattice_eval.kernels.arrays import Flags, Floats
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr import edit_distance
 from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.definition import WER, alignment_of, closest_references, error_counts
 from lattice_eval.metrics.metric import Metric, all_statistics
+from lattice_eval.reference_choices import Choices, has_choices
 from lattice_eval.sentences import BySegment, Sentences, from_words
 from lattice_eval.text import Normalizer
 
@@ -63,7 +63,7 @@ class Judging:
         alone, beside = outputs.take(np.arange(len(outputs.lengths))), references.of_segments(outputs.segment)
         if not has_choices(self.texts):
             return alone, beside, None
-        from lattice_eval.search.choices import Reading, Reference, check_metric
+        from lattice_eval.search.closest_reading import Reading, Reference, check_metric
 
         readers = {}
         for segment, texts in enumerate(self.texts):

@@ -12,12 +12,12 @@ import numpy as np
 from lattice_eval.analysis.judging import Judging
 from lattice_eval.analysis.text_checks import unspaced_warning, word_warnings
 from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
-from lattice_eval.choices import has_choices, with_choices
 from lattice_eval.errors import InputError, located
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric, row_blocks
 from lattice_eval.metrics.registry import as_metric
+from lattice_eval.reference_choices import has_choices, with_choices
 from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.text import AS_IS, Normalizer, Words
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lattice_eval.analysis.vocabulary import sample_weight
 from lattice_eval.corpus.companions import Companion
-from lattice_eval.corpus.given import GivenSegments, is_path, reference_streams, text_file
+from lattice_eval.corpus.in_memory import GivenSegments, is_path, reference_streams, text_file
 from lattice_eval.corpus.keyed_sources import with_formats
 from lattice_eval.corpus.keywords import CorpusKeywords, InputKeywords, ReadKeywords
 from lattice_eval.corpus.pairing import Pairing, PairingOptions, Survey

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lattice_eval.analysis.vocabulary import neighbours
-from lattice_eval.corpus.given import GivenSegments
+from lattice_eval.corpus.in_memory import GivenSegments
 from lattice_eval.corpus.lookup import ByKey, ByLine, Lookup, as_number
 from lattice_eval.errors import InputError, one_of
 from lattice_eval.formats.format import ReadOptions, SegmentId

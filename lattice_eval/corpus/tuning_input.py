@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from lattice_eval.analysis.vocabulary import neighbours, overlap_tally, overlap_warning
-from lattice_eval.choices import has_choices
 from lattice_eval.corpus.inputs import Inputs, Task
 from lattice_eval.errors import InputError, UsageError, located
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.reference_choices import has_choices
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.tuning.lists import MergedLists, Run, merge
@@ -67,7 +67,7 @@ def _warn_of_overlap(spaces: Sequence[PackedSpace], targets: Sequence[Target]) -
 
 def _graphs(inputs: Inputs, metric: Metric) -> Problem:
     from lattice_eval.tuning.graphs import NO_FEATURES, GraphProblem
-    from lattice_eval.tuning.written import starting_weights
+    from lattice_eval.tuning.weight_files import starting_weights
 
     options, spaces, targets = inputs.options, list[PackedSpace](), []
     for task, target in _with_targets(inputs, metric, False):

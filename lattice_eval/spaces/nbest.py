@@ -220,10 +220,10 @@ class NBest(Space):
         }
 
 
-class _WithChoice(NBest):
+class _WithDecodersBest(NBest):
     """A list whose decoder chose by more than the scores, as with a length penalty."""
 
-    _choice: int  # its place in the input
+    _decoders_best: int  # its place in the input
 
     @property
     def is_mixture(self) -> bool:
@@ -231,14 +231,14 @@ class _WithChoice(NBest):
 
     @property
     def best_entry(self) -> int:
-        return self._places.index(self._choice) if self._places else self._choice
+        return self._places.index(self._decoders_best) if self._places else self._decoders_best
 
     @cached_property
     def ranking(self) -> Ints:
         return np.lexsort((-self.scores, np.arange(len(self)) != self.best_entry))
 
     def penalized(self, penalty: float) -> Any:
-        """With other scores, the decoder's choice no longer stands."""
+        """With other scores, the decoder's best no longer stands."""
         return (
             NBest(self.candidates, self.scores, self.tokenized, self.features).penalized(penalty) if penalty else self
         )
@@ -247,12 +247,12 @@ class _WithChoice(NBest):
         return super().within(beam) | (np.arange(len(self)) == self.best_entry)
 
 
-def with_choice(listed: NBest, entry: int) -> NBest:
+def with_decoders_best(listed: NBest, entry: int) -> NBest:
     """The list, with this entry as its best whatever the scores say."""
     if entry == listed.best_entry:
         return listed
-    chosen = object.__new__(_WithChoice)
-    vars(chosen).update(vars(listed), _choice=entry)
+    chosen = object.__new__(_WithDecodersBest)
+    vars(chosen).update(vars(listed), _decoders_best=entry)
     return chosen
 
 

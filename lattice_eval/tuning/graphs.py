@@ -25,7 +25,7 @@ from lattice_eval.tuning.line_search import Sweep
 from lattice_eval.tuning.lists import MergedLists
 from lattice_eval.tuning.problem import Problem, Target
 from lattice_eval.tuning.seen import Seen
-from lattice_eval.tuning.written import as_scales, graph_weights, starting_weights
+from lattice_eval.tuning.weight_files import as_scales, graph_weights, starting_weights
 
 NO_FEATURES = (
     "tuning needs features, and this has only scores. Those of Kaldi, SLF, PLF with several scores, HiFST, cdec, "

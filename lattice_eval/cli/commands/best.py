@@ -49,7 +49,7 @@ def command(
     """
     from lattice_eval.cli.receiving import ResultWriter
     from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.runs.best import BestJob
     from lattice_eval.corpus.runs.listing import as_asked
     from lattice_eval.metrics.registry import make_metrics

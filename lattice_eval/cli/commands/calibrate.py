@@ -36,7 +36,7 @@ def command(
     A setting that is given is kept as it is.
     """
     from lattice_eval.cli.receiving import Watcher, say_summary
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.runs.calibration import calibrate
 
     given = given_keywords({**keywords, **decision}, settings)

@@ -33,7 +33,7 @@ def command(
     from lattice_eval.corpus.execution.batches import run_in_order
     from lattice_eval.corpus.execution.job import Worker
     from lattice_eval.corpus.execution.notes import announced
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.inputs import open_inputs
     from lattice_eval.corpus.runs.showing import DrawJob, search_settings
     from lattice_eval.corpus.systems import pooled

@@ -49,7 +49,7 @@ def command(
     Several lists for the same segments are pooled. With --recombine, the output may join pieces of several candidates.
     """
     from lattice_eval.cli.receiving import ResultWriter
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.runs.mbr import run_plan
     from lattice_eval.corpus.runs.mbr_plan import Plan
     from lattice_eval.metrics.registry import knows

@@ -62,7 +62,7 @@ def command(
 ) -> None:
     """Find the output of each segment that scores best against references."""
     from lattice_eval.cli.receiving import ResultWriter
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.runs.oracle import oracle_all
     from lattice_eval.metrics.registry import make_metrics
     from lattice_eval.search.oracle.settings import DEFAULT_BUDGET

@@ -34,7 +34,7 @@ def command(
     """Write one self-contained HTML page of scores, plots, errors and segments."""
     from lattice_eval.cli.receiving import Watcher, say_summary
     from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.runs.showing import ReportJob, search_settings
     from lattice_eval.metrics.registry import make_metrics
     from lattice_eval.report.html import render

@@ -80,7 +80,7 @@ def command(
     Tuning starts from --weights, or else from the decoder's.
     """
     from lattice_eval.corpus.execution.workers import mapper_for
-    from lattice_eval.corpus.given import as_files
+    from lattice_eval.corpus.in_memory import as_files
     from lattice_eval.corpus.inputs import open_inputs
     from lattice_eval.corpus.tuning_input import tuning_problem
     from lattice_eval.formats.side_files.weights import weight_lines

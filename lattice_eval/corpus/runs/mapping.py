@@ -9,7 +9,7 @@ from lattice_eval.corpus.execution.batches import in_batches, run_in_order
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies, Worker
 from lattice_eval.corpus.execution.notes import announced
 from lattice_eval.corpus.execution.workers import usable_cores
-from lattice_eval.corpus.given import as_files
+from lattice_eval.corpus.in_memory import as_files
 from lattice_eval.corpus.inputs import open_inputs
 from lattice_eval.corpus.keywords import InputKeywords, ReadKeywords
 from lattice_eval.formats.format import Segment

@@ -8,7 +8,7 @@ from typing import Any
 
 from lattice_eval.analysis.confidence import check_map
 from lattice_eval.corpus.execution.runner import Runner
-from lattice_eval.corpus.given import is_path
+from lattice_eval.corpus.in_memory import is_path
 from lattice_eval.corpus.keywords import DecisionKeywords
 from lattice_eval.corpus.systems import pooled
 from lattice_eval.errors import InputError, UsageError, quoted

@@ -6,7 +6,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from lattice_eval.choices import has_choices
 from lattice_eval.corpus.execution.job import Job, Outcome, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Runner, Sums
 from lattice_eval.corpus.keywords import CorpusKeywords
@@ -18,6 +17,7 @@ from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.in_corpus import InCorpus
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric
+from lattice_eval.reference_choices import has_choices
 from lattice_eval.search.oracle.api import reference_texts, search_batch, searches_in_batches
 from lattice_eval.search.oracle.coordinate_ascent import Option, ascend
 from lattice_eval.search.oracle.goal import Goal

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from lattice_eval.analysis.confidence import as_written, confidence_tallies, cross_entropy, reliability
-from lattice_eval.choices import has_choices
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.keywords import CorpusKeywords
 from lattice_eval.corpus.runs.mbr import right_words
@@ -15,6 +14,7 @@ from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.grr.definition import WER, alignment_of
 from lattice_eval.metrics.metric import Metric, present
+from lattice_eval.reference_choices import has_choices
 from lattice_eval.report.drawing import as_dot, as_svg
 from lattice_eval.report.html import packed_drawing
 from lattice_eval.report.picture import MARK_NAMES, Picture, picture_of

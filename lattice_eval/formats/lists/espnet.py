@@ -7,7 +7,7 @@ from itertools import count, takewhile
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
-from lattice_eval.formats.lists import held
+from lattice_eval.formats.lists import entries
 from lattice_eval.formats.transcripts.keyed_lines import read_keyed
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.streams import Source
@@ -54,18 +54,18 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
             own[0].append(text)
             own[1].append(_TENSOR.sub(r"\1", scores[key]))
     for line, (key, (candidates, values)) in enumerate(lists.items(), 1):
-        yield held.held_chunk(source, key, line, held.Entries(candidates, values, is_ranked=True))
+        yield entries.entries_chunk(source, key, line, entries.Entries(candidates, values, is_ranked=True))
 
 
 FORMAT = Format(
     "espnet",
-    held.never,
+    entries.never,
     split,
-    held.parse,
+    entries.parse,
     "list",
     raw_text=True,
     ids_are_keys=True,
-    parse_batch=held.parse_batch,
-    raw_scores=held.raw_scores,
+    parse_batch=entries.parse_batch,
+    raw_scores=entries.raw_scores,
     named_files=named_files,
 )

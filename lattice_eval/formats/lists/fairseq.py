@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, Segment
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.spaces.nbest import NBest, with_decoders_best
 from lattice_eval.streams import Source, decode
 
 _TAG = re.compile(rb"([STHDP])-(\d{1,18})(?:\t|$)")
@@ -67,7 +67,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
     scores = [h.log_probability * (math.log(2) if in_bits else 1.0) for h in hypotheses]
     with located(line=chunk.line):
         space = NBest([h.text for h in hypotheses], scores, tokenized=True)
-        space = with_choice(space, 0)
+        space = with_decoders_best(space, 0)
     return Segment(chunk.id or 0, space, (given["T"],) if "T" in given else (), given.get("S"))
 
 

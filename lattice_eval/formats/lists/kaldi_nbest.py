@@ -6,9 +6,9 @@ from itertools import groupby
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
 from lattice_eval.formats.lattices import kaldi
-from lattice_eval.formats.lists.held import never
+from lattice_eval.formats.lists.entries import never
 from lattice_eval.formats.transcripts.keys import key_and_rank
-from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.spaces.nbest import NBest, with_decoders_best
 from lattice_eval.streams import Source
 
 
@@ -40,7 +40,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> NBest:
             raise InputError(f"{quoted(str(entry.id))} has more than one path, so it is no entry of a list")
     outputs = batch.spaces.best() if batch else [lattice.best() for lattice in lattices]
     listed = NBest([one.text for one in outputs], [one.model_score for one in outputs], tokenized=True)
-    return with_choice(listed, 0) if options.acoustic_scale is options.lm_scale is None else listed
+    return with_decoders_best(listed, 0) if options.acoustic_scale is options.lm_scale is None else listed
 
 
 FORMAT = Format(

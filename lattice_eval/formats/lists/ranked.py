@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
-from lattice_eval.formats.lists import held, scored
+from lattice_eval.formats.lists import entries, scored
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, looks_like_key, stand_out
 from lattice_eval.formats.transcripts.text_file import TextFile
@@ -50,17 +50,17 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
         numbered = [by_rank[rank] for rank in sorted(by_rank)]
         with located(source.name, segment=name):
             texts, scores = scored.split_lines(form, numbered) if form else ([text for _, text in numbered], None)
-        yield held.held_chunk(source, as_id(name), numbered[0][0], held.Entries(texts, scores, has_ranks))
+        yield entries.entries_chunk(source, as_id(name), numbered[0][0], entries.Entries(texts, scores, has_ranks))
 
 
 FORMAT = Format(
     "ranked",
     detect,
     split,
-    held.parse,
+    entries.parse,
     "list",
     raw_text=True,
     ids_are_keys=True,
-    parse_batch=held.parse_batch,
-    raw_scores=held.raw_scores,
+    parse_batch=entries.parse_batch,
+    raw_scores=entries.raw_scores,
 )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, Format, ReadOptions
-from lattice_eval.formats.lists import held, lines
+from lattice_eval.formats.lists import entries, lines
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.streams import Source, decode
 
@@ -74,16 +74,16 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
         if not chunk.padding:
             with located(source.name):
                 texts, scores = split_lines(form, enumerate(decode(chunk.data(), chunk.line).split("\n"), chunk.line))
-            yield held.held_chunk(source, None, chunk.line, held.Entries(texts, scores))
+            yield entries.entries_chunk(source, None, chunk.line, entries.Entries(texts, scores))
 
 
 FORMAT = Format(
     "scored",
-    held.never,
+    entries.never,
     split,
-    held.parse,
+    entries.parse,
     "list",
     raw_text=True,
-    parse_batch=held.parse_batch,
-    raw_scores=held.raw_scores,
+    parse_batch=entries.parse_batch,
+    raw_scores=entries.raw_scores,
 )

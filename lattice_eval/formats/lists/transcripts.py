@@ -5,7 +5,7 @@ from functools import partial
 
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
-from lattice_eval.formats.lists.held import Entries, held_chunk, never, parse, parse_batch
+from lattice_eval.formats.lists.entries import Entries, entries_chunk, never, parse, parse_batch
 from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.transcripts import layouts
 from lattice_eval.formats.transcripts.text_file import TextFile
@@ -21,7 +21,7 @@ def _split(layout: str, source: Source, options: ReadOptions) -> Iterator[Chunk]
         layouts.warn_of_markup(first, options.normalizer.ignore, "--format")
     for place, texts in enumerate(zip(*(one.texts for one in systems), strict=True)):
         name = None if first.keys is None else as_id(first.keys[place])
-        yield held_chunk(
+        yield entries_chunk(
             source, name, first.line_numbers[place], Entries(texts, speech=first.speech[place : place + 1])
         )
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from lattice_eval.choices import with_choices
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.reference_choices import with_choices
 from lattice_eval.spaces.timing import Speech
 from lattice_eval.streams import PathLike, Source
 

@@ -11,10 +11,10 @@ from lattice_eval.errors import UsageError
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import metric_and_judge, several
-from lattice_eval.search.choice import Ids
 from lattice_eval.search.mbr import lists
 from lattice_eval.search.mbr.result import Decisions, MBRResult
 from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
+from lattice_eval.search.result import Ids
 from lattice_eval.search.seeds import segment_seed
 from lattice_eval.spaces.batches import Batch, Lists, batch_of
 from lattice_eval.spaces.interchange import as_space

@@ -6,10 +6,10 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.choice import Ids
 from lattice_eval.search.mbr.expectation import Confidences, expectations, objectives, ranked
 from lattice_eval.search.mbr.result import Decisions, MBRResult, Ranked
 from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.search.result import Ids
 from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.spaces.batches import Lists
 

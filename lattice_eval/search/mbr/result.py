@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.grr.alignment import Alignment
-from lattice_eval.search.choice import Choice
+from lattice_eval.search.result import SearchResult
 from lattice_eval.spaces.output import Output
 
 FINAL_ROUND = "a final round, on more draws or among equal words, preferred this to the best under the evidence"
@@ -27,7 +27,7 @@ class Ranked(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class MBRResult(Choice):
+class MBRResult(SearchResult):
     """The evidence is the weighted strings that stand for the model's distribution.
 
     Under it, nothing that was searched has a better expectation than `bound` (None if unknown), and `exact` says

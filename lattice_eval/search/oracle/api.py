@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lattice_eval.choices import Choices, has_choices
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.strings import Groups, Strings, joined
@@ -15,11 +14,12 @@ from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.grr.definition import error_counts
 from lattice_eval.metrics.metric import Metric, all_statistics
 from lattice_eval.metrics.registry import as_metric
+from lattice_eval.reference_choices import Choices, has_choices
 from lattice_eval.search.budget import Budget
-from lattice_eval.search.choice import Ids
 from lattice_eval.search.oracle.goal import Goal, objectives, winners
 from lattice_eval.search.oracle.result import OracleResult
 from lattice_eval.search.oracle.settings import DEFAULT_BUDGET, OracleSettings
+from lattice_eval.search.result import Ids
 from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words, respelled
 from lattice_eval.spaces.batches import Batch, Graphs, Lists, batch_of
 from lattice_eval.spaces.interchange import as_space
@@ -115,8 +115,8 @@ def search_batch(
 
 def _search_each(spaces: Batch, texts: BySegment, metric: Metric, settings: OracleSettings, ids: Ids) -> Found:
     """For a batch in which some references have choices."""
-    from lattice_eval.search.choices import check_metric
-    from lattice_eval.search.oracle.with_choices import best_with_choices
+    from lattice_eval.search.closest_reading import check_metric
+    from lattice_eval.search.oracle.against_choices import best_with_choices
 
     results, baselines = [], []
     for space, own, name in zip(spaces, texts, ids, strict=True):

@@ -8,12 +8,12 @@ from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.definition import WER, alignment_of
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.choice import Choice
+from lattice_eval.search.result import SearchResult
 from lattice_eval.text import Words
 
 
 @dataclass(frozen=True, eq=False)
-class OracleResult(Choice):
+class OracleResult(SearchResult):
     """Nothing in the space scores better than `bound`, and `exact` says that this is proven to be `score`.
 
     With a model weight, what is maximised is `objective`, and `bound` lies beyond `score` by as much as

@@ -12,7 +12,7 @@ from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
-from lattice_eval.spaces.nbest import NBest, with_choice
+from lattice_eval.spaces.nbest import NBest, with_decoders_best
 from lattice_eval.spaces.timing import Speech
 from lattice_eval.streams import Source
 
@@ -26,7 +26,7 @@ class Entries(NamedTuple):
     speech: Sequence[Speech] = ()
 
 
-def held_chunk(source: Source, name: SegmentId | None, line: int, entries: Entries) -> Chunk:
+def entries_chunk(source: Source, name: SegmentId | None, line: int, entries: Entries) -> Chunk:
     size = sum(map(len, entries.texts))
     source.check("segment_bytes", size, line)
     return Chunk(source, name, b"", line, context=entries, size=size)
@@ -42,7 +42,7 @@ def parse(chunk: Chunk, options: ReadOptions) -> NBest:
         options.limits.check("candidates", len(entries.texts))
         scores = None if entries.scores is None else as_logs(raw_scores(chunk, options), options.score_type)
         listed = NBest(entries.texts, scores).with_speech(entries.speech)
-    return with_choice(listed, 0) if entries.is_ranked else listed
+    return with_decoders_best(listed, 0) if entries.is_ranked else listed
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:

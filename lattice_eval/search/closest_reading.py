@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.choices import Choices, Optional, Parts
 from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.kernels.jit import inline, kernel
@@ -23,6 +22,7 @@ from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.characters import after_a_space, letters_of
 from lattice_eval.metrics.grr.costs import WORD_ERRORS
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.reference_choices import Choices, Optional, Parts
 from lattice_eval.spaces.graph.binarized import END, Graph
 from lattice_eval.text import Normalizer, Words
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lattice_eval.choices import Choices
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats, offsets
 from lattice_eval.metrics.grr.characters import after_a_space
 from lattice_eval.metrics.grr.definition import GAIN, TOTAL, WER, error_counts
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.choices import Reference
+from lattice_eval.reference_choices import Choices
+from lattice_eval.search.closest_reading import Reference
 from lattice_eval.search.letters import derivations_spelled
 from lattice_eval.search.oracle.goal import TIE, winners
 from lattice_eval.search.oracle.result import OracleResult

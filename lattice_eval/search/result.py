@@ -12,7 +12,7 @@ Ids: TypeAlias = Sequence[int | str | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class SearchResult:
     """What oracle and MBR results share: the output that was chosen."""
 
     output: Output = field(repr=False)
