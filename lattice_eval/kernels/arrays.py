@@ -15,6 +15,14 @@ Bytes: TypeAlias = NDArray[Any]
 IMPOSSIBLE = -np.inf
 FULL = -1
 """What a kernel returns when a buffer that it was given is too small."""
+ARRAY_FLAGS = 0x101
+"""numpy's bits for a C-contiguous array and an aligned one."""
+QUAD = 4
+"""The float64 values in one vector register. `instructions.py` says why rows are padded to a multiple of it."""
+
+
+def padded(width: int) -> int:
+    return -(-width // QUAD) * QUAD
 
 
 def offsets(lengths: Ints | Iterable[int]) -> Ints:

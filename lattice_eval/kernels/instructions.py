@@ -11,11 +11,6 @@ from lattice_eval.kernels.arrays import Floats
 from lattice_eval.kernels.jit import intrinsic
 
 Quad: TypeAlias = Any
-QUAD = 4
-
-
-def padded(width: int) -> int:
-    return -(-width // QUAD) * QUAD
 
 
 @intrinsic

@@ -14,11 +14,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lattice_eval.kernels import cache
+from lattice_eval.kernels.arrays import ARRAY_FLAGS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-ARRAY_FLAGS = 0x101
-"""numpy's bits for a C-contiguous array and an aligned one."""
 
 _log = logging.getLogger("lattice_eval")
 _lock = threading.Lock()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Flags, Floats
-from lattice_eval.kernels.instructions import QUAD, larger, load, plus, spread, store
+from lattice_eval.kernels.arrays import QUAD, Flags, Floats
+from lattice_eval.kernels.instructions import larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline
 
 

@@ -7,7 +7,7 @@ them, and LLVM optimises the whole kernel once, which shortens the wait on a fir
 import functools
 from collections.abc import Callable
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numba
 import numpy as np
@@ -24,10 +24,17 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from lattice_eval.kernels.compiler import intrinsics
 from lattice_eval.kernels.compiler.bundles import Bundle
 from lattice_eval.kernels.compiler.entry import EntryWriter
-from lattice_eval.kernels.jit import Helper
 from lattice_eval.kernels.loading import SYMBOL_PREFIX
 
 _C_LIBRARY = {"exp", "log", "log1p", "pow"}
+
+
+@runtime_checkable
+class _Helper(Protocol):
+    """What the decorators of `jit.py` make of a function."""
+
+    function: Callable[..., object]
+    is_intrinsic: bool
 
 
 class _Unoptimised(JITCodeLibrary):
@@ -124,7 +131,7 @@ def _with_helpers(function: Any) -> Any:
     """A copy of the function that sees, in place of each of our helpers, something that numba can call."""
     scope = dict(function.__globals__)
     for name in _names_in(function.__code__):
-        if isinstance(scope.get(name), Helper):
+        if isinstance(scope.get(name), _Helper):
             scope[name] = _callable(scope[name])
     return FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
 
@@ -134,7 +141,7 @@ def _names_in(code: CodeType) -> set[str]:
 
 
 @functools.cache
-def _callable(helper: Helper) -> Any:
+def _callable(helper: _Helper) -> Any:
     """What stands for a helper in numba: typing a call translates the helper, and lowering one links it in."""
     if helper.is_intrinsic:
         return numba.extending.intrinsic(getattr(intrinsics, helper.function.__name__))

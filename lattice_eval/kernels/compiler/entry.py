@@ -13,8 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from lattice_eval.kernels.arrays import ARRAY_FLAGS
 from lattice_eval.kernels.compiler.bundles import Bundle, pack
-from lattice_eval.kernels.jit import ARRAY_FLAGS
 from lattice_eval.kernels.loading import FUNCTIONS, OBJECTS, SYMBOL_PREFIX
 
 _BYTE, _INT, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()

@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from lattice_eval.kernels.instructions import QUAD
+from lattice_eval.kernels.arrays import QUAD
 
 _VECTOR = ir.VectorType(ir.DoubleType(), QUAD)
 

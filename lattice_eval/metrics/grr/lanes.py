@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints, owners
+from lattice_eval.kernels.arrays import IMPOSSIBLE, QUAD, Floats, Ints, owners, padded
 from lattice_eval.kernels.grouping import group
-from lattice_eval.kernels.instructions import QUAD, as_matrix, larger, load, padded, plus, spread, store
+from lattice_eval.kernels.instructions import as_matrix, larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.strings import Groups, Strings, index_words, pair_count, same_group, string_at, unindex_words
 from lattice_eval.kernels.vectors import fill_with, natural

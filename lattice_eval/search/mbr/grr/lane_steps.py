@@ -5,8 +5,8 @@ as [occurrence, m]: the forward value just before the word matches there with ru
 from that same point. Only for the state in hand are they spread over a table of cells.
 """
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats
-from lattice_eval.kernels.instructions import QUAD, larger, load, plus, spread, store
+from lattice_eval.kernels.arrays import IMPOSSIBLE, QUAD, Floats
+from lattice_eval.kernels.instructions import larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline
 from lattice_eval.kernels.vectors import fill_with, natural
 from lattice_eval.metrics.grr.lanes import Lanes, matches_of

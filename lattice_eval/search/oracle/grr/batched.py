@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities
-from lattice_eval.kernels.instructions import QUAD, as_matrix, padded
+from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, QUAD, Floats, Ints, capacities, padded
+from lattice_eval.kernels.instructions import as_matrix
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.strings import Strings, index_words, string_at, unindex_words
 from lattice_eval.kernels.vectors import fill_with

@@ -21,9 +21,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, take_runs
+from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, QUAD, Floats, Ints, padded, take_runs
 from lattice_eval.kernels.grouping import group
-from lattice_eval.kernels.instructions import QUAD, larger, load, padded, plus, spread, store, trailing_zeros
+from lattice_eval.kernels.instructions import larger, load, plus, spread, store, trailing_zeros
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.vectors import natural, raise_quads
 from lattice_eval.metrics.grr.costs import Costs

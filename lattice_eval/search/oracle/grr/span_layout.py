@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import Flags, Ints, offsets
-from lattice_eval.kernels.instructions import QUAD, padded
+from lattice_eval.kernels.arrays import QUAD, Flags, Ints, offsets, padded
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.search.oracle.grr.rows import Reference
 from lattice_eval.spaces.graph.binarized import END, Graph

@@ -17,8 +17,8 @@ Cost: at worst edges x reference words cubed / 6. Ties go to the earlier edge.
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities
-from lattice_eval.kernels.instructions import QUAD, larger, load, plus, spread, store
+from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, QUAD, Floats, Ints, capacities
+from lattice_eval.kernels.instructions import larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.vectors import fill_with, natural
 from lattice_eval.limits import Limits
