@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,18 +11,13 @@ from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners, take_runs
 from lattice_eval.kernels.strings import encode, pair_indices
 from lattice_eval.metrics import overlap
 from lattice_eval.metrics.bitsets import clipped_matches
-from lattice_eval.metrics.metric import PERCENT, BatchedMetric, check_order, row_blocks
+from lattice_eval.metrics.metric import PERCENT, BatchedMetric, BleuForm, check_order, row_blocks
 from lattice_eval.sentences import Sentences
 from lattice_eval.text import Words
 
 SMOOTHINGS = {"exp": 0.0, "none": 0.0, "floor": 0.1, "add-k": 1.0}
 REFERENCE_LENGTHS = ("closest", "shortest", "average")
 LENGTH, REFERENCE_LENGTH = -2, -1
-
-
-class BleuForm(NamedTuple):
-    bleu: "BLEU"
-    others: Floats | None = None  # for a segment within a corpus, the other segments' statistics
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.metric import BleuForm, Metric
 from lattice_eval.text import Words
-
-if TYPE_CHECKING:
-    from lattice_eval.metrics.bleu import BleuForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +24,7 @@ class InCorpus(Metric):
         return self.metric.higher_is_better
 
     @property
-    def bleu_form(self) -> "BleuForm | None":
+    def bleu_form(self) -> BleuForm | None:
         form = self.metric.bleu_form
         return None if form is None else form._replace(others=self.others)
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from lattice_eval.text import Normalizer, Words
 from lattice_eval.version import __version__
 
 if TYPE_CHECKING:
-    from lattice_eval.metrics.bleu import BleuForm
     from lattice_eval.metrics.grr.costs import Costs
 
 LARGEST_ORDER = 16
@@ -23,6 +22,30 @@ PERCENT = (0.0, 100.0)
 
 _DEFINING = {"statistics", "score", "sentence_score", "gain", "pairwise", "for_segment"}
 _CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched", "costly")
+
+
+class BleuVariant(Protocol):
+    """What searches read of a member of the BLEU family."""
+
+    strict: ClassVar[bool]
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def smooth(self) -> str: ...
+
+    @property
+    def smoothing_constant(self) -> float: ...
+
+    def length_statistics(self, lengths: Ints, references: Sequence[Words]) -> Floats: ...
+
+    def against_expectation(self, matches: Floats, lengths: Floats, expected_length: float) -> Floats: ...
+
+
+class BleuForm(NamedTuple):
+    bleu: BleuVariant
+    others: Floats | None = None  # for a segment within a corpus, the other segments' statistics
 
 
 class Metric(ABC):
@@ -126,7 +149,7 @@ class Metric(ABC):
         return None
 
     @property
-    def bleu_form(self) -> "BleuForm | None":
+    def bleu_form(self) -> BleuForm | None:
         """How the score follows from clipped n-gram counts, if it does so as BLEU's does."""
         return None
 

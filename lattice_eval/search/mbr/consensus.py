@@ -4,7 +4,7 @@ import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.bleu import BLEU
+from lattice_eval.metrics.metric import BleuVariant
 from lattice_eval.search.mbr.ngram_counts import count_ngrams, tag_candidates
 from lattice_eval.search.mbr.problem import Problem
 from lattice_eval.search.mbr.result import MBRResult
@@ -28,7 +28,7 @@ def consensus(problem: Problem) -> MBRResult:
     )
 
 
-def _packed_consensus(problem: Problem, metric: BLEU) -> MBRResult:
+def _packed_consensus(problem: Problem, metric: BleuVariant) -> MBRResult:
     """Counts come from every derivation. Candidates are the likeliest strings, and those richest in likely n-grams."""
     counted = count_ngrams(problem, metric.order, posteriors=False)
     table, counts = counted.statistics.tagged.table, counted.statistics.counts
