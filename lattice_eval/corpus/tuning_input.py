@@ -14,8 +14,8 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.reference_choices import has_choices
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.tuning.lists import MergedLists, Run, merge
-from lattice_eval.tuning.problem import Problem, Target
+from lattice_eval.tuning.lists import Run, merge
+from lattice_eval.tuning.problem import MergedLists, Problem, Target
 
 _MIXED = "lists cannot be tuned together with lattices or forests"
 _SEGMENTS_TO_SAMPLE = 60

@@ -18,10 +18,10 @@ from lattice_eval.metrics.registry import as_metric
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import Space
-from lattice_eval.tuning.lists import MergedLists, Run, merge
+from lattice_eval.tuning.lists import Run, merge
 from lattice_eval.tuning.mert import Mert
 from lattice_eval.tuning.mira import fit_on_pool, gains_in_corpus
-from lattice_eval.tuning.problem import Problem, Target
+from lattice_eval.tuning.problem import MergedLists, Problem, Target
 from lattice_eval.tuning.regularization import FEWEST_SEGMENTS, Prior, cross_validated
 
 DEFAULT_METRICS = {"mert": "bleu", "mira": "grr"}

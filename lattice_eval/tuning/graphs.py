@@ -22,8 +22,7 @@ from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.tuning.envelopes import EnvelopeFinder
 from lattice_eval.tuning.line_search import Sweep
-from lattice_eval.tuning.lists import MergedLists
-from lattice_eval.tuning.problem import Problem, Target
+from lattice_eval.tuning.problem import MergedLists, Problem, Target
 from lattice_eval.tuning.seen import Seen
 from lattice_eval.tuning.weight_files import as_scales, graph_weights, starting_weights
 

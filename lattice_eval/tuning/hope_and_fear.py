@@ -10,7 +10,7 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.oracle.api import oracle
 from lattice_eval.spaces.output import Output
 from lattice_eval.tuning.graphs import GraphProblem
-from lattice_eval.tuning.lists import MergedLists
+from lattice_eval.tuning.problem import MergedLists
 from lattice_eval.tuning.regularization import Prior
 
 _WORD_COSTS = (0.0, 1.0)  # a fear may drop right words, or add wrong ones

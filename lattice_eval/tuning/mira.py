@@ -16,7 +16,7 @@ import numpy as np
 from lattice_eval.kernels.arrays import Floats, Ints, owners
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.tuning.lists import MergedLists
+from lattice_eval.tuning.problem import MergedLists
 from lattice_eval.tuning.regularization import Prior
 
 _STEP = 0.01

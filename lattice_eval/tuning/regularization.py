@@ -11,8 +11,7 @@ from lattice_eval.analysis.significance import resampled_counts
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.tuning.line_search import Parabola
-from lattice_eval.tuning.lists import MergedLists
-from lattice_eval.tuning.problem import Problem
+from lattice_eval.tuning.problem import MergedLists, Problem
 
 FEWEST_SEGMENTS = 10
 STRENGTHS = (math.inf, 100.0, 10.0, 1.0, 0.1, 0.01, 0.001)
