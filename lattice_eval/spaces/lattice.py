@@ -10,7 +10,7 @@ from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.hashing import densify
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.spaces.arc_table import ArcTable
+from lattice_eval.spaces.arc_table import ArcTable, ArcTimes
 from lattice_eval.spaces.graph.edges import Edges, RawEdges, arrange, one_tail_each
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.output import Arc
@@ -148,3 +148,13 @@ class Lattice(PackedSpace):
 
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Self:
         return self
+
+
+def with_spans(lattice: Lattice, spans: Sequence[tuple[float, float]]) -> Lattice:
+    """A lattice fresh from its arcs, with the start and length of each."""
+    is_arc = np.diff(lattice.edges.first_tail) > 0
+    label = np.full(len(spans), len(lattice.labels))
+    label[lattice.edges.place[is_arc]] = lattice.edges.label[is_arc]
+    starts, lengths = np.array(spans, np.float64).reshape(-1, 2).T
+    finals = int(lattice.edges.place.max()) + 1 - len(spans)
+    return replace(lattice, table=ArcTable(times=ArcTimes.of(lattice.labels, label, starts, lengths, finals)))

@@ -1,7 +1,7 @@
 """Lists of candidates."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -13,10 +13,10 @@ from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets, softmax_within
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
-from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.lattice import Lattice, with_spans
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
-from lattice_eval.spaces.timing import Speech
+from lattice_eval.spaces.timing import Speech, TimedWord
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 _CACHED = ("texts", "words", "ranking", "distinct")
@@ -194,11 +194,7 @@ class NBest(Space):
     def with_timed_arcs(self) -> Space:
         if not self.speech:
             return self
-        from lattice_eval.spaces.timed_lattice import of_timed_words
-
-        return of_timed_words(
-            [(self.output(entry).timed_words or [], self.scores[entry]) for entry in range(len(self))]
-        )
+        return _timed_chains([(self.output(entry).timed_words or [], self.scores[entry]) for entry in range(len(self))])
 
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Lattice:
         return self.to_lattice()
@@ -260,6 +256,16 @@ def shares_of(first: Ints, scores: Floats, scale: float) -> Floats:
     """The probability of each entry of several lists within its own."""
     possible = scores != IMPOSSIBLE
     return softmax_within(first, np.where(possible, scale * np.where(possible, scores, 0.0), IMPOSSIBLE))
+
+
+def _timed_chains(paths: Sequence[tuple[Sequence[TimedWord], float]]) -> Lattice:
+    """A chain for each path, with its score."""
+    arcs, spans = list[tuple[Hashable, Hashable, str, float]](), list[tuple[float, float]]()
+    for number, (words, score) in enumerate(paths):
+        arcs.append((0, (number, 0), "", score))
+        arcs += [((number, place), (number, place + 1), one.word, 0.0) for place, one in enumerate(words)]
+        spans += [(0.0, 0.0), *((one.start, one.end - one.start) for one in words)]
+    return with_spans(Lattice.from_arcs(arcs), spans)
 
 
 def _checked_texts(candidates: Iterable[str]) -> tuple[str, ...]:

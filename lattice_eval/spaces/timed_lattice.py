@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.kernels.strings import Strings
-from lattice_eval.spaces.arc_table import ACOUSTIC, ArcTable, ArcTimes
+from lattice_eval.spaces.arc_table import ACOUSTIC
 from lattice_eval.spaces.interchange import WordArc
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.subwords import has_pieces, spell_piece
@@ -29,26 +28,6 @@ class TimedLattice(NamedTuple):
     @property
     def has_times(self) -> bool:
         return any(self.times)
-
-
-def with_spans(lattice: Lattice, spans: Sequence[tuple[float, float]]) -> Lattice:
-    """A lattice fresh from its arcs, with the start and length of each."""
-    is_arc = np.diff(lattice.edges.first_tail) > 0
-    label = np.full(len(spans), len(lattice.labels))
-    label[lattice.edges.place[is_arc]] = lattice.edges.label[is_arc]
-    starts, lengths = np.array(spans, np.float64).reshape(-1, 2).T
-    finals = int(lattice.edges.place.max()) + 1 - len(spans)
-    return replace(lattice, table=ArcTable(times=ArcTimes.of(lattice.labels, label, starts, lengths, finals)))
-
-
-def of_timed_words(paths: Sequence[tuple[Sequence[TimedWord], float]]) -> Lattice:
-    """A chain for each path, with its score."""
-    arcs, spans = list[tuple[Hashable, Hashable, str, float]](), list[tuple[float, float]]()
-    for number, (words, score) in enumerate(paths):
-        arcs.append((0, (number, 0), "", score))
-        arcs += [((number, place), (number, place + 1), one.word, 0.0) for place, one in enumerate(words)]
-        spans += [(0.0, 0.0), *((one.start, one.end - one.start) for one in words)]
-    return with_spans(Lattice.from_arcs(arcs), spans)
 
 
 class _Builder:

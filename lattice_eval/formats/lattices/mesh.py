@@ -19,9 +19,8 @@ from lattice_eval.formats.lattices.writing import check_words
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.scanning.splitting import by_marker
 from lattice_eval.spaces.confusion_network import confusion_network
-from lattice_eval.spaces.lattice import Lattice
+from lattice_eval.spaces.lattice import Lattice, with_spans
 from lattice_eval.spaces.space import LOG_OF_ZERO
-from lattice_eval.spaces.timed_lattice import with_spans
 from lattice_eval.streams import Source
 
 NON_WORDS = SENTENCE_MARKERS | {"*DELETE*"}

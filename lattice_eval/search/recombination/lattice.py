@@ -20,11 +20,10 @@ from lattice_eval.search.recombination.network import Network
 from lattice_eval.search.recombination.spelling import has_unspaced_script
 from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.labels import Labels
-from lattice_eval.spaces.lattice import ArcArrays, Lattice
+from lattice_eval.spaces.lattice import ArcArrays, Lattice, with_spans
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
-from lattice_eval.spaces.timed_lattice import with_spans
 from lattice_eval.text import Normalizer
 
 _START = 0  # any other state is 1 + the number of its choice
