@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.output import Output
 from lattice_eval.text import Normalizer
-
-if TYPE_CHECKING:
-    from lattice_eval.spaces.lattice import Lattice
 
 LOG_OF_ZERO = -750.0
 """Stands for a probability printed as 0. The arc was in the search, so an oracle may still use it."""
@@ -57,8 +54,8 @@ class Space(ABC):
         return math.exp(min(self.prune(beam).log_partition(scale) - self.log_partition(scale), 0.0))
 
     @abstractmethod
-    def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> "Lattice":
-        """A lattice with a path for each entry, path or derivation."""
+    def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Any:
+        """A `Lattice` with a path for each entry, path or derivation. That is a subclass, so only overrides name it."""
 
     @abstractmethod
     def beams_and_words(self) -> tuple[Floats, Ints]:

@@ -22,7 +22,7 @@ def ngram_posteriors(
     check_order(order)
     check_scale(scale)
     space = as_space(space)
-    packed = space if isinstance(space, PackedSpace) else space.as_lattice()
+    packed: PackedSpace = space if isinstance(space, PackedSpace) else space.as_lattice()
     found = ngram_statistics(packed.graph, order, scale, limits.expansion)
     if found.error > NEGLIGIBLE:
         raise limits.exceeded("expansion", "prune the space")

@@ -16,6 +16,7 @@ from lattice_eval.search.oracle.goal import TIE, winners
 from lattice_eval.search.oracle.result import OracleResult
 from lattice_eval.search.oracle.settings import OracleSettings
 from lattice_eval.sentences import from_words
+from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
@@ -57,7 +58,7 @@ def best_with_choices(
 def _contenders(space: Space, reference: Reference, metric: Metric, settings: OracleSettings) -> Sequence[Output]:
     if isinstance(space, NBest):
         return space.top(len(space))
-    lattice = space.as_lattice(settings.limits)
+    lattice: Lattice = space.as_lattice(settings.limits)
     searched = lattice.respelled(after_a_space) if metric.counts_letters else lattice
     # In letters, the search charges the empty reading for a first space, so that one is tried apart.
     references = [
