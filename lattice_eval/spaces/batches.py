@@ -14,7 +14,7 @@ from lattice_eval.kernels.hashing import densify
 from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.arc_table import ArcTable, end_to_end
 from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN
-from lattice_eval.spaces.graph.edges import Edges
+from lattice_eval.spaces.graph.edges import Edges, side_by_side
 from lattice_eval.spaces.graph.inside_outside import best_derivations
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice, arranged_arcs
@@ -134,7 +134,7 @@ class Graphs(Sequence[PackedSpace]):
     @classmethod
     def of(cls, spaces: Sequence[PackedSpace]) -> "Graphs":
         first_node = offsets(len(space.node_names) for space in spaces)
-        return cls(spaces[0] if len(spaces) == 1 else _side_by_side(spaces, first_node), first_node, spaces)
+        return cls(spaces[0] if len(spaces) == 1 else _as_one(spaces), first_node, spaces)
 
     @classmethod
     def from_arrays(
@@ -225,17 +225,9 @@ class Graphs(Sequence[PackedSpace]):
         return self.whole.outputs(self.best_derivations())
 
 
-def _side_by_side(lattices: Sequence[PackedSpace], first_node: Ints) -> PackedSpace:
-    parts, labels = [one.edges for one in lattices], [one.labels for one in lattices]
-    first_label = offsets(map(len, labels))
-    edges = Edges(
-        offsets(np.concatenate([np.diff(part.first_edge) for part in parts])),
-        np.concatenate([part.label + shift for part, shift in zip(parts, first_label, strict=False)]),
-        np.concatenate([part.score for part in parts]),
-        offsets(np.concatenate([np.diff(part.first_tail) for part in parts])),
-        np.concatenate([part.tails + shift for part, shift in zip(parts, first_node, strict=False)]),
-        np.concatenate([part.place for part in parts]),
-    )
+def _as_one(lattices: Sequence[PackedSpace]) -> Lattice:
+    labels = [one.labels for one in lattices]
+    edges, first_node = side_by_side([one.edges for one in lattices], ("tails",), label=offsets(map(len, labels)))
     texts, phrases = (
         tuple(chain.from_iterable(column)) for column in zip(*((one.texts, one.phrases) for one in labels), strict=True)
     )

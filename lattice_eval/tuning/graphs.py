@@ -15,7 +15,8 @@ from lattice_eval.kernels.strings import Strings, encode, joined
 from lattice_eval.limits import Limits
 from lattice_eval.spaces.arc_table import ACOUSTIC, WORDS
 from lattice_eval.spaces.features import Features
-from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN, Graph
+from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN
+from lattice_eval.spaces.graph.edges import side_by_side
 from lattice_eval.spaces.graph.inside_outside import best_derivations
 from lattice_eval.spaces.graph.kbest import best_distinct
 from lattice_eval.spaces.output import Output
@@ -61,7 +62,10 @@ class GraphProblem(Problem):
         if given is not None:
             self.initial = starting_weights(self.named(self.initial), self.style, given)
         self._word_ids: dict[str, int] = {}
-        self._graph, self._roots = _side_by_side(spaces, self._first_edge, self._word_ids)
+        graphs = [one.graph.relabeled(encode([one.vocabulary], self._word_ids).symbols.tolist()) for one in spaces]
+        # Binarizing them as one batch would let forests share nodes, and the finder keeps one graph's lines at a time.
+        self._graph, first_node = side_by_side(graphs, ("left", "right"), END + 1, origin=self._first_edge)
+        self._roots = first_node[1:] - 1
         self._finder = EnvelopeFinder(self._graph, self._roots, limits)
         self.seen = Seen(targets, [space.normalizer for space in spaces], self._word_ids, limits)
         # Each holds the last vector that it was asked for, and the answer.
@@ -218,15 +222,3 @@ def _feature_rows(space: PackedSpace, features: Features, columns: dict[str, int
     column = np.array([columns[name] for name in features.names], np.int32)[features.column]
     cells = features.value, (features.place.astype(np.int32), column)
     return sparse.csr_array(cells, (places, len(columns)))[space.edges.place]
-
-
-def _side_by_side(spaces: Sequence[PackedSpace], first_edge: Ints, word_ids: dict[str, int]) -> tuple[Graph, Ints]:
-    """One graph in shared word ids, and each space's root."""
-    graphs = [space.graph.relabeled(encode([space.vocabulary], word_ids).symbols.tolist()) for space in spaces]
-    roots = offsets(graph.node_count - 1 for graph in graphs)
-    owner = owners(offsets(len(graph.left) for graph in graphs))
-    _, left, right, score, origin = map(np.concatenate, zip(*graphs, strict=True))
-    left, right = (np.where(nodes > END, nodes + roots[owner], nodes) for nodes in (left, right))
-    counts = np.concatenate([[0], *(np.diff(graph.first_edge)[END + 1 :] for graph in graphs)])
-    origin = np.where(origin == NO_ORIGIN, origin, origin + first_edge[owner])
-    return Graph(offsets(counts), left, right, score, origin), roots[1:]

@@ -4,8 +4,8 @@ A lattice is stored as the forest in which a state yields an arc's words and the
 A final state has one more edge, with no tail.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -53,6 +53,31 @@ class Edges(NamedTuple):
         for array in self:
             array.flags.writeable = False
         return self
+
+
+Columns = TypeVar("Columns", bound=NamedTuple)
+
+
+def side_by_side(
+    graphs: Sequence[Columns], node_columns: Collection[str], shared_nodes: int = 0, **shifts: Ints
+) -> tuple[Columns, Ints]:
+    """Several `Edges` or `Graph`s as one, and where each one's own nodes start in it, then their total.
+
+    The first `shared_nodes` nodes have no edges, and are the same in all. `shifts` has, for any other column that
+    numbers something, where each graph's numbers start. A negative value is a mark or a word, and stays.
+    """
+    by_name = dict(zip(graphs[0]._fields, zip(*graphs, strict=True), strict=True))
+    edge_counts = [np.diff(first_edge[shared_nodes:]) for first_edge in by_name.pop("first_edge")]
+    whole = {"first_edge": offsets(np.concatenate([np.zeros(shared_nodes, np.int32), *edge_counts]))}
+    if "first_tail" in by_name:
+        whole["first_tail"] = offsets(np.concatenate(list(map(np.diff, by_name.pop("first_tail")))))
+    node_shifts = offsets(map(len, edge_counts))
+    for name, columns in by_name.items():
+        column = whole[name] = np.concatenate(columns)
+        shift, least = (node_shifts, shared_nodes) if name in node_columns else (shifts.get(name), 0)
+        if shift is not None:
+            column += shift[:-1].repeat(list(map(len, columns))) * (column >= least)
+    return graphs[0]._replace(**whole), node_shifts + shared_nodes
 
 
 def arrange(
