@@ -1,13 +1,13 @@
 """Paired tests of whether two systems differ. All are two-sided, and equal systems get p = 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lattice_eval.analysis.scoring import Score
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.metric import row_blocks
+from lattice_eval.metrics.metric import Metric, row_blocks
 
 LEVEL = 0.05
 DEFAULT_RESAMPLES = {"bootstrap": 1000, "randomization": 10_000, "sign": 1}
@@ -39,6 +39,19 @@ def resampled_scores(scores: Sequence[Score], resamples: int, seed: int) -> Floa
     """[system, resample], with the same segments drawn for every system."""
     blocks = resampled_counts(len(scores[0].statistics), resamples, seed)
     return np.concatenate([[one.metric.score(counts @ one.statistics) for one in scores] for counts in blocks], axis=1)
+
+
+def standard_errors(metric: Metric, systems: Iterable[Floats], baseline: Floats, draws: Floats | None = None) -> Floats:
+    """For each system, that of its corpus score less the baseline's. Each has a row of statistics for each segment.
+
+    With `draws` from `resampled_counts` it is the bootstrap's. Without, it is the jackknife's, which needs no seed.
+    """
+
+    def resampled(statistics: Floats) -> Floats:
+        return metric.score(statistics.sum(axis=0) - statistics if draws is None else draws @ statistics)
+
+    variances = (np.array(list(map(resampled, systems))) - resampled(baseline)).var(axis=1)
+    return np.sqrt((len(baseline) - 1) * variances if draws is None else variances)
 
 
 def p_value(differences: Floats, observed: float) -> float:

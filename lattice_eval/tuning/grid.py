@@ -7,22 +7,13 @@ step, so that a point is worked out once for all of them.
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-import numpy as np
-
+from lattice_eval.analysis.significance import standard_errors
 from lattice_eval.kernels.arrays import Flags, Floats
 from lattice_eval.metrics.metric import Metric
 
 Point: TypeAlias = tuple[int, ...]
 _MOST_ROUNDS = 3
 _LEAST_GAIN = 1.0  # in standard errors. A smaller gain is likelier noise than not
-
-
-def gain_and_error(metric: Metric, statistics: Floats, others: Floats) -> tuple[float, float]:
-    """How much better the first corpus score is, and the jackknife's standard error of that."""
-    total, other_total = statistics.sum(axis=0), others.sum(axis=0)
-    without_one = metric.score(total - statistics) - metric.score(other_total - others)
-    error = np.sqrt((len(statistics) - 1) * np.var(without_one))
-    return metric.sign * float(metric.score(total) - metric.score(other_total)), float(error)
 
 
 class GridSearch:
@@ -59,9 +50,12 @@ class GridSearch:
             self.statistics.update(zip(new, self._evaluate(new), strict=True))
 
     def _step(self, point: Point, line: Sequence[Point], subset: Flags) -> Point:
+        metric, here = self._metric, self.statistics[point][subset]
         best, most = point, 1e-9
         for other in line:
-            gain, error = gain_and_error(self._metric, self.statistics[other][subset], self.statistics[point][subset])
+            there = self.statistics[other][subset]
+            gain = metric.sign * float(metric.score(there.sum(axis=0)) - metric.score(here.sum(axis=0)))
+            [error] = standard_errors(metric, [there], here)
             if gain > max(most, _LEAST_GAIN * error):
                 best, most = other, gain
         return best

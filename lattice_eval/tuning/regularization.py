@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.analysis.scoring import Mapper
-from lattice_eval.analysis.significance import resampled_counts
+from lattice_eval.analysis.significance import resampled_counts, standard_errors
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.tuning.line_search import Parabola
@@ -69,7 +69,7 @@ def cross_validated(
             own[fold == left_out] = problem.statistics_under(vector)[fold == left_out]
     values = metric.sign * metric.score(held_out.sum(axis=1))
     draws = np.concatenate(list(resampled_counts(problem.segments, _RESAMPLES, seed)))
-    resampled, best = np.array([metric.score(draws @ own) for own in held_out]), int(values.argmax())
-    errors = (resampled - resampled[best]).std(axis=1)
+    best = int(values.argmax())
+    errors = standard_errors(metric, held_out, held_out[best], draws)
     chosen = int((values >= values[best] - errors).argmax()) if values[best] - values[0] > 2 * errors[0] else 0
     return STRENGTHS[chosen], metric.sign * float(values[chosen])
