@@ -74,7 +74,12 @@ _BINARY_FST = re.compile(
 )
 _SPECIFIER = re.compile(r"([a-z]{1,3},)*(ark|scp)(,[a-z]{1,3})*:")  # Kaldi's; the content shows what it says
 _KALDI_BINARY = re.compile(rb"[!-~]{2,1024} \0B")
-UNDECODABLE = "these bytes are not UTF-8; name the file's encoding with --encoding (for example cp1252)"
+_NOT_UTF8 = {
+    "fault": "these bytes are not UTF-8",
+    "advice": "; name the file's encoding with --encoding (for example cp1252)",
+}
+_WITH_ADVICE = "{fault}{advice}"
+UNDECODABLE = _WITH_ADVICE.format(**_NOT_UTF8)
 
 
 class _Spool:
@@ -120,6 +125,7 @@ class Source:
     limits: Limits = DEFAULT_LIMITS
     spool: _Spool | None = field(default=None, compare=False)
     format: str | None = None  # if its name or its folder tells
+    complaint: str = _WITH_ADVICE  # as for `decode`
     _said: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
@@ -169,7 +175,7 @@ class Source:
             yield from (
                 blocks
                 if _BINARY_FST.match(head) or _KALDI_BINARY.match(head)
-                else _as_text(head, blocks, self.encoding)
+                else _as_text(head, blocks, self.encoding, self.complaint)
             )
 
     def head(self) -> bytes:
@@ -216,7 +222,8 @@ class Source:
                 # A short line takes far more memory than its bytes.
                 size += len(block) + 16 * block.count(b"\n")
                 self.check("segment_bytes", size)
-                lines += [line.removesuffix("\r") for line in decode(block[:-1], len(lines) + 1).split("\n")]
+                text = decode(block[:-1], len(lines) + 1, self.complaint)
+                lines += [line.removesuffix("\r") for line in text.split("\n")]
         if max(map(len, lines), default=0) > self.limits.line_bytes:
             self.check("line_bytes", max(map(len, lines)))
         return lines
@@ -225,9 +232,9 @@ class Source:
         import tomllib
 
         try:
-            return tomllib.loads("\n".join(self.lines()))
+            return tomllib.loads("\n".join(replace(self, complaint="{fault}").lines()))
         except (ValueError, RecursionError) as error:
-            cause = error.cause.partition(";")[0] if isinstance(error, InputError) else error
+            cause = error.cause if isinstance(error, InputError) else error
             raise InputError(f"it is not TOML: {cause}", self.name) from None
 
     def check(self, limit: str, size: int, line: int | None = None) -> None:
@@ -243,14 +250,17 @@ def refuse_command(name: str) -> None:
         )
 
 
-def decode(data: bytes, first_line: int = 1) -> str:
+def decode(data: bytes, first_line: int = 1, complaint: str = _WITH_ADVICE) -> str:
+    """`complaint` words the error, from `{fault}` and `{advice}`. The advice is no use where --encoding has no say."""
     if b"\0" in data:
         line = first_line + data.count(b"\n", 0, data.index(b"\0"))
-        raise InputError("a NUL byte: this is binary, or UTF-16 that needs --encoding", line=line)
+        fault = "a NUL byte: this is binary, or UTF-16 that needs --encoding"
+        raise InputError(complaint.format(fault=fault, advice=""), line=line)
     try:
         text = data.decode("utf-8")
     except UnicodeDecodeError as error:
-        raise InputError(UNDECODABLE, line=first_line + data.count(b"\n", 0, error.start)) from None
+        line = first_line + data.count(b"\n", 0, error.start)
+        raise InputError(complaint.format(**_NOT_UTF8), line=line) from None
     # Files joined with `cat` keep their byte-order marks.
     return text if text.isascii() else text.replace("\n\ufeff", "\n")
 
@@ -284,10 +294,10 @@ def _decompressed(raw: Any, stack: ExitStack) -> IO[bytes]:
     return raw
 
 
-def _as_text(head: bytes, blocks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+def _as_text(head: bytes, blocks: Iterator[bytes], encoding: str | None, complaint: str) -> Iterator[bytes]:
     encoding = _encoding_of(head, encoding)
     if codecs.lookup(encoding).name != "utf-8":
-        blocks = _transcoded(blocks, encoding)
+        blocks = _transcoded(blocks, encoding, complaint)
     first = next(blocks, b"")
     while first.startswith(codecs.BOM_UTF8):
         first = first[len(codecs.BOM_UTF8) :]
@@ -315,7 +325,7 @@ def _is_plainly_utf8(head: bytes) -> bool:
         return False
 
 
-def _transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+def _transcoded(blocks: Iterable[bytes], encoding: str, complaint: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
     try:
@@ -327,4 +337,5 @@ def _transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
             line += error.object.count(b"\n", 0, error.start)
-        raise InputError(f"these bytes are not {encoding}; name the encoding with --encoding", line=line) from None
+        cause = complaint.format(fault=f"these bytes are not {encoding}", advice="; name the encoding with --encoding")
+        raise InputError(cause, line=line) from None

@@ -30,16 +30,16 @@ def render(summary: Mapping[str, Any], segments: Sequence[Mapping[str, Any]], ti
     steps = (step for segment in segments for step in segment["alignments"]["oracle"])
     errors = Counter((reference, output) for reference, output, run in steps if not run)
     curves = (
-        ("list depth (best distinct strings)", summary["by_depth"]),
-        ("density (words in the space per output word)", summary["by_density"]),
+        ("list depth", "best distinct strings", summary["by_depth"]),
+        ("density", "words in the space per output word", summary["by_density"]),
     )
     return environment.from_string(template).render(
         title=title,
         summary=summary,
         segments=segments,
         plots=[
-            (label.partition(" (")[0], line_plot(points, summary["score"], label, f"oracle {summary['metric']}"[:32]))
-            for label, points in curves
+            (name, line_plot(points, summary["score"], f"{name} ({unit})", f"oracle {summary['metric']}"[:32]))
+            for name, unit, points in curves
             if points
         ],
         reliability=summary["reliability"] and reliability_plot(summary["reliability"]),

@@ -288,7 +288,8 @@ def _checked_scores(scores: Iterable[float], count: int) -> Floats:
         return values
     bad = np.flatnonzero(~(np.abs(values) <= LARGEST_SCORE) & (values != IMPOSSIBLE))
     if len(bad):
-        raise InputError(f"the score of candidate {bad[0] + 1} is {values[bad[0]]}".replace("nan", "NaN"))
+        score = values[bad[0]]
+        raise InputError(f"the score of candidate {bad[0] + 1} is {'NaN' if math.isnan(score) else score}")
     if (values == IMPOSSIBLE).all():
         raise InputError("every candidate has a score of -inf")
     return values

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from lattice_eval.errors import InputError, located
@@ -19,7 +20,7 @@ def load(path: str, read: Callable[[Lines], Loaded]) -> tuple[Loaded, str]:
 
     An error gets the line that was read last. The last file of each kind is kept.
     """
-    source = Source.open(path)
+    source = replace(Source.open(path), complaint="it is not text in UTF-8")
     state = (os.path.abspath(path), os.stat(path).st_mtime_ns, os.stat(path).st_size) if not source.spool else object()
     if read not in _loaded or _loaded[read][0] != state:
         digest, current = hashlib.sha256(), [None]
@@ -29,13 +30,12 @@ def load(path: str, read: Callable[[Lines], Loaded]) -> tuple[Loaded, str]:
                 if line := line.strip():
                     digest.update(line + b"\n")
                     current[0] = number  # type: ignore[call-overload]
-                    yield decode(line, number)
+                    yield decode(line, number, source.complaint)
 
         with located(source.name):
             try:
                 _loaded[read] = state, read(lines()), digest.hexdigest()[:8]
             except InputError as error:
                 error.line = error.line or current[0]
-                error.cause = "it is not text in UTF-8" if "--encoding" in error.cause else error.cause
                 raise
     return _loaded[read][1:]
