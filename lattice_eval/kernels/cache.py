@@ -12,7 +12,6 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _COMPILER_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
@@ -37,7 +36,7 @@ def _source_digest() -> str:
 _SOURCE = _source_digest()
 
 
-def name_for(function: Callable[..., Any], types: str, machine: str) -> str:
+def name_for(function: Callable[..., object], types: str, machine: str) -> str:
     """The name of both the file and the function in it."""
     settings = [os.environ.get(name, "") for name in _COMPILER_SETTINGS]
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")

@@ -5,12 +5,20 @@ short rows of a sentence, its set-up and its scalar remainder cost several times
 rows to whole quads.
 """
 
-from typing import Any, TypeAlias
+# The compiler supplies the bodies.
+# mypy: disable-error-code="empty-body"
 
-from lattice_eval.kernels.arrays import Floats
+from typing import TypeVar
+
+from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.jit import intrinsic
 
-Quad: TypeAlias = Any
+
+class Quad:
+    """Only compiled code holds one."""
+
+
+Operand = TypeVar("Operand", Quad, float)
 
 
 @intrinsic
@@ -34,7 +42,7 @@ def plus(one: Quad, other: Quad) -> Quad:
 
 
 @intrinsic
-def larger(one: Quad | float, other: Quad | float) -> Any:
+def larger(one: Operand, other: Operand) -> Operand:
     """The maximum of two quads or two floats, neither NaN, in one instruction.
 
     Written as a comparison, a maximum that is stored back becomes a masked store, which is slow on AMD.
@@ -42,15 +50,15 @@ def larger(one: Quad | float, other: Quad | float) -> Any:
 
 
 @intrinsic
-def trailing_zeros(bits: int) -> Any:
+def trailing_zeros(bits: int) -> int:
     """The place of the lowest bit that is set, or 64 if none is."""
 
 
 @intrinsic
-def count_ones(bits: int) -> Any:
+def count_ones(bits: int) -> int:
     """The number of bits that are set."""
 
 
 @intrinsic
-def as_matrix(flat: Any, rows: int, columns: int) -> Any:
+def as_matrix(flat: Floats | Ints, rows: int, columns: int) -> Floats | Ints:
     """`flat[: rows * columns].reshape(rows, columns)`, so that one buffer can serve tables of any shape."""

@@ -9,14 +9,14 @@ import functools
 import logging
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 
 from lattice_eval.kernels import cache
 from lattice_eval.kernels.arrays import ARRAY_FLAGS
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 _log = logging.getLogger("lattice_eval")
 _lock = threading.Lock()
@@ -25,7 +25,7 @@ _lock = threading.Lock()
 class Helper:
     """A function that only compiled code calls."""
 
-    def __init__(self, function: Callable[..., Any], is_intrinsic: bool = False) -> None:
+    def __init__(self, function: Callable[..., object], is_intrinsic: bool = False) -> None:
         self.function, self.is_intrinsic = function, is_intrinsic
         self.__doc__ = function.__doc__
 
@@ -33,11 +33,11 @@ class Helper:
 class Kernel(Helper):
     """A function that Python calls too, with arrays, numbers and tuples of them. It releases the GIL."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
-        self._entries: dict[str, Callable[..., Any]] = {}  # by the types of the arguments
+        self._entries: dict[str, Callable[..., object]] = {}  # by the types of the arguments
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> object:
         for entry in self._entries.values():
             result = entry(*arguments)
             if result is not NotImplemented:
@@ -47,7 +47,7 @@ class Kernel(Helper):
             raise TypeError(f"{self.function.__name__} cannot take {describe(arguments)}")
         return result
 
-    def _entry_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    def _entry_for(self, arguments: tuple[object, ...]) -> Callable[..., object]:
         from lattice_eval.kernels import loading
 
         types = describe(arguments)
@@ -66,7 +66,7 @@ class Kernel(Helper):
         return self._entries[types]
 
 
-def describe(value: Any) -> str:
+def describe(value: object) -> str:
     """As much of a value's type as decides the machine code."""
     if isinstance(value, np.ndarray):
         return f"{value.dtype.byteorder}{value.dtype.char}[{value.ndim},{value.flags.num & ARRAY_FLAGS}]"

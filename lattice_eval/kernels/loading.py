@@ -4,7 +4,7 @@ import ctypes
 import functools
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from llvmlite import binding as llvm
@@ -21,12 +21,14 @@ SYMBOL_PREFIX = "lattice_eval_"
 
 _METH_VARARGS = 1
 
+Kept = TypeVar("Kept")
+
 
 class _MethodDef(ctypes.Structure):
     _fields_ = (("name", ctypes.c_char_p), ("code", ctypes.c_void_p), ("flags", ctypes.c_int), ("doc", ctypes.c_char_p))
 
 
-def _for_ever(thing: Any) -> Any:
+def _for_ever(thing: Kept) -> Kept:
     """A kernel holds bare pointers to its definition and its code, and may outlive this module when Python exits."""
     ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))(thing)
     return thing
@@ -45,7 +47,7 @@ def machine() -> str:
 
 
 @functools.cache
-def _engine() -> Any:
+def _engine() -> llvm.ExecutionEngine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     for name, value in OBJECTS.items():
@@ -58,7 +60,7 @@ def _engine() -> Any:
     return _for_ever(engine)
 
 
-def link(code: bytes, name: str) -> Callable[..., Any]:
+def link(code: bytes, name: str) -> Callable[..., object]:
     engine = _engine()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

@@ -7,18 +7,21 @@ them, and LLVM optimises the whole kernel once, which shortens the wait on a fir
 import functools
 from collections.abc import Callable
 from types import CodeType, FunctionType
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numba
 import numpy as np
 from llvmlite import binding as llvm
+from llvmlite import ir
 from numba import types
 from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.base import BaseContext
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
+from numba.core.typing import Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 from lattice_eval.kernels.compiler import intrinsics
@@ -40,7 +43,7 @@ class _Helper(Protocol):
 class _Unoptimised(JITCodeLibrary):
     """LLVM code that is only ever linked into a kernel."""
 
-    def _optimize_functions(self, module: Any) -> None:
+    def _optimize_functions(self, module: llvm.ModuleRef) -> None:
         module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
@@ -56,7 +59,7 @@ class _InferTypes(FunctionPass):
     def __init__(self) -> None:
         super().__init__()
 
-    def run_pass(self, state: Any) -> bool:
+    def run_pass(self, state: compiler.StateDict) -> bool:
         found = typed_passes.type_inference_stage(state.typingctx, state.targetctx, state.func_ir, state.args, None)
         state.typemap, state.return_type, state.calltypes = found[:3]
         return True
@@ -65,7 +68,7 @@ class _InferTypes(FunctionPass):
 class _Pipeline(compiler.CompilerBase):
     """Only the passes that plain loops need: none for closures, array expressions or reference counts."""
 
-    def define_pipelines(self) -> list[Any]:
+    def define_pipelines(self) -> list[PassManager]:
         passes = PassManager("kernel")
         for step in (
             untyped_passes.TranslateByteCode,
@@ -84,7 +87,7 @@ class _Pipeline(compiler.CompilerBase):
         return [passes]
 
 
-def compile_kernel(function: Callable[..., Any], arguments: tuple[Any, ...], name: str) -> bytes:
+def compile_kernel(function: Callable[..., object], arguments: tuple[object, ...], name: str) -> bytes:
     """An object file with one function, `name`, that Python can call with such arguments."""
     with global_compiler_lock:
         context = cpu_target.target_context.subtarget(enable_nrt=False)
@@ -99,7 +102,7 @@ def compile_kernel(function: Callable[..., Any], arguments: tuple[Any, ...], nam
         return codegen._tm.emit_object(module)
 
 
-def _type_of(value: Any) -> Any:
+def _type_of(value: object) -> types.Type:
     if isinstance(value, tuple):
         kind = types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
         return Bundle(kind) if hasattr(value, "_fields") and not all(map(np.isscalar, value)) else kind
@@ -109,14 +112,14 @@ def _type_of(value: Any) -> Any:
     return _widened(numba.typeof(value))
 
 
-def _widened(kind: Any) -> Any:
+def _widened(kind: types.Type) -> types.Type:
     """Constants and narrow integers become int64, so that a helper is translated once for them all."""
     kind = types.unliteral(kind)
     return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
 
 
 @functools.cache
-def _translate(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
+def _translate(function: Callable[..., object], argument_types: tuple[types.Type, ...]) -> compiler.CompileResult:
     flags = compiler.Flags()
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", True
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
@@ -127,7 +130,7 @@ def _translate(function: Callable[..., Any], argument_types: tuple[Any, ...]) ->
     )
 
 
-def _with_helpers(function: Any) -> Any:
+def _with_helpers(function: Callable[..., object]) -> FunctionType:
     """A copy of the function that sees, in place of each of our helpers, something that numba can call."""
     scope = dict(function.__globals__)
     for name in _names_in(function.__code__):
@@ -141,7 +144,7 @@ def _names_in(code: CodeType) -> set[str]:
 
 
 @functools.cache
-def _callable(helper: _Helper) -> Any:
+def _callable(helper: _Helper) -> Callable[..., object]:
     """What stands for a helper in numba: typing a call translates the helper, and lowering one links it in."""
     if helper.is_intrinsic:
         return numba.extending.intrinsic(getattr(intrinsics, helper.function.__name__))
@@ -152,12 +155,12 @@ def _callable(helper: _Helper) -> Any:
     class Typing(AbstractTemplate):
         key = stand_in
 
-        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        def generic(self, arguments: tuple[types.Type, ...], keywords: dict[str, types.Type]) -> Signature:
             assert not keywords
             return translate(tuple(map(_widened, arguments))).signature
 
     @lower_builtin(stand_in, types.VarArg(types.Any))
-    def call(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
+    def call(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]) -> ir.Value:
         compiled = translate(tuple(signature.args))
         context.add_linking_libs([compiled.library])
         return context.call_internal(builder, compiled.fndesc, signature, values)
@@ -166,7 +169,7 @@ def _callable(helper: _Helper) -> Any:
     return stand_in
 
 
-def _with_dependencies(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+def _with_dependencies(library: JITCodeLibrary, found: dict[JITCodeLibrary, None]) -> dict[JITCodeLibrary, None]:
     if library not in found:
         found[library] = None
         # One of numba's own libraries has its dependencies linked in already.
@@ -175,7 +178,7 @@ def _with_dependencies(library: Any, found: dict[Any, None]) -> dict[Any, None]:
     return found
 
 
-def _optimise(module: Any, entry: str, machine: Any) -> None:
+def _optimise(module: llvm.ModuleRef, entry: str, machine: llvm.TargetMachine) -> None:
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != entry:
             symbol.linkage = "internal"

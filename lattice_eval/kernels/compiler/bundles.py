@@ -4,26 +4,27 @@ numba would pass each of the seven fields of each array in every call, and copy 
 helpers are inlined the machine code is the same either way, but it takes far longer to get there.
 """
 
-from typing import Any
-
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_getattr_generic, models, register_model
 
 
 class Bundle(types.Type):
-    def __init__(self, by_value: Any) -> None:
+    def __init__(self, by_value: types.BaseNamedTuple) -> None:
         self.by_value = by_value
         super().__init__(f"Bundle{by_value.instance_class.__name__}{by_value._code}")
 
-    def type_of(self, field: str) -> Any:
+    def type_of(self, field: str) -> types.Type:
         return self.by_value[self.by_value.fields.index(field)]
 
 
 @register_model(Bundle)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, bundle: Bundle) -> None:
+    def __init__(self, manager: DataModelManager, bundle: Bundle) -> None:
         super().__init__(manager, bundle, cgutils.voidptr_t.as_pointer())
 
 
@@ -31,11 +32,11 @@ class _Model(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Bundle
 
-    def generic_resolve(self, bundle: Bundle, field: str) -> Any:
+    def generic_resolve(self, bundle: Bundle, field: str) -> types.Type | None:
         return bundle.type_of(field) if field in bundle.by_value.fields else None
 
 
-def pack(builder: Any, values: list[Any]) -> Any:
+def pack(builder: ir.IRBuilder, values: list[ir.Value]) -> ir.Value:
     """A table of pointers to the values, all on the stack."""
     table = cgutils.alloca_once(builder, cgutils.voidptr_t, len(values))
     for index, value in enumerate(values):
@@ -45,6 +46,6 @@ def pack(builder: Any, values: list[Any]) -> Any:
 
 
 @lower_getattr_generic(Bundle)
-def _read_field(context: Any, builder: Any, bundle: Bundle, table: Any, field: str) -> Any:
+def _read_field(context: BaseContext, builder: ir.IRBuilder, bundle: Bundle, table: ir.Value, field: str) -> ir.Value:
     address = builder.load(builder.gep(table, [cgutils.int32_t(bundle.by_value.fields.index(field))]))
     return builder.load(builder.bitcast(address, context.get_value_type(bundle.type_of(field)).as_pointer()))

@@ -6,12 +6,15 @@ need numba to be imported.
 """
 
 import ctypes
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.compiler import CompileResult
+from numpy.typing import NDArray
 
 from lattice_eval.kernels.arrays import ARRAY_FLAGS
 from lattice_eval.kernels.compiler.bundles import Bundle, pack
@@ -29,7 +32,7 @@ _DTYPE = _OBJECT | {"scalar": _POINTER, "kind": _BYTE, "char": _BYTE, "byteorder
 
 
 class EntryWriter:
-    def __init__(self, context: Any, module: Any, name: str) -> None:
+    def __init__(self, context: BaseContext, module: ir.Module, name: str) -> None:
         self._context, self._module = context, module
         self._function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), name)
         start, self._refusal = (self._function.append_basic_block() for _ in range(2))
@@ -37,7 +40,7 @@ class EntryWriter:
         self._builder.ret(self._new_reference("not_implemented"))
         self._builder.position_at_end(start)
 
-    def write(self, compiled: Any, examples: tuple[Any, ...]) -> None:
+    def write(self, compiled: CompileResult, examples: tuple[object, ...]) -> None:
         """`examples` are arguments of the kernel's types."""
         builder, signature = self._builder, compiled.signature
         arguments = self._items(self._function.args[1], signature.args, examples)
@@ -52,33 +55,33 @@ class EntryWriter:
             builder.ret(_POINTER(None))
         builder.ret(self._box(result, signature.return_type))
 
-    def _call(self, name: str, result: Any, *arguments: Any) -> Any:
+    def _call(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
         assert name in FUNCTIONS
         shape = ir.FunctionType(result, [argument.type for argument in arguments])
         return self._builder.call(cgutils.get_or_insert_function(self._module, shape, SYMBOL_PREFIX + name), arguments)
 
-    def _object(self, name: str) -> Any:
+    def _object(self, name: str) -> ir.Value:
         assert name in OBJECTS
         symbol = SYMBOL_PREFIX + name
         return self._module.globals.get(symbol) or ir.GlobalVariable(self._module, _BYTE, symbol)
 
-    def _new_reference(self, name: str) -> Any:
+    def _new_reference(self, name: str) -> ir.Value:
         self._call("Py_IncRef", ir.VoidType(), self._object(name))
         return self._object(name)
 
-    def _field(self, pointer: Any, layout: dict[str, Any], name: str) -> Any:
+    def _field(self, pointer: ir.Value, layout: dict[str, ir.Type], name: str) -> ir.Value:
         record = self._builder.bitcast(pointer, ir.LiteralStructType(layout.values()).as_pointer())
         return self._builder.load(self._builder.gep(record, [_INT(0), _INT(list(layout).index(name))]))
 
-    def _require(self, value: Any, wanted: int) -> None:
+    def _require(self, value: ir.Value, wanted: int) -> None:
         onward = self._function.append_basic_block()
         self._builder.cbranch(self._builder.icmp_signed("==", value, value.type(int(wanted))), onward, self._refusal)
         self._builder.position_at_end(onward)
 
-    def _is_a(self, value: Any, name: str) -> Any:
+    def _is_a(self, value: ir.Value, name: str) -> ir.Value:
         return self._call("PyType_IsSubtype", _INT, self._field(value, _OBJECT, "type"), self._object(name))
 
-    def _items(self, value: Any, kinds: Any, examples: tuple[Any, ...]) -> list[Any]:
+    def _items(self, value: ir.Value, kinds: Iterable[types.Type], examples: tuple[object, ...]) -> list[ir.Value]:
         self._require(self._is_a(value, "tuple"), 1)
         self._require(self._call("PyTuple_Size", _LONG, value), len(examples))
         return [
@@ -86,10 +89,10 @@ class EntryWriter:
             for index, (kind, example) in enumerate(zip(kinds, examples, strict=True))
         ]
 
-    def _unbox(self, value: Any, kind: Any, example: Any) -> Any:
-        if isinstance(kind, Bundle):
-            return pack(self._builder, self._items(value, kind.by_value, example))
+    def _unbox(self, value: ir.Value, kind: types.Type, example: object) -> ir.Value:
         if isinstance(example, tuple):
+            if isinstance(kind, Bundle):
+                return pack(self._builder, self._items(value, kind.by_value, example))
             return self._context.make_tuple(self._builder, kind, self._items(value, kind, example))
         if isinstance(example, np.ndarray):
             return self._array(value, kind, example)
@@ -102,7 +105,7 @@ class EntryWriter:
         self._require(self._call("PyIndex_Check", _INT, value), 1)
         return self._call("PyLong_AsLongLong", _LONG, value)
 
-    def _array(self, value: Any, kind: Any, example: Any) -> Any:
+    def _array(self, value: ir.Value, kind: types.Array, example: NDArray[np.generic]) -> ir.Value:
         builder = self._builder
         self._require(self._is_a(value, "ndarray"), 1)
         self._require(self._field(value, _ARRAY, "ndim"), example.ndim)
@@ -123,7 +126,7 @@ class EntryWriter:
         )
         return array._getvalue()
 
-    def _box(self, result: Any, kind: Any) -> Any:
+    def _box(self, result: ir.Value, kind: types.Type) -> ir.Value:
         kind = types.unliteral(kind)
         if kind == types.none:
             return self._new_reference("none")

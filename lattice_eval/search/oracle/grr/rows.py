@@ -168,7 +168,8 @@ def _list_runs(rows: Rows, slot: int, runs: Floats, order: int) -> None:
     """List the touched positions where a run is worth something, and clear the others' marks."""
     entry = natural(rows.first_run[slot])
     for block in range(rows.has_run.shape[1]):
-        remaining, listed = rows.has_run[slot, block], 0
+        remaining = rows.has_run[slot, block]
+        listed: int | np.int64 = 0
         while remaining:
             bit = trailing_zeros(remaining)
             remaining &= remaining - 1
