@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -34,6 +34,8 @@ _FEATURE = re.compile(rf"({_STRING})\s*:\s*([^,}}]+)")
 _FEWEST_BYTES_TO_SCAN = 4096  # less is not worth compiling the scanner for
 _LEAST_LOG = -80.0  # of what Moses can hold in a float
 _FIRST_LINE = re.compile(rb"(\(\s*\)\s*)*(\(\s*\(\s*\(\s*u?['\"]|(?<=[)\s])\Z)")
+
+_Terms: TypeAlias = list[tuple[str, float, float]]
 
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
@@ -93,7 +95,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     return Parsed(Graphs.from_arrays(arrays, labels, found.first_arc, found.first_state, found.first_state[:-1]))
 
 
-def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, Any]], dict[str, int], int]:
+def _read_arcs(text: str, options: ReadOptions) -> tuple[list[tuple[int, int, int, _Terms]], dict[str, int], int]:
     """Rows of (source, target, label, terms), the quoted labels, and the number of nodes."""
     rows = []
     words: dict[str, int] = {}
@@ -129,7 +131,7 @@ def _values(text: str, options: ReadOptions) -> tuple[list[float], list[tuple[st
     return as_logs(dense, options.score_type).tolist() if options.score_type else dense, named
 
 
-def _terms(text: str, options: ReadOptions) -> list[tuple[str, float, float]]:
+def _terms(text: str, options: ReadOptions) -> _Terms:
     """The name, value and weight of each score. They are summed: with --weights if given, else as they are."""
     (dense, named), weights = _values(text, options), options.weights
     terms = [

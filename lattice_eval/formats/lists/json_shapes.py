@@ -3,11 +3,11 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard, cast
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.format import ScoreType
-from lattice_eval.formats.scanning.json_values import at_path
+from lattice_eval.formats.scanning.json_values import Json, at_path
 
 
 class Shape(NamedTuple):
@@ -56,7 +56,7 @@ SHAPES = [
 _NO_SCORES = re.compile(r"(^|[._])(ids?|index|rank|lengths?|counts?|tokens|start|end|time|duration)$")
 
 
-def shape_of(record: Any, fields: Mapping[str, str]) -> Shape | None:
+def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
     """The first shape that fits, with the user's paths in place of its own."""
     if not isinstance(record, dict):
         return None
@@ -79,12 +79,17 @@ def shape_of(record: Any, fields: Mapping[str, str]) -> Shape | None:
 
 
 def _with_fields(shape: Shape, fields: Mapping[str, str]) -> Shape:
-    given: dict[str, Any] = {name: (path,) for name, path in fields.items() if name not in ("candidates", "text")}
-    shape = shape._replace(**given)
-    return shape._replace(score_type=None) if "scores" in given else shape
+    given = {name: (path,) for name, path in fields.items()}
+    return shape._replace(
+        scores=given.get("scores", shape.scores),
+        id=given.get("id", shape.id),
+        references=given.get("references", shape.references),
+        source=given.get("source", shape.source),
+        score_type=None if "scores" in given else shape.score_type,
+    )
 
 
-def first_present(record: Any, paths: tuple[str, ...]) -> tuple[str, Any]:
+def first_present(record: Json, paths: tuple[str, ...]) -> tuple[str, Json]:
     """The first of the paths that has a value, and that value."""
     for path in paths:
         value = at_path(record, path)
@@ -93,21 +98,26 @@ def first_present(record: Any, paths: tuple[str, ...]) -> tuple[str, Any]:
     return "", None
 
 
-def scores_in(record: Any, shape: Shape) -> tuple[str, Any, ScoreType | None]:
+def scores_in(record: Json, shape: Shape) -> tuple[str, Json, ScoreType | None]:
     """Their path, their values and their type if it is known. A list for a candidate holds its tokens' scores."""
     path, scores = first_present(record, shape.scores)
     if isinstance(scores, list) and scores and all(isinstance(own, list) for own in scores):
-        if not all(type(value) in (int, float) for own in scores for value in own):
+        by_token = cast("list[list[float]]", scores)
+        if not all(type(value) in (int, float) for own in by_token for value in own):
             raise InputError(f"`{path}` must hold only numbers")
         # An output with no tokens has no known score, and 0 would make it the likeliest.
-        unknown = -math.inf if any(scores) else 0.0
-        scores = [sum(own[:1] if shape.has_factors else own) if own else unknown for own in scores]
+        unknown = -math.inf if any(by_token) else 0.0
+        scores = [sum(own[:1] if shape.has_factors else own) if own else unknown for own in by_token]
     return path, scores, shape.score_type or _OTHER_SCORES.get(path.rpartition(".")[2])
 
 
-def _lists(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
+def _is_list_of_objects(value: Json) -> TypeGuard[list[dict[str, Json]]]:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
+
+
+def _lists(value: Json, path: str = "", depth: int = 0) -> Iterator[tuple[str, list[Json]]]:
     """Each path that gives a list of plain values."""
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value) and depth < 6:
+    if _is_list_of_objects(value) and depth < 6:
         for name in list(value[0])[:50]:
             yield from _lists([item.get(name) for item in value], f"{path}.{name}", depth + 1)
     elif isinstance(value, list) and value:
@@ -117,7 +127,7 @@ def _lists(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, li
             yield from _lists(inner, f"{path}.{name}", depth + 1)
 
 
-def unread_scores(record: Any, read: str, count: int) -> list[str]:
+def unread_scores(record: Json, read: str, count: int) -> list[str]:
     """The other paths that have a number for each candidate."""
     return [
         path
@@ -129,7 +139,7 @@ def unread_scores(record: Any, read: str, count: int) -> list[str]:
     ]
 
 
-def _advice(record: Any) -> str:
+def _advice(record: Json) -> str:
     paths = [
         (path, values) for path, values in _lists(record) if isinstance(values[0], str) and "reference" not in path
     ]
@@ -137,7 +147,7 @@ def _advice(record: Any) -> str:
     return f"; try --field candidates={path}" if path else ""
 
 
-def no_shape(record: Any, fields: Mapping[str, str]) -> InputError:
+def no_shape(record: Json, fields: Mapping[str, str]) -> InputError:
     if not isinstance(record, dict):
         return InputError("expected a JSON object")
     if "custom_id" in record and "response" in record:

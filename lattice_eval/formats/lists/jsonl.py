@@ -13,7 +13,7 @@ import orjson
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, ScoreType, Segment, SegmentId
 from lattice_eval.formats.lists.json_shapes import first_present, no_shape, scores_in, shape_of, unread_scores
-from lattice_eval.formats.scanning.json_values import check_texts, load_line, records_in
+from lattice_eval.formats.scanning.json_values import Json, check_texts, load_line, records_in
 from lattice_eval.formats.score_types import as_logs
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
@@ -27,11 +27,11 @@ _OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}
 class _Parts(NamedTuple):
     """A record's parts. Their types are not yet checked."""
 
-    id: Any
-    candidates: Any
+    id: Json
+    candidates: Sequence[str]  # only the first is sure to be a string
     scores: Any
-    references: Any
-    source: Any
+    references: Json
+    source: Json
     score_type: ScoreType | None = None
 
 
@@ -74,13 +74,13 @@ def _has_a_record_a_line(start: Sequence[bytes], options: ReadOptions) -> bool:
     return len(start) == 1 and start[0].lstrip().startswith(b"{")
 
 
-def _parsed_chunk(source: Source, line: int, record: Any, key: str | None, options: ReadOptions) -> Chunk:
+def _parsed_chunk(source: Source, line: int, record: Json, key: str | None, options: ReadOptions) -> Chunk:
     """A bad record is reported by `parse`, where --on-error can act on it."""
     try:
         parts = _parts(record, source, options)
         name = _checked_id(parts.id if key is None else key)
     except InputError as error:
-        given = record.get("custom_id", record.get("id")) if isinstance(record, dict) else None
+        given: Any = record.get("custom_id", record.get("id")) if isinstance(record, dict) else None
         return Chunk(source, key or (given if type(given) in (int, str) else None), b"", line, context=error)
     size = sum(map(len, parts.candidates))
     source.check("segment_bytes", size, line)
@@ -111,7 +111,7 @@ def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
     shape = shape_of(record, fields)
     if shape is None:
         raise no_shape(record, fields)
-    texts = first_present(record, (shape.candidates,))[1]
+    texts: Any = first_present(record, (shape.candidates,))[1]
     texts = check_texts([texts] if isinstance(texts, str) else texts, shape.candidates)
     path, scores, score_type = scores_in(record, shape)
     found = {name: first_present(record, getattr(shape, name))[1] for name in ("id", "references", "source")}
@@ -126,7 +126,8 @@ def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
         if found[name] is not None:
             check_texts(found[name] if isinstance(found[name], list) else [found[name]], name)
     if path != "scores" and not isinstance(scores, list):
-        path, scores = (path, [scores]) if len(texts) == 1 and type(scores) in (int, float) else ("", None)
+        is_lone = len(texts) == 1 and type(scores) in (int, float)
+        path, scores = path if is_lone else "", [scores] if is_lone else None
     if source.is_new(repr((path, list(record)))):
         if path not in ("", "scores") and not (shape.score_type or "scores" in fields):
             source.warn(f"the scores of {source.name} are taken from `{path}`", logging.INFO)
@@ -226,7 +227,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     return Parsed(Lists(candidates, flat), list(map(tuple, references)), sources) if usual else None
 
 
-def _are(values: Iterable[Any], *types: type) -> bool:
+def _are(values: Iterable[object], *types: type) -> bool:
     return set(map(type, values)).issubset(types)
 
 

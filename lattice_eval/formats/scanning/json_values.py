@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from lattice_eval.errors import InputError
 from lattice_eval.limits import Limits
+
+Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | None"
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _NO_BRACKET = re.compile(r"[^][{}]+")
@@ -24,7 +26,7 @@ def _check_nesting(text: str, limits: Limits) -> None:
         limits.check("nesting", np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0))
 
 
-def load_line(text: str, limits: Limits) -> Any:
+def load_line(text: str, limits: Limits) -> Json:
     _check_nesting(text, limits)
     try:
         return json.loads(text)
@@ -34,7 +36,7 @@ def load_line(text: str, limits: Limits) -> Any:
         raise InputError(_TOO_LONG) from None
 
 
-def records_in(text: str, limits: Limits, is_record: Callable[[Any], bool]) -> Iterator[tuple[int, str | None, Any]]:
+def records_in(text: str, limits: Limits, is_record: Callable[[Json], bool]) -> Iterator[tuple[int, str | None, Json]]:
     """Each record's line, its key if the records are listed by id, and itself."""
     _check_nesting(text, limits)
     line, counted = 1, 0
@@ -43,18 +45,20 @@ def records_in(text: str, limits: Limits, is_record: Callable[[Any], bool]) -> I
         yield from ((line, key, record) for key, record in _unwrapped(value, is_record))
 
 
-def _unwrapped(value: Any, is_record: Callable[[Any], bool]) -> list[tuple[str | None, Any]]:
+def _unwrapped(value: Json, is_record: Callable[[Json], bool]) -> list[tuple[str | None, Json]]:
     if not isinstance(value, dict) or is_record(value):
         return [(None, value)]
-    inner = next((value[name] for name in _WRAPPERS if isinstance(value.get(name), dict | list)), value)
-    items: list[tuple[Any, Any]] = list(inner.items()) if isinstance(inner, dict) else [(None, one) for one in inner]
+    inner = next((own for own in map(value.get, _WRAPPERS) if isinstance(own, dict | list)), value)
+    items: list[tuple[str | None, Json]] = (
+        list(inner.items()) if isinstance(inner, dict) else [(None, one) for one in inner]
+    )
     # Bare texts or lists are told from a record's own fields by the digits in their keys.
-    has_ids = inner is not value or all(re.search(r"\d", key) for key, _ in items)
+    has_ids = inner is not value or all(re.search(r"\d", key) for key in value)
     is_table = items and (is_record(items[0][1]) if isinstance(items[0][1], dict) else has_ids)
     return items if is_table else [(None, value)]
 
 
-def _values(text: str) -> Iterator[tuple[int, Any]]:
+def _values(text: str) -> Iterator[tuple[int, Json]]:
     """The values that follow one another, each with where it starts. An outer array of records is opened."""
     decode = json.JSONDecoder(object_pairs_hook=_without_repeats).raw_decode
 
@@ -84,7 +88,7 @@ def _values(text: str) -> Iterator[tuple[int, Any]]:
         raise InputError(_TOO_LONG) from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
     """Of records that are listed by id, Python would keep the last with an id and drop the others."""
     record = dict(pairs)
     if len(record) < len(pairs):
@@ -95,7 +99,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def at_path(value: Any, path: str) -> Any:
+def at_path(value: Json, path: str) -> Json:
     """Follow names between dots; None where one is missing. A list gives a list, unless the name is a number."""
     if isinstance(value, dict) and path in value:
         return value[path]
@@ -109,7 +113,7 @@ def at_path(value: Any, path: str) -> Any:
     return at_path(inner, rest) if dot and inner is not None else inner
 
 
-def check_texts(value: Any, field: str) -> tuple[str, ...]:
+def check_texts(value: object, field: str) -> tuple[str, ...]:
     if not isinstance(value, list) or not set(map(type, value)) <= {str}:
         raise InputError(f"`{field}` must hold only strings")
     if any(not text.isascii() and _SURROGATE.search(text) for text in value):

@@ -3,10 +3,10 @@
 import csv
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, cast
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.scanning.json_values import at_path, check_texts, load_line, records_in
+from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, load_line, records_in
 from lattice_eval.formats.transcripts.keys import mostly_keys
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
@@ -26,6 +26,8 @@ _NAMES: Mapping[str, Sequence[str]] = {
 _SEPARATORS = "\t,;|"
 _COLUMN_NAME = re.compile(r"[\w .:/#()-]{0,40}")
 _FIELD_NAME = re.compile(r'"([^"\\]{1,80})"\s*:')
+
+_Record: TypeAlias = tuple[int, str | None, dict[str, Json]]  # its line, its key if it has one, and its fields
 
 
 def _plain(name: str) -> str:
@@ -106,7 +108,7 @@ def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Tr
         if len(row) != len(header):
             advice = "" if separator else "; add a first line that names the columns, with `id` and `text` among them"
             raise InputError(f"the row has {len(row)} cells, and not {len(header)}{advice}", file.name, number)
-    records = [(number, None, dict(zip(header, row, strict=True))) for number, row in rows]
+    records: list[_Record] = [(number, None, dict(zip(header, row, strict=True))) for number, row in rows]
     return _transcripts(file, header, records, role, fields, "column")
 
 
@@ -120,12 +122,12 @@ def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
 
 
 def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
-    def is_record(value: Any) -> bool:
+    def is_record(value: Json) -> bool:
         return isinstance(value, dict) and _field_for(role, value, fields) is not None
 
     with located(file.name):
         try:
-            records: list[tuple[int, str | None, Any]] = [
+            records: list[tuple[int, str | None, Json]] = [
                 (number, None, load_line(line, file.limits)) for number, line in file.numbered
             ]
         except InputError:
@@ -137,10 +139,11 @@ def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list
     for number, _, record in records:
         if not isinstance(record, dict):
             raise InputError("expected a JSON object", file.name, number)
+    objects = cast(list[_Record], records)
     return _transcripts(
         file,
-        list({name: None for *_, record in records for name in record}) or ["text"],
-        records,
+        list({name: None for *_, record in objects for name in record}) or ["text"],
+        objects,
         role,
         fields,
         "field",
@@ -150,7 +153,7 @@ def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list
 def _transcripts(
     file: TextFile,
     names: Sequence[str],
-    records: Sequence[tuple[int, str | None, dict[str, Any]]],
+    records: Sequence[_Record],
     role: Role,
     fields: Mapping[str, str],
     kind: str,
@@ -175,9 +178,7 @@ def _transcripts(
     ]
 
 
-def _keys(
-    file: TextFile, records: Sequence[tuple[int, str | None, dict[str, Any]]], path: str | None
-) -> list[str] | None:
+def _keys(file: TextFile, records: Sequence[_Record], path: str | None) -> list[str] | None:
     if path is None:
         return [str(key) for _, key, _ in records] if records and records[0][1] is not None else None
     values = [at_path(record, path) for *_, record in records]
