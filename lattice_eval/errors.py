@@ -4,7 +4,9 @@ import importlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
-from typing import Any
+from typing import Self, TypeVar
+
+Choice = TypeVar("Choice", bound=str | None)
 
 
 class LatticeEvalError(Exception):
@@ -31,7 +33,7 @@ class InputError(LatticeEvalError, ValueError):
         self.line = line
         self.segment = segment
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Self], tuple[str], dict[str, object]]:
         return type(self), (self.cause,), vars(self)
 
     def __str__(self) -> str:
@@ -65,11 +67,11 @@ def located(file: str | None = None, line: int | None = None, segment: int | str
         raise
 
 
-def one_of(name: str, value: Any, choices: Sequence[Any]) -> Any:
+def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
     """The value of a keyword, having checked it."""
     if value not in choices:
         raise UsageError(f"{name} must be {' or '.join(filter(None, choices))}, not {value!r}")
-    return value
+    return choices[choices.index(value)]
 
 
 def quoted(text: str | bytes, width: int = 40) -> str:

@@ -2,10 +2,9 @@
 
 import json
 import math
-from typing import Any
 
 
-def json_line(record: Any) -> str:
+def json_line(record: object) -> str:
     """Strict JSON, which has no infinities: they are written as null."""
     try:
         text = json.dumps(record, ensure_ascii=False, allow_nan=False)
@@ -15,7 +14,7 @@ def json_line(record: Any) -> str:
     return text.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029").replace("\x85", "\\u0085")
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -15,11 +15,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import IO, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 from lattice_eval.errors import InputError, UsageError, located, quoted
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.text import inert
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 try:
     from isal import igzip as gzip
@@ -37,7 +40,7 @@ FAR_TABLE_MAGIC, FAR_LIST_MAGIC = (2125656924).to_bytes(4, "little"), (5656924).
 OPENING_GUARD: ContextVar[Callable[[str], None] | None] = ContextVar("opening_guard", default=None)
 """Is shown the name of each file before it is opened, and may refuse it."""
 
-_DECOMPRESSORS: list[tuple[bytes, Any]] = [
+_DECOMPRESSORS: list[tuple[bytes, Callable[..., io.BufferedIOBase]]] = [
     (rb"\x1f\x8b", gzip.open),
     (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     (rb"\xfd7zXZ\x00", lzma.open),
@@ -108,9 +111,10 @@ class _Replay(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
-        data = self._spool.read_at(self._offset, len(buffer))
-        buffer[: len(data)] = data
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        view = memoryview(buffer)
+        data = self._spool.read_at(self._offset, len(view))
+        view[: len(data)] = data
         self._offset += len(data)
         return len(data)
 
@@ -161,6 +165,7 @@ class Source:
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         """The content, decompressed. Text has no byte-order mark, and lines end in LF or CRLF."""
         with _reading(self.name), located(self.name), ExitStack() as stack:
+            raw: io.BufferedReader
             raw = io.BufferedReader(_Replay(self.spool)) if self.spool else open(self.path, "rb")  # noqa: SIM115
             stream = _decompressed(stack.enter_context(raw), stack)
             head = stream.read(HEAD_BYTES)
@@ -228,7 +233,7 @@ class Source:
             self.check("line_bytes", max(map(len, lines)))
         return lines
 
-    def toml(self) -> dict[str, Any]:
+    def toml(self) -> dict[str, object]:
         import tomllib
 
         try:
@@ -283,7 +288,7 @@ def _reading(name: str) -> Iterator[None]:
         raise InputError(reason.lower() if reason else f"the compressed data is damaged ({error})", name) from None
 
 
-def _decompressed(raw: Any, stack: ExitStack) -> IO[bytes]:
+def _decompressed(raw: io.BufferedReader, stack: ExitStack) -> io.BufferedIOBase:
     start = raw.peek(16)[:16]
     for magic, what in _UNREADABLE.items():
         if start.startswith(magic):

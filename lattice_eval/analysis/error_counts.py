@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def edit_counts(corpus: Corpus, system: int, metric: Metric) -> Floats:
     return np.concatenate([block.edits() for block in _in_blocks(corpus, system, metric)])
 
 
-def commonest_errors(found: Iterable[Alignment]) -> dict[str, list[dict[str, Any]]]:
+def commonest_errors(found: Iterable[Alignment]) -> dict[str, list[dict[str, str | int | None]]]:
     counts = Counter((step.operation, step.reference, step.hypothesis) for one in found for step in one.steps)
     return {
         f"{kind}s": [

@@ -1,7 +1,7 @@
 """Paired tests of whether two systems differ. All are two-sided, and equal systems get p = 1."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ FEWEST_FOR_AN_INTERVAL = 6  # segments: fewer all fall on one side of the median
 
 class Verdict(NamedTuple):
     p: float
-    details: dict[str, Any]
+    details: dict[str, object]
     warnings: tuple[str, ...] = ()
 
 
@@ -100,12 +100,13 @@ def _sign_test(baseline: Score, system: Score) -> Verdict:
     the verdict can depend on which system is the baseline (Chiang et al. 2008, section 3.1).
     """
     wins, losses = _swap_in(baseline, system)
-    details: dict[str, Any] = {"wins": wins, "losses": losses, "ties": len(system.statistics) - wins - losses}
+    details: dict[str, object] = {"wins": wins, "losses": losses, "ties": len(system.statistics) - wins - losses}
     p, warnings = _binomial(wins, losses), []
     if not baseline.metric.decomposable:
         back_losses, back_wins = _swap_in(system, baseline)
-        details["reverse"] = {"wins": back_wins, "losses": back_losses, "p": _binomial(back_wins, back_losses)}
-        if (wins - losses) * (back_wins - back_losses) < 0 and min(p, details["reverse"]["p"]) < LEVEL:
+        back_p = _binomial(back_wins, back_losses)
+        details["reverse"] = {"wins": back_wins, "losses": back_losses, "p": back_p}
+        if (wins - losses) * (back_wins - back_losses) < 0 and min(p, back_p) < LEVEL:
             warnings.append(
                 f"the sign test contradicts itself: {wins} wins to {losses} one way, "
                 f"{back_wins} to {back_losses} the other; use the bootstrap"

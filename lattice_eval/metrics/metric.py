@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Metric(ABC):
     ignores_spacing: ClassVar[bool] = False
     default_judge: ClassVar[str | None] = None  # the metric that this one stands in for, if any
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         """A user's subclass that scores in its own way does not inherit what its parent claims of scores."""
         super().__init_subclass__(**options)
         if not cls.__module__.startswith("lattice_eval.") and _DEFINING & vars(cls).keys():

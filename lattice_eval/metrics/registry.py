@@ -4,7 +4,7 @@ import importlib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TypeAlias, TypeVar, cast
 
 from lattice_eval.errors import UsageError, quoted
 from lattice_eval.metrics.metric import Metric
@@ -12,8 +12,12 @@ from lattice_eval.metrics.names import METRIC_NAMES
 from lattice_eval.metrics.utility import Utility
 from lattice_eval.metrics.weighted_sum import WeightedSum
 
+MetricLike: TypeAlias = str | Metric | type[Metric] | Callable[..., object]
+"""A metric, its name or its class; or a function for `Utility` to wrap."""
+Given = TypeVar("Given", bound=MetricLike)
 
-def make_metrics(names: Sequence[str], settings: Mapping[str, Any]) -> list[Metric]:
+
+def make_metrics(names: Sequence[str], settings: Mapping[str, object]) -> list[Metric]:
     """Each metric takes the settings that it knows. A setting that none knows is an error."""
     unused = [key for key in settings if not any(knows(name, key) for name in names)]
     if unused:
@@ -27,20 +31,20 @@ def knows(name: str, setting: str) -> bool:
     return setting in inspect.signature(_factory(name)).parameters
 
 
-def several(metric: Any) -> Sequence[Any]:
+def several(metric: Given | Sequence[Given]) -> Sequence[Given]:
     """One metric, or a list of them, as a list."""
-    metrics = metric if isinstance(metric, list | tuple) else [metric]
+    metrics = metric if isinstance(metric, list | tuple) else [cast(Given, metric)]
     if not metrics:
         raise UsageError("give at least one metric")
     return metrics
 
 
 def metric_and_judge(
-    metrics: Sequence[Any],
+    metrics: Sequence[MetricLike],
     weights: Sequence[float] | None,
-    judge: Any,
-    settings: Mapping[str, Any],
-    own: Mapping[str, Any],
+    judge: MetricLike | None,
+    settings: Mapping[str, object],
+    own: Mapping[str, object],
 ) -> tuple[Metric, Metric]:
     """What MBR decides by, which is a weighted sum if there are several metrics; and the metric that scores it.
 
@@ -82,7 +86,7 @@ def _factory(name: str) -> Callable[..., Metric]:
     return getattr(importlib.import_module(f"lattice_eval.metrics.{module}"), class_name)
 
 
-def as_metric(metric: str | Metric | Callable[..., Any]) -> Metric:
+def as_metric(metric: MetricLike) -> Metric:
     if isinstance(metric, Metric):
         return metric
     if isinstance(metric, type) and issubclass(metric, Metric):

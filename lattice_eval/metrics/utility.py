@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -28,10 +28,10 @@ class Utility(Metric):
     segment, and must return an encoding for each. The function is then given lists of those in place of strings.
     """
 
-    function: str | Callable[..., Any]
+    function: str | Callable[..., object]
     batch_size: int = 1024
     source: str | None = None
-    _encodings: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _encodings: dict[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     tokenizer: ClassVar[str] = "none"
     decomposable: ClassVar[bool] = True
@@ -70,7 +70,7 @@ class Utility(Metric):
             values = np.concatenate([self._call(hypotheses[batch], references[batch]) for batch in batches])
             yield values.reshape(-1, len(columns))
 
-    def _encoded(self, texts: list[str]) -> list[Any]:
+    def _encoded(self, texts: list[str]) -> Sequence[object]:
         encode = getattr(_resolve(self.function), "encode_texts", None)
         if encode is None:
             return texts
@@ -97,7 +97,7 @@ class Utility(Metric):
         return values
 
 
-def _with_sources(function: Callable[..., Any], sources: list[str] | None) -> Callable[..., Any]:
+def _with_sources(function: Callable[..., object], sources: Sequence[object] | None) -> Callable[..., object]:
     parameters = list(inspect.signature(function).parameters.values())[2:]
     if any(parameter.name == "sources" for parameter in parameters):
         return functools.partial(function, sources=sources)
@@ -107,7 +107,7 @@ def _with_sources(function: Callable[..., Any], sources: list[str] | None) -> Ca
     return function
 
 
-def _resolve(function: str | Callable[..., Any]) -> Callable[..., Any]:
+def _resolve(function: str | Callable[..., object]) -> Callable[..., object]:
     return _import(function) if isinstance(function, str) else function
 
 
@@ -123,7 +123,7 @@ def _folder_and_module(name: str) -> tuple[str, str]:
 
 
 @functools.cache
-def _import(name: str) -> Callable[..., Any]:
+def _import(name: str) -> Callable[..., object]:
     """`package.module:function`, looked for in the working folder too, or `path/file.py:function`."""
     (folder, module), attribute = _folder_and_module(name), name.rpartition(":")[2]
     sys.path.insert(0 if folder else len(sys.path), os.path.abspath(folder))

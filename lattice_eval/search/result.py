@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from lattice_eval.spaces.output import Output, Piece
+from lattice_eval.spaces.output import Arc, Edge, Output, Piece
 from lattice_eval.text import Words
 
 Ids: TypeAlias = Sequence[int | str | None]
@@ -45,11 +45,11 @@ class SearchResult:
         return self.output.novel
 
     @property
-    def arcs(self) -> tuple[Any, ...]:
+    def arcs(self) -> tuple[Arc | Edge, ...]:
         """The path's `Arc`s, those without words included."""
         return self.output.steps
 
     @property
-    def derivation(self) -> tuple[Any, ...]:
+    def derivation(self) -> tuple[Arc | Edge, ...]:
         """In a forest, the `Edge`s in pre-order, children in the order of their words."""
         return self.output.steps

@@ -16,6 +16,7 @@ from lattice_eval.spaces.labels import Labels, Phrase
 from lattice_eval.spaces.lattice import ArcArrays, Lattice
 from lattice_eval.spaces.output import Edge
 from lattice_eval.spaces.packed import PackedSpace
+from lattice_eval.spaces.space import Info
 from lattice_eval.spaces.subwords import has_pieces
 
 _GAP = re.compile(r"\[(?:[^\s\[\],]+,)?([1-9][0-9]{0,5})\]")
@@ -118,7 +119,7 @@ class Forest(PackedSpace):
     @property
     def hyperedges(self) -> list[Edge]:
         """The edges that lie on a derivation, children first."""
-        return self.steps(np.arange(len(self.edges.label))).spelled()
+        return self.steps(np.arange(len(self.edges.label))).edges()
 
     @property
     def indices(self) -> Ints:
@@ -129,7 +130,7 @@ class Forest(PackedSpace):
         """How often a derivation is expected to use each of `hyperedges`."""
         return self.edge_posteriors(scale)
 
-    def sizes(self) -> dict[str, Any]:
+    def sizes(self) -> Info:
         return {"kind": "forest", "nodes": len(self.node_names), "edges": len(self.edges.label)}
 
     def with_subwords_joined(self) -> Self:

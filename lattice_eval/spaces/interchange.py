@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, Union
 
 from lattice_eval.errors import InputError, UsageError, import_pynini
 from lattice_eval.spaces.lattice import Lattice
@@ -11,15 +11,22 @@ from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.space import Space
 from lattice_eval.text import EPSILON
 
+if TYPE_CHECKING:
+    import networkx as nx
+    import pynini
+    import pywrapfst  # type: ignore[import-not-found]
+
+# A union of names in quotes, so that it can be joined to other types without loading those libraries.
+SpaceLike: TypeAlias = Union[Space, Iterable[str], "pywrapfst.Fst", "nx.DiGraph"]
+
 FST_NON_WORDS = frozenset({EPSILON, "<epsilon>", "<s>", "</s>"})
 
 
-def as_space(value: Any) -> Space:
+def as_space(value: SpaceLike) -> Space:
     """Accept a space, a list of strings, an Fst of pynini or pywrapfst, or a `networkx.DiGraph`."""
     if isinstance(value, Space):
         return value
-    # A value cannot be of a library's type unless that library is already loaded.
-    if any(isinstance(value, getattr(sys.modules.get(name), "Fst", ())) for name in ("_pywrapfst", "pywrapfst")):
+    if _is_fst(value):
         return from_fst(value)
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
         return from_networkx(value)
@@ -27,6 +34,11 @@ def as_space(value: Any) -> Space:
         return NBest(value)
     hint = "; pass its .space" if hasattr(value, "space") else ""
     raise UsageError(f"expected a lattice, a forest or a list of strings, not a {type(value).__name__}{hint}")
+
+
+def _is_fst(value: object) -> "TypeGuard[pywrapfst.Fst]":
+    """A value cannot be of a library's type unless that library is already loaded."""
+    return any(isinstance(value, getattr(sys.modules.get(name), "Fst", ())) for name in ("_pywrapfst", "pywrapfst"))
 
 
 class WordArc(NamedTuple):
@@ -63,7 +75,7 @@ def _edges_from_start(lattice: Lattice) -> Iterator[tuple[int, int, int, float]]
             yield node, left[edge], right[edge], score[edge]
 
 
-def to_fst(lattice: Lattice) -> Any:
+def to_fst(lattice: Lattice) -> "pynini.Fst":
     """An acceptor with a symbol table. Its costs are negated model scores, rounded to float32."""
     pynini = import_pynini("conversion to pynini.Fst")
     symbols = pynini.SymbolTable()
@@ -80,7 +92,7 @@ def to_fst(lattice: Lattice) -> Any:
     return fst.set_input_symbols(symbols).set_output_symbols(symbols)
 
 
-def from_fst(fst: Any, symbols: Mapping[int, str] | None = None) -> Lattice:
+def from_fst(fst: "pywrapfst.Fst", symbols: Mapping[int, str] | None = None) -> Lattice:
     """Words are the output labels, spelled by `symbols`, else by the Fst's own table, else as numbers."""
     if symbols is None:
         table = fst.output_symbols()
@@ -102,12 +114,12 @@ def from_fst(fst: Any, symbols: Mapping[int, str] | None = None) -> Lattice:
     return Lattice.from_arcs(arcs, finals, fst.start(), FST_NON_WORDS)
 
 
-def _cost(weight: Any) -> float:
+def _cost(weight: "pywrapfst.Weight") -> float:
     text = weight.to_string()
     return math.nan if text in ("BadNumber", b"BadNumber") else float(text)
 
 
-def to_networkx(lattice: Lattice) -> Any:
+def to_networkx(lattice: Lattice) -> "nx.MultiDiGraph":
     """A `MultiDiGraph`. Edges have `label` and `score`, final nodes `final` (a score), the graph `start`."""
     import networkx as nx
 
@@ -119,7 +131,7 @@ def to_networkx(lattice: Lattice) -> Any:
     return graph
 
 
-def from_networkx(graph: Any) -> Lattice:
+def from_networkx(graph: "nx.DiGraph") -> Lattice:
     """The inverse of `to_networkx`. `word` or `words` may stand for `label`.
 
     Without `start`, the start is the one node with no way in; without `final`, nodes with no way out are final.
@@ -140,12 +152,12 @@ def from_networkx(graph: Any) -> Lattice:
     return Lattice.from_arcs(arcs, finals or [n for n, degree in graph.out_degree if not degree], _start(graph))
 
 
-def _label(data: Mapping[str, Any]) -> str:
+def _label(data: Mapping[str, object]) -> str:
     label = next((data[name] for name in ("label", "word", "words") if data.get(name) is not None), "")
     return " ".join(label) if isinstance(label, list | tuple) else str(label)
 
 
-def _start(graph: Any) -> Hashable:
+def _start(graph: "nx.DiGraph") -> Hashable:
     if "start" in graph.graph:
         return graph.graph["start"]
     sources = [node for node, degree in graph.in_degree if not degree]

@@ -15,7 +15,7 @@ from lattice_eval.spaces.graph.edges import Edges, RawEdges, arrange, one_tail_e
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.output import Arc
 from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Space
+from lattice_eval.spaces.space import Info, Space
 from lattice_eval.spaces.subwords import JOINED_END, has_pieces, join_lattice_pieces
 
 NO_PATH = "no path leads from the start to a final state"
@@ -110,7 +110,7 @@ class Lattice(PackedSpace):
     @property
     def arcs(self) -> list[Arc]:
         """The arcs that lie on a path, in topological order of their sources."""
-        return self.steps(self._arc_order()).spelled()
+        return self.steps(self._arc_order()).arcs()
 
     @property
     def indices(self) -> Ints:
@@ -130,7 +130,7 @@ class Lattice(PackedSpace):
         edges = np.flatnonzero(np.diff(self.edges.first_tail))
         return edges[np.argsort(-self.heads(edges), kind="stable")]
 
-    def sizes(self) -> dict[str, Any]:
+    def sizes(self) -> Info:
         return {"kind": "lattice", "states": len(self.node_names), "arcs": len(self.edges.tails)}
 
     def with_subwords_joined(self) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.lattice import Lattice, with_spans
 from lattice_eval.spaces.output import Output
-from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.space import Info, Space, check_beam, check_count, check_scale
 from lattice_eval.spaces.timing import Speech, TimedWord
 from lattice_eval.text import AS_IS, Normalizer, Words
 
@@ -172,7 +172,7 @@ class NBest(Space):
             else self._changed(normalizer=normalizer)
         )
 
-    def _changed(self, **fields: Any) -> Self:
+    def _changed(self, **fields: object) -> Self:
         """A copy that is not checked again, and has none of the cached values."""
         other = object.__new__(type(self))
         vars(other).update({name: value for name, value in vars(self).items() if name not in _CACHED}, **fields)
@@ -199,7 +199,7 @@ class NBest(Space):
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Lattice:
         return self.to_lattice()
 
-    def info(self, scale: float = 1.0) -> dict[str, Any]:
+    def info(self, scale: float = 1.0) -> Info:
         shares, best = self.probabilities(scale), self.best()
         lengths = np.array([len(words) for words in self.words])
         return {
@@ -233,7 +233,7 @@ class _WithDecodersBest(NBest):
     def ranking(self) -> Ints:
         return np.lexsort((-self.scores, np.arange(len(self)) != self.best_entry))
 
-    def penalized(self, penalty: float) -> Any:
+    def penalized(self, penalty: float) -> NBest:  # type: ignore[override]
         """With other scores, the decoder's best no longer stands."""
         return (
             NBest(self.candidates, self.scores, self.tokenized, self.features).penalized(penalty) if penalty else self

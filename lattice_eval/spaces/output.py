@@ -1,9 +1,9 @@
 """An output of a search space. It keeps its own arcs or edges, but not the space."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,14 +70,17 @@ class Steps(NamedTuple):
             self.normalizer,
         )
 
-    def spelled(self) -> list[Any]:
-        """`Arc`s or `Edge`s. In a lattice, the edge that ends a path in a final state is no arc."""
+    def _rows(self) -> Iterator[tuple[Hashable, tuple[Hashable, ...], str, float, Words]]:
         names = self.tails.symbols.tolist()
         tails = [tuple(names[start:end]) for start, end in pairwise(self.tails.starts.tolist())]
-        rows = zip(self.head.tolist(), tails, self.text, self.score.tolist(), self.phrase, strict=True)
-        if self.is_lattice:
-            return [Arc(head, tail[0], text, score, words) for head, tail, text, score, words in rows if tail]
-        return [Edge(head, text, children, score) for head, children, text, score, _ in rows]
+        return zip(self.head.tolist(), tails, self.text, self.score.tolist(), self.phrase, strict=True)
+
+    def arcs(self) -> list[Arc]:
+        """Of a lattice. The edge that ends a path in a final state is no arc."""
+        return [Arc(head, tail[0], text, score, words) for head, tail, text, score, words in self._rows() if tail]
+
+    def edges(self) -> list[Edge]:
+        return [Edge(head, text, children, score) for head, children, text, score, _ in self._rows()]
 
     def places(self) -> Ints:
         return self.place[self.tails.lengths > 0] if self.is_lattice else self.place
@@ -118,10 +121,10 @@ class Output:
         return self._speech.recording if self._speech else None
 
     @property
-    def steps(self) -> tuple[Any, ...]:
+    def steps(self) -> tuple[Arc | Edge, ...]:
         """A path's `Arc`s in order, or a derivation's `Edge`s in pre-order. Empty for a list entry."""
         own = self._own_steps()
-        return () if own is None else tuple(own.spelled())
+        return () if own is None else tuple(own.arcs() if own.is_lattice else own.edges())
 
     @property
     def indices(self) -> tuple[int, ...]:
@@ -138,7 +141,7 @@ class Output:
     def _own_steps(self) -> Steps | None:
         return self._origin[0].part(self._origin[1]) if isinstance(self._origin, tuple) else None
 
-    def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., "Output"], tuple[object, ...]]:
         own = self._own_steps()
         origin = self._origin if own is None else (own, slice(0, len(own.number)))
         return Output, (self.words, self.text, self.model_score, origin, self.pieces, self.novel, self._speech)

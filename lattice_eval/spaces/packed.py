@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.graph.sampling import sample_derivations
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.output import Output, Steps
-from lattice_eval.spaces.space import Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.space import Info, Space, check_beam, check_count, check_scale
 from lattice_eval.text import AS_IS, Normalizer, Words
 
 _ROUNDING = 1e-12
@@ -39,7 +39,7 @@ class PackedSpace(Space):
     table: ArcTable | None = field(default=None, kw_only=True)
 
     @abstractmethod
-    def sizes(self) -> dict[str, Any]:
+    def sizes(self) -> Info:
         """The first fields of `info`."""
 
     @abstractmethod
@@ -232,7 +232,7 @@ class PackedSpace(Space):
     def beams_and_words(self) -> tuple[Floats, Ints]:
         return self.beams, self.words_by_edge()
 
-    def info(self, scale: float = 1.0) -> dict[str, Any]:
+    def info(self, scale: float = 1.0) -> Info:
         check_scale(scale)
         graph, best = self.graph, self.best()
         chance, log_partition = inside_outside.choice_probabilities(graph, scale)

@@ -127,7 +127,7 @@ def _union(lattices: Sequence[Lattice], shares: Sequence[float]) -> PooledLattic
     )
 
 
-def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> Any:
+def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None = None) -> NBest | Lattice:
     """Each list or lattice keeps its own distribution, and has a share of the probability in proportion to its weight.
 
     Lists give an `NBest`. With a lattice among them they give a `Lattice`.

@@ -17,6 +17,7 @@ LOG_OF_ZERO = -750.0
 """Stands for a probability printed as 0. The arc was in the search, so an oracle may still use it."""
 
 Kind: TypeAlias = Literal["list", "lattice", "forest"]
+Info: TypeAlias = dict[str, str | float | None]
 
 
 class Space(ABC):
@@ -84,7 +85,7 @@ class Space(ABC):
         return self
 
     @abstractmethod
-    def info(self, scale: float = 1.0) -> dict[str, Any]:
+    def info(self, scale: float = 1.0) -> Info:
         """Sizes, the number of outputs, density and entropy."""
 
     @property

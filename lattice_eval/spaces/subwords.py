@@ -1,9 +1,9 @@
 """Joining subword pieces that lie on different arcs of a lattice."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
 
 from lattice_eval.errors import LimitError
+from lattice_eval.spaces.output import Arc
 from lattice_eval.text import WORD_START
 
 JOINED_END = "end"
@@ -16,7 +16,7 @@ def has_pieces(vocabulary: Sequence[str]) -> bool:
 
 
 def join_lattice_pieces(
-    arcs: Sequence[Any], start: Hashable, finals: Mapping[Hashable, float], vocabulary: Sequence[str]
+    arcs: Sequence[Arc], start: Hashable, finals: Mapping[Hashable, float], vocabulary: Sequence[str]
 ) -> tuple[list[tuple[Hashable, Hashable, str, float]], list[int]]:
     """Arcs from `(start, "")` to `JOINED_END`, and which of `arcs` and then `finals` each was made from.
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -216,7 +215,7 @@ def _penalties(space: PackedSpace) -> Floats:
     return 0.0 * space.edges.score if words is None or not space.table else words * space.table.scales[WORDS]
 
 
-def _feature_rows(space: PackedSpace, features: Features, columns: dict[str, int]) -> Any:
+def _feature_rows(space: PackedSpace, features: Features, columns: dict[str, int]) -> sparse.csr_array:
     """An edge that stands for none of the input's has the place -1, and so the last row, which is empty."""
     places = max(features.place.max(initial=0), space.edges.place.max()) + 2
     column = np.array([columns[name] for name in features.names], np.int32)[features.column]

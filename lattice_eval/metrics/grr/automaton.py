@@ -1,13 +1,17 @@
 """WRR and k-GRR as weighted automata (Chiang et al. 2008, section 4.3)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from lattice_eval.errors import UsageError, import_pynini
 from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import as_metric
 from lattice_eval.text import AS_IS, EPSILON
+
+if TYPE_CHECKING:
+    import pynini
+    import pywrapfst  # type: ignore[import-not-found]
 
 OTHER = "<other>"
 
@@ -39,7 +43,7 @@ def transitions(reference: Sequence[int], alphabet: Sequence[int], costs: Costs)
                     yield Transition(here + run, onward, label, 0.0)
 
 
-def build_fst(arcs: Iterable[Transition], length: int, order: int, number_outputs: bool = False) -> Any:
+def build_fst(arcs: Iterable[Transition], length: int, order: int, number_outputs: bool = False) -> "pynini.Fst":
     """Costs are negated gains. With `number_outputs`, the k-th transition writes label k + 1."""
     pynini = import_pynini("compiling a metric to an automaton")
     fst = pynini.Fst()
@@ -53,8 +57,12 @@ def build_fst(arcs: Iterable[Transition], length: int, order: int, number_output
 
 
 def metric_automaton(
-    reference: str, metric: str | Metric = "grr", symbols: Any = None, *, tokenize: str | None = None
-) -> Any:
+    reference: str,
+    metric: str | Metric = "grr",
+    symbols: "pywrapfst.SymbolTableView | None" = None,
+    *,
+    tokenize: str | None = None,
+) -> "pynini.Fst":
     """A `pynini.Fst` acceptor in which a string's least cost is minus its gain against the reference.
 
     pynini has no wildcard. Given a `pynini.SymbolTable`, the automaton has arcs for all its words, and

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class TeslaF(Metric):
         (table, one), (model, other) = load(str(self.phrase_table), PhraseTable), load(str(self.lm), LanguageModel)
         return table, model, {"phrase-table": one, "lm": other}, TeslaM(self.wordnet)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Another process loads the files itself."""
         return {name: value for name, value in vars(self).items() if name != "_resources"}
 

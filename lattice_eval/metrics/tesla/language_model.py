@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any
+from typing import Protocol
 
 from lattice_eval.errors import InputError, quoted, require
 from lattice_eval.metrics.tesla.english import INSTALL
@@ -14,9 +14,15 @@ _NEVER = -99.0  # what toolkits write for a probability of 0
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})")
 
 
+class _ArpaModel(Protocol):
+    def add_entry(self, ngram: Words, p: float, bo: float | None = None, /) -> None: ...
+
+    def log_p_raw(self, ngram: Words, /) -> float: ...
+
+
 class LanguageModel:
     def __init__(self, lines: Lines) -> None:
-        self._model: Any = require("arpa.models.simple", "tesla-f", INSTALL).ARPAModelSimple()
+        self._model: _ArpaModel = require("arpa.models.simple", "tesla-f", INSTALL).ARPAModelSimple()
         self._unigrams: dict[str, float] = {}
         if "\\data\\" not in lines:
             raise InputError("it has no line \\data\\, so it is no language model in ARPA's text form", line=1)

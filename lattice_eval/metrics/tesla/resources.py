@@ -12,7 +12,7 @@ from lattice_eval.streams import Source, decode
 Loaded = TypeVar("Loaded")
 Lines = Iterator[str]
 
-_loaded: dict[Callable[[Lines], Any], tuple[object, Any, str]] = {}
+_loaded: dict[Callable[[Lines], object], tuple[object, Any, str]] = {}
 
 
 def load(path: str, read: Callable[[Lines], Loaded]) -> tuple[Loaded, str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.grr.alignment import Alignment
@@ -54,7 +54,7 @@ class MBRResult(SearchResult):
         """For each word, the weight of the evidence whose edit alignment with the output matches it."""
         return tuple(self._confidences())
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """The confidences are far smaller than what they are worked out from."""
         return vars(self) | {"_confidences": partial(tuple, self.confidences)}
 

@@ -1,11 +1,11 @@
 """`ngram_posteriors`: how likely each n-gram is to occur in a space's output, and how often."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import check_order
 from lattice_eval.search.ngrams.posteriors import NEGLIGIBLE, ngram_statistics
-from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import check_scale
 
@@ -16,7 +16,7 @@ class NgramMass(NamedTuple):
 
 
 def ngram_posteriors(
-    space: Any, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
+    space: SpaceLike, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
 ) -> dict[tuple[str, ...], NgramMass]:
     """The posterior and expected count of each n-gram up to `order`. Some with a posterior below 1e-13 are left out."""
     check_order(order)

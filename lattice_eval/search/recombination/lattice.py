@@ -6,7 +6,6 @@ candidate is a path, and a path can change candidates at any word that two of th
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.network import Network
 from lattice_eval.search.recombination.spelling import has_unspaced_script
-from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice, with_spans
 from lattice_eval.spaces.nbest import NBest
@@ -69,10 +68,10 @@ class Recombined(Lattice):
         arcs = self.arcs
         return with_spans(Lattice.from_arcs(arcs, self.finals, self.start), [spans[arc.target] for arc in arcs])  # type: ignore[index]
 
-    def respelled(self, spell: Callable[[str], Sequence[str]]) -> Any:
+    def respelled(self, spell: Callable[[str], Sequence[str]]) -> Lattice:  # type: ignore[override]
         return Lattice(self.edges, self.labels.respelled(spell), self.node_names)
 
-    def normalized(self, normalizer: Normalizer) -> Any:
+    def normalized(self, normalizer: Normalizer) -> Lattice:  # type: ignore[override]
         """Other words would no longer be those of the network."""
         return (
             self
@@ -130,7 +129,7 @@ def in_pieces(listed: NBest, metric: Metric) -> NBest:
 
 
 def recombine(
-    space: Any, scale: float = 1.0, *, tokenize: str | None = None, limits: Limits = DEFAULT_LIMITS
+    space: SpaceLike, scale: float = 1.0, *, tokenize: str | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> Lattice:
     """A lattice whose paths join pieces of a list's candidates. Every candidate is a path.
 

@@ -5,7 +5,7 @@ within rounding error of the shortest, and those are compared in float64.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from lattice_eval.spaces.graph.inside_outside import best_inside, length_range, 
 from lattice_eval.spaces.graph.unfolding import unfold
 from lattice_eval.text import Words
 
+if TYPE_CHECKING:
+    import pynini
+
 _OTHER = 1
 _TIE = 1e-9
 _BYTES_PER_CELL = 100
@@ -26,7 +29,7 @@ _BYTES_PER_CELL = 100
 
 def machines(
     graph: Graph, vocabulary: Sequence[str], reference: Words, costs: Costs, weight: Floats
-) -> tuple[Any, Any, list[Transition]]:
+) -> tuple["pynini.Fst", "pynini.Fst", list[Transition]]:
     """The lattice (edge number + 1 in, word out), the metric (word in, transition number + 1 out), and its
     transitions. Words outside the reference share one label."""
     pynini = import_pynini("the openfst engine")
@@ -66,7 +69,9 @@ def best_by_composition(
     return graph.origin[_best_in_float64(near, *by_label)]
 
 
-def _best_in_float64(fst: Any, edge_gain: list[float], edge_score: list[float], move_gain: list[float]) -> Ints:
+def _best_in_float64(
+    fst: "pynini.Fst", edge_gain: list[float], edge_score: list[float], move_gain: list[float]
+) -> Ints:
     """Viterbi on (total, model score) over a topologically sorted machine. The lists are indexed by label."""
     best: dict[int, tuple[float, float, int, int]] = {}
     for state in reversed(range(fst.num_states())):
