@@ -13,6 +13,7 @@ LIMITS = ["line_bytes", "segment_bytes", "cells", "table_bytes", "candidates", "
 
 # Callers receive these, and do not construct them.
 _RESULTS = {"OracleResult", "MBRResult", "Score", "Comparison", "Correlation", "TuneResult", "Lattice", "Forest"}
+_RESULTS |= {"OracleRun", "MBRRun", "Calibration"}
 _DOCUMENTED_FIELDS = {"Output": ["words", "text", "model_score"], "Segment": ["id", "space", "references", "source"]}
 _SPACE = "best top sample prune info log_partition"
 _METHODS = {
@@ -21,6 +22,7 @@ _METHODS = {
     "Forest": f"{_SPACE} from_edges from_lattice posteriors to_lattice",
     "Score": "by_group",
     "GRR": "align",
+    "Calibration": "save",
 }
 
 
@@ -40,7 +42,8 @@ def _export(value):
 
 def callables():
     names = [name for name in le.__all__ if name not in _RESULTS and _has_signature(getattr(le, name))]
-    return names + [f"{owner}.{method}" for owner, methods in _METHODS.items() for method in methods.split()]
+    owners = [owner for owner in _METHODS if owner in le.__all__]
+    return names + [f"{owner}.{method}" for owner in owners for method in _METHODS[owner].split()]
 
 
 def _has_signature(value):
@@ -109,17 +112,30 @@ def _flags_of(context):
     return found
 
 
-def shared_flags():
-    """Each flag once, with the commands that have it in that form."""
-    rows = {}
+def shared_flags(earlier):
+    """Each flag once, with the commands that have it in that form. Those in the `earlier` such tables are left out."""
+    rows, known = {}, [by_command(table) for table in earlier]
     for command, found in flags().items():
         for spelling, flag in found.items():
-            if spelling == next(iter(flag["spellings"])):
+            if spelling == "--evidence-from":
+                flag["default"] = ANY  # The default evidence is not promised.
+            is_known = any(table.get(command, {}).get(spelling) == flag for table in known)
+            if spelling == next(iter(flag["spellings"])) and not is_known:
                 row = flag | {key: " ".join(flag[key]) for key in ("spellings", "choices") if key in flag}
-                if spelling == "--evidence-from":
-                    row["default"] = ANY  # The default evidence is not promised.
                 rows.setdefault(repr(row), (row, []))[1].append(command)
     table = {}
     for row, commands in rows.values():
         table.setdefault(" ".join(commands), {})[row.pop("spellings")] = row
     return table
+
+
+def by_command(shared):
+    """A table of `shared_flags`, laid out as `flags` is."""
+    found = {}
+    for commands, rows in shared.items():
+        for spellings, row in rows.items():
+            flag = row | {"spellings": spellings}
+            flag |= {key: dict.fromkeys(flag[key].split(), True) for key in ("spellings", "choices") if key in flag}
+            for command in commands.split():
+                found.setdefault(command, {}).update(dict.fromkeys(flag["spellings"], flag))
+    return found

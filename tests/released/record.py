@@ -1,7 +1,7 @@
-"""Writes the snapshot: `python -m tests.released.record [CHECKOUT]`.
+"""Writes a release's snapshot: `python -m tests.released.record COMMIT CHECKOUT`.
 
-CHECKOUT is a copy of the released commit, as from `git worktree add CHECKOUT 9bfb6c7`. Without it the importable
-package is recorded. Record only from the release: a snapshot of later code pins nothing.
+CHECKOUT is a copy of that commit, as from `git worktree add CHECKOUT COMMIT`. Record only from the release: a
+snapshot of later code pins nothing. A new release needs a place in `COMMITS` and a module in `samples/`.
 """
 
 import os
@@ -14,11 +14,17 @@ from unittest import mock
 KEPT_SEGMENTS = 2
 
 
-def record():
+def record(commit):
     # Imported here, once the checkout is first on the path.
     import lattice_eval
     from tests.released import calls, commands, interface
-    from tests.released.snapshot import SNAPSHOT, lay_out, save
+    from tests.released.snapshot import Release, additions, lay_out
+
+    release = Release(commit)
+    samples, save = release.samples, release.save
+
+    def earlier(name):
+        return [one.load(name) for one in release.earlier]
 
     @contextmanager
     def fresh_folder():
@@ -41,21 +47,28 @@ def record():
                 status, _, err = commands.execute(f"{command} --json -o out.jsonl")
             assert status == 0, err
             lines = Path("out.jsonl.partial").read_bytes().splitlines(keepends=True)
-            (SNAPSHOT / f"{name}.partial").write_bytes(b"".join(lines[: 1 + KEPT_SEGMENTS]))
+            (release.folder / f"{name}.partial").write_bytes(b"".join(lines[: 1 + KEPT_SEGMENTS]))
             return commands.lines_of(Path("out.jsonl").read_text(encoding="utf-8"), as_json=True)
 
     print(f"recording {lattice_eval.__file__}")
     os.environ["COLUMNS"] = "100"
-    SNAPSHOT.mkdir(exist_ok=True)
-    save("exports", interface.exports())
-    save("parameters", {name: interface.public_parameters(name) for name in interface.callables()})
-    save("flags", interface.shared_flags())
-    named = {command: commands.field_names(observe(command)) for command in commands.FIELD_NAMES}
-    save("commands", {command: observe(command) for command in commands.WHOLE} | named)
-    save("whole-runs", {name: journal(name, command) for name, (command, _) in commands.JOURNALS.items()})
-    save("calls", {name: result(function) for name, function in calls.CALLS.items()})
+    release.folder.mkdir(exist_ok=True)
+    for name, command in samples.SETTINGS.items():
+        with fresh_folder():
+            status, _, err = commands.execute(f"{command} -o out.toml")
+            assert status == 0, err
+            (release.folder / name).write_bytes(Path("out.toml").read_bytes())
+    parameters = {name: interface.public_parameters(name) for name in interface.callables()}
+    save("exports", additions(interface.exports(), earlier("exports")))
+    save("parameters", additions(parameters, earlier("parameters")))
+    save("flags", interface.shared_flags(earlier("flags")))
+    named = {command: commands.field_names(observe(command)) for command in samples.FIELD_NAMES}
+    save("commands", {command: observe(command) for command in samples.WHOLE} | named)
+    save("whole-runs", {name: journal(name, command) for name, (command, _) in samples.JOURNALS.items()})
+    save("calls", {name: result(function) for name, function in samples.CALLS.items()})
 
 
 if __name__ == "__main__":
-    sys.path[:0] = [os.path.abspath(checkout) for checkout in sys.argv[1:2]]
-    record()
+    commit, checkout = sys.argv[1:]
+    sys.path.insert(0, os.path.abspath(checkout))
+    record(commit)

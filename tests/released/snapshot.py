@@ -1,15 +1,16 @@
-"""Where the snapshot is kept, and what it means for today's values to keep it."""
+"""Where the snapshots are kept, and what it means for today's values to keep them."""
 
 import json
 import math
 import re
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import lattice_eval as le
 
 HERE = Path(__file__).parent
-SNAPSHOT = HERE / "9bfb6c7"
+COMMITS = ["9bfb6c7", "5dbcfdf"]  # oldest first
 ANY = "<any>"
 
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
@@ -20,14 +21,40 @@ def lay_out(folder):
     """Samples name their inputs by relative paths, since some outputs repeat them."""
     shutil.copytree(HERE / "inputs", folder, dirs_exist_ok=True)
     shutil.copytree(HERE.parents[1] / "examples", Path(folder, "examples"))
+    for settings in HERE.glob("*/*.toml"):
+        shutil.copy(settings, folder)
 
 
-def load(name):
-    return json.loads((SNAPSHOT / f"{name}.json").read_text(encoding="utf-8"))
+class Release:
+    """Its snapshot holds only what the earlier ones do not."""
+
+    def __init__(self, commit):
+        self.commit, self.folder = commit, HERE / commit
+        self.samples = import_module(f"tests.released.samples.of_{commit}")
+        self.earlier = [Release(one) for one in COMMITS[: COMMITS.index(commit)]]
+
+    def __str__(self):
+        return self.commit
+
+    def load(self, name):
+        return json.loads((self.folder / f"{name}.json").read_text(encoding="utf-8"))
+
+    def save(self, name, value):
+        (self.folder / f"{name}.json").write_text(_written(value) + "\n", encoding="utf-8")
+
+    def uncorrected(self, sample, found):
+        allowed = [pattern for start, pattern in self.samples.CORRECTED.items() if sample.startswith(start)]
+        return [change for change in found if not any(re.search(pattern, change) for pattern in allowed)]
 
 
-def save(name, value):
-    (SNAPSHOT / f"{name}.json").write_text(_written(value) + "\n", encoding="utf-8")
+def additions(new, olds):
+    """For each name, the entries of its table that none of the older tables has alike."""
+    known = {name: [old[name] for old in olds if name in old] for name in new}
+    added = {
+        name: {key: value for key, value in table.items() if all(old.get(key) != value for old in known[name])}
+        for name, table in new.items()
+    }
+    return {name: table for name, table in added.items() if table or not known[name]}
 
 
 def _written(value, depth=0):

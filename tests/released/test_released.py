@@ -1,34 +1,21 @@
-"""What commit 9bfb6c7 released still works. Additions pass; removals and changed values fail."""
+"""What each release offered still works. Additions pass; removals and changed values fail."""
 
 import json
-import re
 from pathlib import Path
 
 import pytest
 
 import lattice_eval as le
 from tests.released import calls, commands, interface
-from tests.released.snapshot import ANY, SNAPSHOT, changes, lay_out, load, missing_lines
+from tests.released.snapshot import ANY, COMMITS, HERE, Release, additions, changes, lay_out, missing_lines
 
-PARAMETERS, COMMANDS, CALLS, WHOLE_RUNS = map(load, ("parameters", "commands", "calls", "whole-runs"))
-
-# Four segments support no interval, and no p below 1/8.
-_UNSUPPORTED = r"interval(\)/1)? was .* and is None|/p was 0\.0\d*,|/warnings was \[\], and is \[.they differ"
-# What was wrong then: by the sample's start, the changes that it may show.
-CORRECTED = {
-    "compare": _UNSUPPORTED,
-    "analyses": _UNSUPPORTED,
-    "correlate": _UNSUPPORTED + r"|^/stdout/\d was '\w+ .*(kendall| to )",
-    # The commonest errors now follow the alignments, which stay as they were.
-    "score small.hyp -r small.ref -m wer --align": r"^/stdout was \[(.*)\], and is \[\1, 'small, wer: commonest",
-    # HTK refuses links with different words into one node.
-    "convert small.ark --symbols words.syms --to slf": r"^/file out/\w+\.slf was",
-}
+RELEASES = [Release(commit) for commit in COMMITS]
+for_each_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
-def uncorrected(sample, found):
-    allowed = [pattern for start, pattern in CORRECTED.items() if sample.startswith(start)]
-    return [change for change in found if not any(re.search(pattern, change) for pattern in allowed)]
+def for_each(names_in):
+    cases = [(release, name) for release in RELEASES for name in names_in(release)]
+    return pytest.mark.parametrize(("release", "name"), cases, ids=str)
 
 
 @pytest.fixture
@@ -39,103 +26,105 @@ def inputs(tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
 
 
-def test_every_sample_is_recorded():
-    assert list(COMMANDS) == commands.WHOLE + commands.FIELD_NAMES
-    assert list(CALLS) == list(calls.CALLS)
-    assert list(WHOLE_RUNS) == list(commands.JOURNALS)
+@for_each_release
+def test_every_sample_is_recorded(release):
+    samples = release.samples
+    assert list(release.load("commands")) == samples.WHOLE + samples.FIELD_NAMES
+    assert list(release.load("calls")) == list(samples.CALLS)
+    assert list(release.load("whole-runs")) == list(samples.JOURNALS)
+    assert {path.name for path in release.folder.glob("*.toml")} == set(samples.SETTINGS)
 
 
-def test_exports():
-    assert changes(load("exports"), interface.exports()) == []
+@for_each_release
+def test_exports(release):
+    assert changes(release.load("exports"), interface.exports()) == []
 
 
-@pytest.mark.parametrize("name", PARAMETERS)
-def test_parameters(name):
-    old, new = PARAMETERS[name], interface.parameters(name)
-    assert changes(old, new) == []
-    assert [key for key, one in new.items() if key not in old and "default" not in one] == []
+@for_each(lambda release: release.load("parameters"))
+def test_parameters(release, name):
+    new = interface.parameters(name)
+    assert changes(release.load("parameters")[name], new) == []
+    released = {key for one in [*release.earlier, release] for key in one.load("parameters").get(name, ())}
+    assert [key for key, one in new.items() if key not in released and "default" not in one] == []
 
 
-def test_flags():
-    now, found, released = interface.flags(), [], set()
-    for names, flags in load("flags").items():
-        for spellings, flag in flags.items():
-            old = flag | {"spellings": dict.fromkeys(spellings.split(), True)}
-            if "choices" in flag:
-                old["choices"] = dict.fromkeys(flag["choices"].split(), True)
-            if flag["required"]:
-                old["required"] = ANY
-            found += changes({name: dict.fromkeys(old["spellings"], old) for name in names.split()}, now)
-            released |= {(name, spelling) for name in names.split() for spelling in old["spellings"]}
-    # A second -m of `mbr` used to replace the first in silence. One -m, or none, means what it did.
-    assert [change for change in found if not re.match(r"/mbr/(-m|--metric)/(repeats|default) ", change)] == []
-    for name in {name for name, _ in released}:
-        for flag in now[name].values():
-            assert not flag["required"] or any((name, one) in released for one in flag["spellings"]), flag
+@for_each_release
+def test_flags(release):
+    now, old = interface.flags(), interface.by_command(release.load("flags"))
+    for flag in (flag for flags in old.values() for flag in flags.values() if flag["required"]):
+        flag["required"] = ANY
+    assert release.uncorrected("flags", changes(old, now)) == []
+    tables = [old, *(interface.by_command(one.load("flags")) for one in release.earlier)]
+    for name in old:
+        released = {spelling for table in tables for spelling in table.get(name, ())}
+        assert [flag for flag in now[name].values() if flag["required"] and not released & set(flag["spellings"])] == []
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_command(inputs, command):
-    old, new = dict(COMMANDS[command]), commands.observe(command)
+@for_each(lambda release: release.load("commands"))
+def test_command(inputs, release, name):
+    old, new = release.load("commands")[name], commands.observe(name)
     summary_lines = old.pop("stderr", [])
-    assert uncorrected(command, changes(old, new)) == []
+    assert release.uncorrected(name, changes(old, new)) == []
     assert missing_lines(summary_lines, new.get("stderr", [])) == []
 
 
-@pytest.mark.parametrize("command", commands.PIECES)
-def test_picture(inputs, command):
-    status, out, err = commands.execute(command)
+@for_each(lambda release: release.samples.PIECES)
+def test_picture(inputs, release, name):
+    status, out, err = commands.execute(name)
     assert status == 0, err
-    assert [piece for piece in commands.PIECES[command] if piece not in out] == []
+    assert [piece for piece in release.samples.PIECES[name] if piece not in out] == []
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_call(inputs, name):
-    if name in calls.NEEDS:
-        pytest.importorskip(calls.NEEDS[name])
-    assert uncorrected(name, changes(CALLS[name], calls.plain(calls.CALLS[name]()))) == []
+@for_each(lambda release: release.load("calls"))
+def test_call(inputs, release, name):
+    if name in release.samples.NEEDS:
+        pytest.importorskip(release.samples.NEEDS[name])
+    new = calls.plain(release.samples.CALLS[name]())
+    assert release.uncorrected(name, changes(release.load("calls")[name], new)) == []
 
 
-def finish(name, journal=None):
+def finish(release, name, journal=None):
     """Runs a journal's command, from that journal if there is one, and returns the records and the summary."""
     if journal:
         Path("out.jsonl.partial").write_bytes(journal)
-    status, _, err = commands.execute(f"{commands.JOURNALS[name][0]} --json -o out.jsonl" + " --resume" * bool(journal))
+    command, _ = release.samples.JOURNALS[name]
+    status, _, err = commands.execute(f"{command} --json -o out.jsonl" + " --resume" * bool(journal))
     assert status == 0, err
     assert not Path("out.jsonl.partial").exists()
     return commands.lines_of(Path("out.jsonl").read_text(encoding="utf-8"), as_json=True)
 
 
-@pytest.mark.parametrize("name", WHOLE_RUNS)
+@for_each(lambda release: release.samples.JOURNALS)
 class TestResuming:
     @pytest.fixture
-    def journal(self, inputs, name):
-        return (SNAPSHOT / f"{name}.partial").read_bytes()
+    def journal(self, inputs, release, name):
+        return (release.folder / f"{name}.partial").read_bytes()
 
-    def test_whole_run(self, inputs, name):
-        assert changes(WHOLE_RUNS[name], finish(name)) == []
+    def test_whole_run(self, inputs, release, name):
+        assert changes(release.load("whole-runs")[name], finish(release, name)) == []
 
     @pytest.mark.parametrize("cut", [0, 20], ids=["between lines", "inside a line"])
-    def test_gives_the_whole_run(self, name, journal, cut):
-        assert changes(WHOLE_RUNS[name], finish(name, journal[: len(journal) - cut])) == []
+    def test_gives_the_whole_run(self, release, name, journal, cut):
+        assert changes(release.load("whole-runs")[name], finish(release, name, journal[: len(journal) - cut])) == []
 
-    def test_uses_the_kept_records(self, name, journal):
+    def test_uses_the_kept_records(self, release, name, journal):
         # Starting again would give the right output too, so the kept records get a mark that no search gives.
-        field, mark = commands.JOURNALS[name][1], -123.5
+        field, mark = release.samples.JOURNALS[name][1], -123.5
         header, *lines = journal.splitlines()
         outcomes = [json.loads(line) for line in lines]
         kept = [record for outcome in outcomes for record in outcome["records"]]
         for record in kept:
             record[field] = mark
         marked = b"\n".join([header, *(json.dumps(outcome).encode() for outcome in outcomes), b""])
-        whole = WHOLE_RUNS[name]
+        whole = release.load("whole-runs")[name]
         assert 0 < len(kept) < len(whole) - 1
         expected = [record | {field: mark} for record in whole[: len(kept)]] + whole[len(kept) :]
-        assert changes(expected, finish(name, marked)) == []
+        assert changes(expected, finish(release, name, marked)) == []
 
-    def test_refuses_another_setting(self, name, journal):
+    def test_refuses_another_setting(self, release, name, journal):
         Path("out.jsonl.partial").write_bytes(journal)
-        status, _, err = commands.execute(f"{commands.JOURNALS[name][0]} --lowercase --json -o out.jsonl --resume")
+        command, _ = release.samples.JOURNALS[name]
+        status, _, err = commands.execute(f"{command} --lowercase --json -o out.jsonl --resume")
         assert status == 1, err
 
 
@@ -162,9 +151,18 @@ def test_what_counts_as_a_change(old, new, kept):
     assert (changes(old, new) == []) == kept
 
 
+def test_a_summary_may_gain_lines_and_parts_of_its_signature():
+    old = ["mbr 24.60", SIGNATURE]
+    assert missing_lines(old, ["new", old[0], "new", f"{SIGNATURE}|new:1"]) == []
+    assert missing_lines(old, old[::-1]) == [SIGNATURE]
+
+
+def test_a_later_snapshot_keeps_what_is_new_or_changed():
+    old, new = {"f": {"a": 1, "b": 2}, "g": {"a": 1}}, {"f": {"a": 1, "b": 3, "c": 4}, "g": {"a": 1}, "h": {}}
+    assert additions(new, [old]) == {"f": {"b": 3, "c": 4}, "h": {}}
+
+
 def test_resumes_a_journal_of_version_2(inputs):
-    journal = (
-        (SNAPSHOT.parent / "journal-2.partial").read_bytes().replace(b'"model_score": ', b'"kept": 1, "model_score": ')
-    )
-    records = finish("mbr-sample", journal)
-    assert changes(WHOLE_RUNS["mbr-sample"], records) == [] and "kept" in records[0]
+    journal = (HERE / "journal-2.partial").read_bytes().replace(b'"model_score": ', b'"kept": 1, "model_score": ')
+    records = finish(RELEASES[0], "mbr-sample", journal)
+    assert changes(RELEASES[0].load("whole-runs")["mbr-sample"], records) == [] and "kept" in records[0]
