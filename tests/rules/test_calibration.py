@@ -109,8 +109,11 @@ def test_without_scores_only_a_recombined_list_has_a_model_weight(recombine, fit
 
 
 def test_the_judge_keeps_an_alpha_that_it_is_given():
-    fit = le.calibrate([["a b c x"]] * 10, ["a b c"] * 10, "grr", score_settings={"alpha": 3})
-    assert "alpha" in fit.fitted and fit.score == le.score("a b c x", "a b c", le.GRR(alpha=3)).score
+    lists, references = [["z", "a b c x", "a b c x"]] * 10, ["a b c"] * 10
+    fit = le.calibrate(lists, references, "grr", score_settings={"alpha": 3})
+    applied = le.mbr_all(lists, references=references, settings=fit)
+    assert "alpha" in fit.fitted and not fit.falls_back
+    assert fit.score == applied.score == le.score("a b c x", "a b c", le.GRR(alpha=3)).score
 
 
 @pytest.mark.parametrize("options", [{"recombine": True}, {"metric": "chrf", "consensus": True}, {"max_calls": 4}])

@@ -1,5 +1,6 @@
 """What docs/combining.md and docs/algorithms.md promise of `--recombine`."""
 
+import itertools
 import math
 import random
 
@@ -76,6 +77,13 @@ def test_a_tie_in_the_vote_goes_to_the_better_candidate():
     assert "s a b t" in found and "s a c t" not in found
 
 
+def test_the_most_central_candidates_are_aligned_first_wherever_they_stand():
+    texts = ["a b c d", "a b d", "b a d", "d c a b b"]
+    assert len({sum(errors(text.split(), other.split()) for other in texts) for text in texts}) == len(texts)
+    found = [scores_of(le.recombine(list(order))) for order in itertools.permutations(texts)]
+    assert len({tuple(round(own[text], 9) for text in texts) for own in found}) == 1
+
+
 def test_a_piece_names_every_candidate_that_holds_it():
     result = le.mbr(THREE * 2, "wer", recombine=True)
     assert result.novel
@@ -91,13 +99,13 @@ def test_runners_up_are_the_best_candidates_and_are_not_called_exact():
 
 
 def test_a_climb_starts_from_the_lists_winner():
-    """The two pairs share no word, so a climb from the first never meets the best path."""
-    gains = {"a m b": 1, "c m d": 0, "p n q": 2, "r n s": 0, "p n s": 3}
+    """Every move from the likeliest candidate loses."""
+    gains = {"a m b": 1, "c m d": 2, "e m f": 0, "c m f": 3}
 
     def by_table(hypotheses, references):
         return [gains.get(text, -1) for text in hypotheses]
 
-    assert le.mbr(["a m b", "a m b", "c m d", "p n q", "r n s"], by_table, recombine=True).text == "p n s"
+    assert le.mbr(["a m b", "a m b", "c m d", "e m f"], by_table, recombine=True).text == "c m f"
 
 
 def test_a_climb_counts_the_vote_by_the_model_weight():
