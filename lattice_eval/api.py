@@ -1,16 +1,24 @@
 """The public names. Import them from `lattice_eval`."""
 
-from lattice_eval.analysis.comparison import Comparison, compare
-from lattice_eval.analysis.correlation import Correlation, correlate
-from lattice_eval.analysis.scoring import Score, score
-from lattice_eval.analysis.stability import stability
-from lattice_eval.corpus.runs.calibration import Calibration, calibrate
+from lattice_eval.analysis.comparison import Comparison
+from lattice_eval.analysis.correlation import Correlation
+from lattice_eval.analysis.scoring import Score
+from lattice_eval.corpus.calibration.fitting import Calibration
+from lattice_eval.corpus.runs.best import best_all
+from lattice_eval.corpus.runs.calibrating import calibrate
+from lattice_eval.corpus.runs.comparing import compare, compare_all
+from lattice_eval.corpus.runs.convert import convert_all
+from lattice_eval.corpus.runs.correlating import correlate, correlate_all
+from lattice_eval.corpus.runs.info import info_all
 from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
 from lattice_eval.corpus.runs.oracle import OracleRun, corpus_oracle, oracle_all
+from lattice_eval.corpus.runs.scoring import score, score_all, stability
+from lattice_eval.corpus.runs.showing import draw, report_all
+from lattice_eval.corpus.runs.tuning import tune, tune_all
 from lattice_eval.errors import InputError, LatticeEvalError, LimitError, MissingDependencyError, UsageError
 from lattice_eval.formats.format import Segment
-from lattice_eval.formats.reading import read
+from lattice_eval.formats.read import read
 from lattice_eval.judgments import Judgment
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.bleu import BLEU, BLEUSBP, BLEUPlusOne
@@ -40,7 +48,7 @@ from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Arc, Edge, Output, Piece
 from lattice_eval.spaces.pool import pool
-from lattice_eval.tuning.api import TuneResult, tune
+from lattice_eval.tuning.api import TuneResult
 
 __all__ = [
     "BLEU",
@@ -85,12 +93,18 @@ __all__ = [
     "TuneResult",
     "UsageError",
     "Utility",
+    "best_all",
     "calibrate",
     "compare",
+    "compare_all",
+    "convert_all",
     "corpus_oracle",
     "correlate",
+    "correlate_all",
+    "draw",
     "from_fst",
     "from_networkx",
+    "info_all",
     "map_segments",
     "mbr",
     "mbr_all",
@@ -101,9 +115,12 @@ __all__ = [
     "pool",
     "read",
     "recombine",
+    "report_all",
     "score",
+    "score_all",
     "stability",
     "to_fst",
     "to_networkx",
     "tune",
+    "tune_all",
 ]

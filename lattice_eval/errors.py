@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Self, TypeVar
 
-Choice = TypeVar("Choice", bound=str | None)
+Allowed = TypeVar("Allowed", bound=str | None)
 
 
 class LatticeEvalError(Exception):
@@ -67,7 +67,14 @@ def located(file: str | None = None, line: int | None = None, segment: int | str
         raise
 
 
-def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
+def advised(error: InputError, advice: str) -> InputError:
+    """The error, with what to do if the file is not what it was taken for. A limit is no sign of that."""
+    if not advice or isinstance(error, LimitError):
+        return error
+    return type(error)(f"{error.cause}; {advice}", error.file, error.line, error.segment)
+
+
+def one_of(name: str, value: object, choices: Sequence[Allowed]) -> Allowed:
     """The value of a keyword, having checked it."""
     if value not in choices:
         raise UsageError(f"{name} must be {' or '.join(filter(None, choices))}, not {value!r}")

@@ -7,7 +7,11 @@ from lattice_eval.errors import LimitError
 
 @dataclass(frozen=True)
 class Limits:
-    """Each field `x` is raised on the command line by `--max-x`."""
+    """Each field `x` is raised on the command line by `--max-x`.
+
+    >>> Limits(candidates=1_000_000).candidates
+    1000000
+    """
 
     line_bytes: int = field(default=256 << 20, metadata={"help": "bytes in one line"})
     segment_bytes: int = field(default=1 << 30, metadata={"help": "decompressed bytes of one segment or text"})

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 from lattice_eval.errors import InputError
 
 # A word in braces that has no stroke, such as {laugh}, is a word.
 _TOKEN = re.compile(r"\{[^\s{}/]+\}(?!\S)|[{}/]|[^\s{}/]+|\s+")
+_SPACED_TOKEN = re.compile(r"\S+|\s+")
 _OPTIONAL = re.compile(r"(?<!\S)\(([^\s()]+)\)(?!\S)")
 _DEEPEST = 100
 
@@ -20,17 +21,26 @@ Parts: TypeAlias = "list[str | Optional | tuple[Parts, ...]]"
 """Stretches of text, optional words, and sets of alternatives."""
 
 
+Braces: TypeAlias = Literal["words", "marks", "spaced marks"]
+"""What a text's braces are. With `spaced marks`, those that touch a word are its letters."""
+
+
 class Choices(str):
     """A reference with choices, for `wer`, `wrr` and `cer`. Errors are counted against its best reading.
 
     With `optional_words`, a word in round brackets may be left out, and then counts as right.
+
+    >>> from lattice_eval import score
+    >>> score("we're here", Choices("{ we are / we're } (uh) here", optional_words=True), "wer").score
+    0.0
     """
 
     parts: Parts
 
-    def __new__(cls, text: str, optional_words: bool = False, braces: bool = True) -> Self:
+    def __new__(cls, text: str, optional_words: bool = False, braces: bool | Braces = True) -> Self:
         self = super().__new__(cls, text)
-        self.parts = _parsed(text) if braces else [str(text)]
+        tokens = (_SPACED_TOKEN if braces == "spaced marks" else _TOKEN).findall(text)
+        self.parts = [str(text)] if braces in (False, "words") else _parsed(tokens)
         self.parts = list(_with_optional_words(self.parts)) if optional_words else self.parts
         return self
 
@@ -38,10 +48,10 @@ class Choices(str):
         return Choices, (str(self), False, False), vars(self)
 
 
-def with_choices(text: str, braces: bool, optional_words: bool) -> str:
+def with_choices(text: str, braces: Braces, optional_words: bool) -> str:
     """A `Choices` if the text has any, else the text."""
-    braces = braces or isinstance(text, Choices)
-    if not ((braces and ("{" in text or "}" in text)) or (optional_words and "(" in text)):
+    braces = "marks" if isinstance(text, Choices) else braces
+    if not ((braces != "words" and ("{" in text or "}" in text)) or (optional_words and "(" in text)):
         return text
     found = Choices(text, optional_words, braces)
     return text if all(isinstance(part, str) for part in found.parts) else found
@@ -51,10 +61,10 @@ def has_choices(references: Sequence[Sequence[str]]) -> bool:
     return any(Choices in map(type, texts) for texts in references)
 
 
-def _parsed(text: str) -> Parts:
+def _parsed(tokens: Sequence[str]) -> Parts:
     """The stack holds the alternatives so far of each open brace."""
     stack: list[list[Parts]] = [[[]]]
-    for token in _TOKEN.findall(text):
+    for token in tokens:
         parts = stack[-1][-1]
         if token == "{":
             stack.append([[]])

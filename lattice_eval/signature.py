@@ -1,26 +1,27 @@
-"""Deriving the parts of a signature from records of settings, so that none can be forgotten."""
+"""Deriving the parts of a signature from records of options, so that none can be forgotten."""
 
-import dataclasses
 import hashlib
-from typing import Any
+from collections.abc import Mapping
 
-ALWAYS = {"signature": "always"}
-"""Marks a field that a signature shows even at its default."""
-NEVER = {"signature": "never"}
-"""Marks a field that decides no result, or that the signature shows in another way."""
-DIGEST = {"signature": "digest"}
-"""Marks a field that is too long to show."""
+from lattice_eval.options import Record, declared
 
 
-def deciding(*records: Any) -> dict[str, object]:
-    """The fields of some dataclasses that are not at their defaults, under the names of their options."""
+def deciding(*records: Record) -> dict[str, object]:
+    """The options that decide a result and are not at their defaults. Of two records, the later has the say."""
+    fields = {name: field for record in records[::-1] for name, field in declared(type(record)).items()}
     parts: dict[str, object] = {}
-    for record in records:
-        for field in dataclasses.fields(record):
-            value, how = getattr(record, field.name), field.metadata.get("signature")
-            if how == "always" or (how != "never" and value != field.default):
-                parts[field.name.replace("_", "-")] = digest(value) if how == "digest" else value
+    for name, field in fields.items():
+        how, value = field.option.signed, next(vars(one)[name] for one in records[::-1] if name in vars(one))
+        if how == "never" or (how != "always" and _plain(value) == field.default):
+            continue
+        parts[name.replace("_", "-")] = digest(value) if how == "as a digest" else how == "if present" or _plain(value)
     return parts
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return tuple(value.items())
+    return tuple(value) if isinstance(value, list) else value
 
 
 def digest(value: object) -> str:

@@ -129,6 +129,7 @@ class Source:
     limits: Limits = DEFAULT_LIMITS
     spool: _Spool | None = field(default=None, compare=False)
     format: str | None = None  # if its name or its folder tells
+    advice: str = ""  # if that is a guess, what an error in the file should add
     complaint: str = _WITH_ADVICE  # as for `decode`
     _said: set[str] = field(default_factory=set, compare=False, repr=False)
 

@@ -39,11 +39,11 @@ class Finished:
 
 @pytest.fixture
 def cli(capsys):
-    """Runs the command in this process, and checks its exit status."""
+    """Runs the command in this process, and checks its exit status unless that is None."""
 
     def call(*arguments, status=0):
         finished = Finished(run([str(argument) for argument in arguments]), *capsys.readouterr())
-        assert finished.status == status, finished.err
+        assert status in (finished.status, None), finished.err
         return finished
 
     return call

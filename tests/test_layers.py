@@ -1,40 +1,43 @@
-"""Imports point down the layers of docs/architecture.md."""
+"""Imports point down the layers of docs/architecture.md, and never go round in a circle."""
 
-import re
+import ast
+
+import networkx as nx
 
 from tests.support.places import ROOT
 
+PACKAGE = ROOT / "lattice_eval"
 LAYERS = [
-    {
-        "kernels",
-        "reference_choices",
-        "cleaning",
-        "errors",
-        "json_lines",
-        "judgments",
-        "limits",
-        "sentences",
-        "signature",
-        "streams",
-        "text",
-        "version",
-    },
-    {"spaces", "metrics"},
-    {"formats"},
-    {"search", "tuning", "analysis"},
-    {"corpus", "report"},
-    {"cli", "api"},
-    {"__init__", "__main__"},
+    "kernels cleaning drafts errors json_lines judgments limits options reference_choices sentences signature streams "
+    "text version writing",
+    "spaces metrics",
+    "formats",
+    "search tuning analysis",
+    "corpus settings report",
+    "cli api",
+    "__init__ __main__",
 ]
-LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def imports():
+    """Among the package's modules. Those inside functions and those that serve only annotations count too."""
+    modules = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    graph = nx.DiGraph()
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                base = [node.module] if isinstance(node, ast.ImportFrom) else []
+                for target in [*base, *(".".join([*base, alias.name]) for alias in node.names)]:
+                    if target.startswith("lattice_eval.") and (inner := target.partition(".")[2]) in modules:
+                        graph.add_edge(name, inner)
+    assert graph.number_of_edges() > len(modules)
+    return graph
 
 
 def test_no_import_points_up():
-    package = ROOT / "lattice_eval"
-    upward = [
-        f"{path.relative_to(package)} imports {imported}"
-        for path in package.rglob("*.py")
-        for imported in re.findall(r"^\s*from lattice_eval\.(\w+)", path.read_text(encoding="utf-8"), re.MULTILINE)
-        if LEVEL[imported] > LEVEL[path.relative_to(package).parts[0].removesuffix(".py")]
-    ]
-    assert upward == []
+    assert [edge for edge in imports().edges if LEVEL[edge[1].split(".")[0]] > LEVEL[edge[0].split(".")[0]]] == []
+
+
+def test_there_is_no_import_circle():
+    assert [group for group in nx.strongly_connected_components(imports()) if len(group) > 1] == []

@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from lattice_eval.analysis import traps
-from lattice_eval.analysis.scoring import Corpus, References, Score, ScoreKeywords, make_corpus
+from lattice_eval.analysis.scoring import Corpus, Score
 from lattice_eval.analysis.significance import DEFAULT_RESAMPLES, TESTS, as_supported
 from lattice_eval.analysis.traps import Trap
-from lattice_eval.errors import UsageError
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import as_metric
 
 
 @dataclass(frozen=True)
@@ -35,10 +33,6 @@ def compare_corpus(
     corpus: Corpus, metric: Metric, test: str, resamples: int | None, seed: int, groups: Sequence[str] | None
 ) -> list[Comparison]:
     """The first system is the baseline."""
-    if test not in TESTS:
-        raise UsageError(f"unknown test {test!r}; choose from {', '.join(TESTS)}")
-    if resamples is not None and resamples < 1:
-        raise UsageError("the number of resamples must be at least 1")
     baseline, *systems = corpus.scores(metric)
     verdicts = TESTS[test](baseline, systems, resamples or DEFAULT_RESAMPLES[test], seed)
     # Characters, so that lengths mean the same under any tokeniser.
@@ -69,20 +63,3 @@ def _size(text: str) -> int:
 
 def _present(references: Sequence[Sequence[str]]) -> list[list[str]]:
     return [[text for text in texts if text.strip()] or [""] for texts in zip(*references, strict=True)]
-
-
-def compare(
-    baseline: Sequence[str],
-    system: Sequence[str],
-    references: References,
-    metric: Any = "bleu",
-    *,
-    test: str = "bootstrap",
-    resamples: int | None = None,
-    seed: int = 0,
-    groups: Sequence[str] | None = None,
-    **options: Unpack[ScoreKeywords],
-) -> Comparison:
-    """Test whether two systems differ, and look for the traps of corpus scores. The options are those of `score`."""
-    corpus = make_corpus([baseline, system], references, **options)
-    return compare_corpus(corpus, as_metric(metric), test, resamples, seed, groups)[0]

@@ -3,22 +3,18 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.analysis.kappa import agreement
-from lattice_eval.analysis.scoring import References, Score, ScoreKeywords, make_corpus
+from lattice_eval.analysis.scoring import Corpus, Score
 from lattice_eval.analysis.significance import FEWEST_FOR_AN_INTERVAL, TIE, interval, resampled_counts
 from lattice_eval.errors import InputError
 from lattice_eval.judgments import Judgment
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.metrics.registry import as_metric
-from lattice_eval.streams import PathLike
-from lattice_eval.text import AS_IS
 
 _NORMAL_95 = 1.959964
 _log = logging.getLogger("lattice_eval")
@@ -104,7 +100,7 @@ def correlate_scores(scores: Mapping[str, Score], human: HumanScores, resamples:
     )
 
 
-def fit_to_judgments(scores: Mapping[str, Score], human: HumanScores) -> tuple[dict[str, Score], str]:
+def fit_to_judgments(corpus: Corpus, scores: Mapping[str, Score], human: HumanScores) -> tuple[dict[str, Score], str]:
     """The scores under the weights that best rank outputs for one segment as people did, and the weights' file.
 
     If no segment has such a pair, whole systems are ranked.
@@ -115,19 +111,10 @@ def fit_to_judgments(scores: Mapping[str, Score], human: HumanScores) -> tuple[d
     better, worse, segment = np.nonzero(judged[:, None] > judged)
     old = scores[human.systems[0]].metric
     metric, text = old.fitted(statistics[better, segment], statistics[worse, segment])
-    before, after = (one.signature(AS_IS).partition("|case:")[0] for one in (old, metric))
-    return {
-        name: Score(
-            float(metric.score(one.statistics.sum(axis=0))),
-            metric,
-            one.signature.replace(before, after),
-            one.statistics,
-        )
-        for name, one in scores.items()
-    }, text
+    return {name: corpus.scored(metric, one.statistics) for name, one in scores.items()}, text
 
 
-def _coefficient(function: Any, one: Floats, other: Floats) -> float | None:
+def _coefficient(function: Callable[[Floats, Floats], Sequence[float]], one: Floats, other: Floats) -> float | None:
     return float(function(one, other)[0]) if len(one) > 1 and np.ptp(one) > 0 and np.ptp(other) > 0 else None
 
 
@@ -176,29 +163,3 @@ def _within_segments(metric: Floats, human: Floats, resamples: int, seed: int) -
         return Estimate(None)
     drawn = np.concatenate([counts @ sums for counts in resampled_counts(len(sums), resamples, seed)])
     return _with_bootstrap_interval(float(sums[:, 0].sum() / sums[:, 1].sum()), drawn[:, 0] / drawn[:, 1], len(sums))
-
-
-def correlate(
-    systems: Mapping[str, Sequence[str]],
-    references: References,
-    human: Mapping[str, float] | Iterable[Judgment],
-    metric: Any = "bleu",
-    *,
-    resamples: int = 1000,
-    seed: int = 0,
-    fit: PathLike | None = None,
-    **options: Unpack[ScoreKeywords],
-) -> Correlation:
-    """The correlations of a metric with human scores, by system and by segment.
-
-    `human` is a score for each system's name, or `Judgment`s. With `fit`, tesla-f's weights are fitted to them
-    first, and written to that file. The options are those of `score`.
-    """
-    corpus = make_corpus(list(systems.values()), references, **options)
-    judgments = [Judgment(*row) for row in (human.items() if isinstance(human, Mapping) else human)]
-    scores = dict(zip(systems, corpus.scores(as_metric(metric)), strict=True))
-    paired = HumanScores(judgments, list(systems), len(corpus))
-    if fit is not None:
-        scores, text = fit_to_judgments(scores, paired)
-        Path(fit).write_text(text, encoding="utf-8")
-    return correlate_scores(scores, paired, resamples, seed)

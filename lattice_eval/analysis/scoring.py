@@ -1,11 +1,11 @@
 """Scoring systems' outputs against references."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias, TypedDict, Unpack
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -16,13 +16,19 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric, row_blocks
-from lattice_eval.metrics.registry import as_metric
-from lattice_eval.reference_choices import has_choices, with_choices
+from lattice_eval.reference_choices import has_choices
 from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.text import AS_IS, Normalizer, Words
 
-Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
-References: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Mapper(Protocol):
+    """A `map` that may use several cores."""
+
+    def __call__(self, function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterable[Result]: ...
+
 
 _SEGMENTS_PER_TASK = 50
 _TEXTS_PER_BATCH = 4096
@@ -71,7 +77,7 @@ class Corpus:
     sources: Sequence[str] | None = None
     limits: Limits = DEFAULT_LIMITS
     mapper: Mapper = map  # type: ignore[assignment]
-    optional_words: bool = False  # the references have them marked already; this is for the signature
+    signed: Mapping[str, object] = field(default_factory=dict)  # the options that a signature shows besides
 
     def __len__(self) -> int:
         return len(self.references[0])
@@ -131,7 +137,6 @@ class Corpus:
 
     def scores(self, metric: Metric) -> list[Score]:
         """One for each system. A segment's outputs are scored together."""
-        normalizer = self.normalizer_for(metric)
         self._check_text(metric)
         fitted = (
             metric.for_corpus(self.reference_words(metric), self.documents) if metric.learns_from_corpus else metric
@@ -153,90 +158,13 @@ class Corpus:
 
         rows = np.concatenate(list(self.mapper(of_block, self.blocks(fitted))))
         statistics = np.ascontiguousarray(rows.reshape(len(self), len(self.systems), -1).swapaxes(0, 1))
-        choices = {"optional-words": True} if self.optional_words else {}
-        signature = metric.signature(normalizer, nrefs=len(self.references), **choices)
-        return [Score(float(metric.score(own.sum(axis=0))), metric, signature, own) for own in statistics]
+        return [self.scored(metric, own) for own in statistics]
+
+    def scored(self, metric: Metric, statistics: Floats) -> Score:
+        signature = metric.signature(self.normalizer_for(metric), nrefs=len(self.references), **self.signed)
+        return Score(float(metric.score(statistics.sum(axis=0))), metric, signature, statistics)
 
 
-class ScoreKeywords(TypedDict, total=False):
-    tokenize: str | None
-    lowercase: bool
-    ignore: Iterable[str]
-    join_subwords: bool
-    factor: int | None
-    clean: str | None
-    optional_words: bool
-    documents: Sequence[str] | None
-    sources: Sequence[str] | None
-    limits: Limits
-
-
-def make_corpus(
-    systems: Sequence[Sequence[str]],
-    references: References,
-    *,
-    tokenize: str | None = None,
-    lowercase: bool = False,
-    ignore: Iterable[str] = (),
-    join_subwords: bool = False,
-    factor: int | None = None,
-    clean: str | None = None,
-    optional_words: bool = False,
-    documents: Sequence[str] | None = None,
-    sources: Sequence[str] | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Corpus:
-    """From the arguments of the Python API, which are checked here."""
-    outputs = [_texts("hypotheses", system) for system in systems]
-    count = len(outputs[0]) if outputs else 0
-    if not count:
-        raise InputError("the corpus is empty: there are no hypotheses")
-    given = [references] if isinstance(references, str | Mapping | Set) else list(references)
-    streams = [
-        _texts("references", stream) for stream in ([given] if all(isinstance(t, str) for t in given) else given)
-    ]
-    if len(streams) == count and any(len(stream) != count for stream in streams):
-        raise InputError(
-            f"the references look transposed: give one list of {count} texts for each reference, "
-            "not one list for each segment"
-        )
-    for what, group in (
-        ("references", streams),
-        ("hypotheses", outputs),
-        ("documents", [documents]),
-        ("sources", [sources]),
-    ):
-        for texts in group:
-            _check_length(what, texts, count)
-    if optional_words:
-        streams = [[with_choices(text, False, True) for text in stream] for stream in streams]
-    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor, clean)  # type: ignore[arg-type]
-    return Corpus(outputs, streams, normalizer, documents, sources, limits, optional_words=optional_words)
-
-
-def _texts(what: str, texts: Any) -> list[str]:
-    listed = list(texts) if isinstance(texts, Iterable) and not isinstance(texts, str | Mapping | Set) else [None]
-    if not all(isinstance(text, str) for text in listed):
-        raise InputError(f"the {what} must be lists of strings")
-    return listed  # type: ignore[return-value]
-
-
-def _check_length(what: str, texts: Sequence[str] | None, count: int) -> None:
-    if texts is not None and len(texts) != count:
+def _check_length(what: str, texts: Sequence[str], count: int) -> None:
+    if len(texts) != count:
         raise InputError(f"there are {count} segments but {len(texts)} {what}")
-
-
-def score(
-    hypotheses: str | Sequence[str], references: References, metric: Any = "bleu", **options: Unpack[ScoreKeywords]
-) -> Score:
-    """A corpus score. `references` is a list of texts, or one such list for each reference.
-
-    A single string is scored as a sentence, against a string or a list of strings. The options are
-    `tokenize`, `lowercase`, `ignore`, `join_subwords`, `factor`, `clean`, `optional_words`,
-    `documents`, `sources` and `limits`.
-    """
-    if not isinstance(hypotheses, str):
-        return make_corpus([hypotheses], references, **options).scores(as_metric(metric))[0]
-    streams = [[text] for text in _texts("references", [references] if isinstance(references, str) else references)]
-    result = score([hypotheses], streams, metric, **options)
-    return replace(result, score=float(result.sentence_scores[0]))

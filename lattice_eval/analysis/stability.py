@@ -1,15 +1,13 @@
 """How much a score depends on which reference is used (Babych 2004, Table 4)."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.analysis.scoring import Corpus, References, ScoreKeywords, make_corpus
+from lattice_eval.analysis.scoring import Corpus
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import as_metric
 
 
 class Stability(NamedTuple):
@@ -23,10 +21,3 @@ def stability_of(corpus: Corpus, metric: Metric) -> list[Stability]:
     alone = (replace(corpus, references=[reference]).scores(metric) for reference in corpus.references)
     table = np.array([[one.score for one in scores] for scores in alone]).T
     return [Stability(tuple(row.tolist()), float(row.std(ddof=1))) for row in table]
-
-
-def stability(
-    hypotheses: Sequence[str], references: References, metric: Any = "bleu", **options: Unpack[ScoreKeywords]
-) -> Stability:
-    """The arguments are those of `score`."""
-    return stability_of(make_corpus([hypotheses], references, **options), as_metric(metric))[0]

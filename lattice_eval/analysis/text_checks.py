@@ -48,7 +48,7 @@ def detokenised_warning(metric: Metric, normalizer: Normalizer, texts: Sequence[
 
 
 def word_warnings(outputs: Sequence[str], references: Sequence[str], normalizer: Normalizer) -> Iterator[str]:
-    """Of words that no tokeniser mends."""
+    """Warnings about faults in the words that changing the tokeniser would not fix."""
     words = {word for text in outputs for word in text.split()}
     if normalizer.factor is None and 2 * sum(bool(_FACTORED.fullmatch(word)) for word in words if "|" in word) > len(
         words

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from lattice_eval.cli.drafts import clear_stale_drafts
+from lattice_eval.drafts import clear_stale_drafts
 from lattice_eval.errors import UsageError
 from lattice_eval.streams import OPENING_GUARD
 
 
 def metric_files(options: Mapping[str, Any]) -> list[str]:
     """The files of the user's own metrics and models among a command's options."""
-    given = (options.get(name) or () for name in ("metric", "metrics", "score_with"))
+    given = (options.get(name) or () for name in ("metric", "score_with"))
     names = [name for own in given for name in ([own] if isinstance(own, str) else own) if ":" in name]
     models = [
         options[name] for name in ("phrase_table", "lm", "tesla_weights") if os.path.isfile(options.get(name) or "")

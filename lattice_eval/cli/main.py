@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -22,20 +22,20 @@ _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _CLOSED_PIPE = 1, 2, 130, 141
 _interrupted = threading.Event()
 
 
-COMMANDS = (
-    "oracle",
-    "mbr",
-    "calibrate",
-    "best",
-    "info",
-    "convert",
-    "draw",
-    "report",
-    "score",
-    "compare",
-    "correlate",
-    "tune",
-)
+COMMANDS = {
+    "oracle": "Best outputs against references.",
+    "mbr": "Safest outputs under the model.",
+    "calibrate": "Fit the settings of mbr on development data.",
+    "best": "The model's best outputs, or samples; with -r, a sweep.",
+    "info": "Sizes, path counts, density and entropy.",
+    "convert": "Write OpenFst text, PLF, SLF, meshes or Kaldi archives.",
+    "draw": "Draw one segment as SVG or DOT.",
+    "report": "Write an HTML report.",
+    "score": "Score outputs against references.",
+    "compare": "Test whether systems differ.",
+    "correlate": "Check metrics against human scores.",
+    "tune": "Tune feature weights towards a metric.",
+}
 
 
 class _Commands(Mapping[str, click.Command]):
@@ -44,7 +44,9 @@ class _Commands(Mapping[str, click.Command]):
     def __getitem__(self, name: str) -> click.Command:
         if name not in COMMANDS:
             raise KeyError(name)
-        return importlib.import_module(f"lattice_eval.cli.commands.{name}").command
+        command = importlib.import_module(f"lattice_eval.cli.commands.{name}").command
+        command.short_help = COMMANDS[name]
+        return command
 
     def __iter__(self) -> Iterator[str]:
         return iter(COMMANDS)
@@ -101,7 +103,7 @@ def _handle_interrupts() -> None:
         _interrupted.set()
         raise KeyboardInterrupt
 
-    def retry_if_swallowed(event: Any) -> None:
+    def retry_if_swallowed(event: "sys.UnraisableHookArgs") -> None:
         """The compiler's callbacks discard exceptions."""
         if event.exc_type is KeyboardInterrupt:
             threading.Timer(0.05, _thread.interrupt_main).start()

@@ -1,294 +1,165 @@
-"""The groups of options that commands share, and the typed records that each group becomes."""
+"""A command's flags and help page, derived from its record of options."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from lattice_eval.cleaning import CLEANINGS
-from lattice_eval.cli.parameters import CommaList, Decorator, Numbers, SectionedCommand, Whole, together
-from lattice_eval.corpus.keywords import CorpusKeywords
-from lattice_eval.formats.names import FIELDS, FORMAT_MODULES, LAYOUTS
+from lattice_eval.cli.parameters import CommaList, Number, Numbers
+from lattice_eval.errors import UsageError
 from lattice_eval.limits import Limits
-from lattice_eval.text import TOKENIZERS
+from lattice_eval.metrics.options import MetricOptions
+from lattice_eval.options import REQUIRED, Declared, Options, Record, declared, option
+from lattice_eval.settings.inputs import FileName
 
-MetricSettings: TypeAlias = Mapping[str, object]
-"""The settings of metrics that were given, under the names of the metrics' keywords."""
-
-
-SWEPT = ("lm_scale", "acoustic_scale", "word_penalty")
-_NOT_ONE_TEXT = ("sample", "align", "confidences")
-POSITIVE = Whole(1)
-option = click.option
-
-
-limit_options = together(
-    *(
-        option(
-            f"--max-{limit.name.replace('_', '-')}",
-            type=Whole(1, 2**62),
-            metavar="N",
-            default=limit.default,
-            help=f"Limit on the {limit.metadata['help']}.  [default: {limit.default}]",
-        )
-        for limit in dataclasses.fields(Limits)
-    ),
-    section="Limits",
+_COMMON = "Common options"
+_LAST_SECTIONS = (
+    Record.section,
+    "Several systems",
+    "References",
+    "Reading",
+    "Words",
+    "Metric settings",
+    "Output and running",
+    "Limits",
 )
-
-text_options = together(
-    option("--ignore", multiple=True, metavar="TOKEN", help="Drop this token, from references too. Repeatable."),
-    option("--lowercase", "-lc", is_flag=True, help="Fold case."),
-    option("--join-subwords", is_flag=True, help="Join BPE (@@) or SentencePiece pieces."),
-    option("--tokenize", "-tok", type=click.Choice(TOKENIZERS), help="Tokeniser, instead of the customary one."),
-    option("--factor", type=Whole(0, 99), metavar="N", help="Which factor of word|tag is the word, from 0."),
-    option(
-        "--clean",
-        type=click.Choice(CLEANINGS),
-        help="Fold case and punctuation; for english, spellings and numbers too.",
-    ),
-    option("--encoding", metavar="NAME", help="Encoding of text files that are neither UTF-8 nor marked."),
-    section="Words",
-)
-
-field_option = option(
-    "--field",
-    multiple=True,
-    metavar="NAME=PATH",
-    help=f"Where JSON or a table keeps its {', '.join(FIELDS)}: candidates=choices.text. Repeatable.",
-)
-
-weighing_options = together(
-    option(
-        "--format",
-        type=click.Choice(sorted(FORMAT_MODULES)),
-        metavar="NAME",
-        help=f"{', '.join(FORMAT_MODULES)}. By default, found from the content.",
-    ),
-    option(
-        "--score-type",
-        type=click.Choice(["logprob", "cost", "probability"]),
-        help="What the scores of a list or PLF are.  [default: logprob]",
-    ),
-    option("--symbols", metavar="FILE", help="Symbol table of `word id` lines."),
-    option("--weights", multiple=True, metavar="FILE", help="Feature weights: a decoder's, or from tune. Repeatable."),
-    option("--acoustic-scale", type=Numbers(), metavar="S", help="Factor on acoustic scores (Kaldi, SLF)."),
-    option("--lm-scale", type=Numbers(), metavar="S", help="Factor on graph or language model scores (Kaldi, SLF)."),
-    option(
-        "--word-penalty", type=Numbers(), metavar="P", help="A cost for each word, in the units of the model score."
-    ),
-    option("--slf-scores", type=click.Choice(["likelihood", "posterior"]), help="Weigh SLF links by a=, l= or by p=."),
-    section="Reading",
-)
-
-reading_options = together(
-    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
-    weighing_options,
-    option("-n", "lines_per_segment", type=POSITIVE, metavar="N", help="Plain text with N candidates a segment."),
-    field_option,
-    option(
-        "--frame-shift",
-        type=float,
-        default=0.01,
-        metavar="S",
-        help="Seconds in one of Kaldi's frames.  [default: 0.01]",
-    ),
-    option("--fst-kind", type=click.Choice(["acceptor", "transducer"]), help="For OpenFst text that could be either."),
-    option("--fst-side", type=click.Choice(["input", "output"]), default="output", help="Which labels are the words."),
-    option("--aux-labels", type=Whole(0, 99), metavar="N", help="Columns of aux labels in k2 text."),
-    text_options,
-    section="Reading",
-)
-space_options = together(
-    option("--recombine/--no-recombine", help="Join pieces of a list's candidates, or of several systems' outputs."),
-    option(
-        "--pool-weights",
-        type=CommaList(click.FLOAT),
-        metavar="W,..",
-        help="A weight for each INPUT, to combine systems.",
-    ),
-    option("--concatenate", is_flag=True, help="Several files are parts of one corpus, and are never pooled."),
-    reading_options,
-)
-
-layout_option = option("--ref-format", type=click.Choice(LAYOUTS), help="By default, found from the content.")
-optional_words_option = option(
-    "--optional-words", is_flag=True, help="A reference's (word) may be left out at no cost."
-)
-documents_option = option(
-    "--docs", "documents", metavar="FILE", help="Each segment's document, one a line (the second column of a table)."
-)
-source_option = option("--source", "sources", metavar="FILE", help="Source sentences, for a module:function metric.")
-
-reference_options = together(
-    option("-r", "--ref", "references", multiple=True, metavar="FILE", help="References. Repeat for several."),
-    layout_option,
-    optional_words_option,
-    option("--partial", is_flag=True, help="Allow references that have no segment."),
-    option("--first-id", type=Whole(0), metavar="N", help="The number of the segment for the first line."),
-    section="References",
-)
-
-output_option = option("-o", "--output", metavar="FILE", help="Write here, whole or not at all, instead of stdout.")
-json_option = option("--json", "as_json", is_flag=True, help="JSON Lines: records, then a summary.")
-format_option = option(
-    "--output-format",
-    type=click.Choice(["text", "trn", "ctm"]),
-    default="text",
-    help="trn is `words (id)`. ctm has a line for each word, with its times and confidence.",
-)
-seed_option = option("--seed", type=Whole(0, 2**63), default=0, metavar="N", help="Fixes anything random.")
-scale_option = option("--scale", type=float, default=1.0, help="Probabilities follow exp(scale x model score).")
-budget_option = option(
-    "--budget",
-    type=Whole(0, 10**15),
-    metavar="N",
-    help="Work for each segment, in thousands of steps.  [default: oracle 500000, mbr 150000]",
-)
-
-jobs_option = option("-j", "--jobs", type=Whole(1, 4096), metavar="N", help="Workers.  [default: the usable cores]")
-
-scheduler_option = option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-align_option = option(
-    "--align", is_flag=True, help="Show the reference against the output, with edits and runs marked."
-)
-on_error_option = option(
-    "--on-error",
-    type=click.Choice(["stop", "empty"]),
-    default="stop",
-    help="With `empty`, a bad segment is named and counts as an empty output.",
-)
-resume_option = option("--resume", is_flag=True, help="Go on with an interrupted run that had -o and --json.")
-
-worker_options = together(
-    jobs_option, scheduler_option, on_error_option, seed_option, limit_options, section="Output and running"
-)
-running_options = together(output_option, json_option, resume_option, worker_options, section="Output and running")
-
-_METRIC_SETTINGS = {
-    "order": option("--order", type=int, help="The longest n-gram that counts.  [default: 4]"),
-    "alpha": option("--alpha", type=float, help="grr: the cost of an insertion.  [default: 1]"),
-    "beta": option("--beta", type=float, help="grr: the cost of a deletion.  [default: 0]"),
-    "ref_length": option(
-        "--ref-length",
-        type=click.Choice(["closest", "shortest", "average"]),
-        help="BLEU's reference length.  [default: closest; for bleu-sbp, shortest]",
-    ),
-    "smooth": option(
-        "--smooth",
-        "--smooth-method",
-        "-s",
-        type=click.Choice(["exp", "none", "floor", "add-k"]),
-        help="BLEU's smoothing.",
-    ),
-    "smooth_value": option("--smooth-value", "-sv", type=float, help="For floor (0.1) and add-k (1)."),
-    "theta": option(
-        "--theta", type=CommaList(click.FLOAT), metavar="T0,T1,..", help="linear-bleu: length, then each order."
-    ),
-    "precision": option("--precision", type=float, help="linear-bleu: unigram precision.  [default: 0.8]"),
-    "ratio": option("--ratio", type=float, help="linear-bleu: its decay by order.  [default: 0.6]"),
-    "char_order": option("--chrf-char-order", "-cc", "char_order", type=int, help="[default: 6]"),
-    "word_order": option("--chrf-word-order", "-cw", "word_order", type=int, help="2 gives chrF++.  [default: 0]"),
-    "recall_weight": option("--chrf-beta", "recall_weight", type=float, help="[default: 2]"),
-    "case_sensitive": option(
-        "--ter-case-sensitive", "case_sensitive", is_flag=True, default=None, help="TER folds case otherwise."
-    ),
-    "wordnet": option(
-        "--wordnet", metavar="FOLDER", help="tesla-m, tesla-f, meteor: WordNet.  [default: /usr/share/wordnet]"
-    ),
-    "phrase_table": option("--phrase-table", metavar="FILE", help="tesla-f: Moses's table, from a pivot into English."),
-    "lm": option("--lm", metavar="FILE", help="tesla-f: an English language model in ARPA form."),
-    "tesla_weights": option("--tesla-weights", metavar="FILE", help="tesla-f: weights from `correlate --fit`."),
-    "meteor_parameters": option(
-        "--meteor-parameters", type=CommaList(click.FLOAT), metavar="ALPHA,BETA,GAMMA", help="[default: 0.9,3,0.5]"
-    ),
-    "batch_size": option(
-        "--batch-size", type=POSITIVE, metavar="N", help="module:function: pairs in a call.  [default: 1024]"
-    ),
-}
-metric_settings = together(*_METRIC_SETTINGS.values(), section="Metric settings")
+_LIMITS = {f"max_{limit.name}": limit for limit in dataclasses.fields(Limits)}
 
 
-def metric_option(default: str | None, choices: str) -> Decorator:
-    return together(
-        option("-m", "--metric", default=default, show_default=True, metavar="NAME", help=f"{choices}."),
-        metric_settings,
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Printing(Record):
+    """The options that only the shell has, since they say how results are written. Each command names its own."""
+
+    section = "Output and running"
+
+    output: str | None = option(None, "Write here, whole or not at all.", "-o", "--output", metavar="FILE")
+    as_json: bool = option(False, "Write JSON Lines: the records, then a summary.", "--json")
+    output_format: str = option(
+        "text", "trn is `words (id)`. ctm has a line for each word, with its times.", choices=("text", "trn", "ctm")
+    )
+    resume: bool = option(False, "Go on with an interrupted run that had -o and --json.")
+    align: bool = option(False, "Show the reference against the output, with edits and runs marked.")
+    width: int = option(2, "Decimals in text output.", "-w", "--width", metavar="N", within=(0, 17))
+    score_only: bool = option(False, "Print the bare scores.", "-b", "--score-only")
+    sentence_level: bool = option(False, "The same as --level sentence.", "-sl", "--sentence-level")
+    flagged: Sequence[str] = option(
+        (), "Outputs. Without -r, the arguments are then the references.", "-i", "--input", metavar="FILE", repeats=True
     )
 
 
-showing_options = together(
-    option(
-        "--arcs",
-        "most_edges",
-        type=POSITIVE,
-        default=48,
-        show_default=True,
-        metavar="N",
-        help="Prune a drawing to this.",
-    ),
-    reference_options,
-    metric_option("grr", "The metric of the oracle and of MBR"),
-    scale_option,
-    budget_option,
-    documents_option,
-    source_option,
-    space_options,
-    output_option,
-    seed_option,
-    limit_options,
-)
+def _type_of(field: Declared) -> object:
+    (kind, depth), how = field.plain_type, field.option
+    if how.choices:
+        return click.Choice(how.choices)
+    if how.fractions:
+        return Numbers() if depth else Number(words=str in getattr(field.annotation, "__args__", ()))
+    if how.metavar in ("FILE", "INPUT"):
+        return FileName
+    return CommaList(kind) if depth and kind is not str else kind
 
 
-class Destination(NamedTuple):
-    path: str | None = None
-    as_json: bool = False
-    resume: bool = False
-    format: str = "text"
+def _flag(field: Declared) -> click.Option:
+    how, settings = field.option, dict[str, Any]()
+    if field.plain_type[0] is bool:
+        settings |= {"is_flag": True, "default": how.shell_default}
+    else:
+        settings |= {"type": _type_of(field), "multiple": how.repeats, "required": field.default is REQUIRED}
+        if how.shell_default not in (None, (), REQUIRED):
+            settings |= {"default": how.shell_default, "show_default": True}
+    explained = how.help + (" Repeatable." if how.repeats and "everal" not in how.help else "")
+    return click.Option([*field.flags, field.name], metavar=how.metavar, help=explained, **settings)
 
 
-class Command(SectionedCommand):
-    """Hands its function the shared options as three records: `keywords`, `settings` and `output`."""
+def _limit_flag(name: str) -> click.Option:
+    limit = _LIMITS[name]
+    explained = f"Limit on the {limit.metadata['help']}.  [default: {limit.default}]"
+    return click.Option([f"--{name.replace('_', '-')}"], type=_size, metavar="N", default=limit.default, help=explained)
 
-    def invoke(self, ctx: click.Context) -> Any:
+
+def _size(value: str) -> int:
+    return click.IntRange(1, 2**62).convert(int(value), None, None)
+
+
+class Command(click.Command):
+    """Hands its function the record of what the user gave, and how to print."""
+
+    def __init__(
+        self,
+        function: Callable[[Any, Printing], None],
+        record: type[Record],
+        usage: str,
+        common: Sequence[str],
+        printing: Sequence[str],
+    ) -> None:
+        self._record, self._function, self._printing = record, function, printing
+        fields = [field for name, field in declared(record).items() if field.flags and name not in record.hidden]
+        fields += [declared(Printing)[name] for name in printing]
+        fields.sort(key=lambda field: common.index(field.name) if field.name in common else len(common))
+        self._sections = {field.name: _COMMON if field.name in common else field.section for field in fields}
+        self._sections |= dict.fromkeys(_LIMITS, "Limits")
+        files = click.Argument([record.positional()[0]], nargs=-1, metavar=usage, required=usage == "INPUT...")
+        name, explained = function.__module__.rpartition(".")[2], inspect.cleandoc(function.__doc__ or "")
+        super().__init__(name, params=[files, *map(_flag, fields), *map(_limit_flag, _LIMITS)], help=explained)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                rows.setdefault(self._sections.get(str(parameter.name), _COMMON), []).append(row)
+        for name in sorted(rows, key=lambda name: _LAST_SECTIONS.index(name) if name in _LAST_SECTIONS else -1):
+            with formatter.section(name):
+                formatter.write_dl(rows[name])
+
+    def invoke(self, ctx: click.Context) -> None:
         from lattice_eval.cli.guarding import guarding_inputs
 
-        given = dict(ctx.params)
-        limits = Limits(**{limit.name: given.pop(f"max_{limit.name}") for limit in dataclasses.fields(Limits)})
-        records: dict[str, Any] = {
-            "keywords": {name: given.pop(name) for name in CorpusKeywords.__optional_keys__ & given.keys()}
-            | {"limits": limits},
-            "output": Destination(
-                given.pop("output"),
-                given.pop("as_json", False),
-                given.pop("resume", False),
-                given.pop("output_format", "text"),
-            ),
+        given = {
+            name: value
+            for name, value in ctx.params.items()
+            if ctx.get_parameter_source(name) != ParameterSource.DEFAULT
         }
-        shows_more = records["output"].as_json or (given.get("top") or 1) > 1 or any(map(given.get, _NOT_ONE_TEXT))
-        if records["output"].format != "text" and shows_more:
-            raise click.UsageError("--output-format does not go with --json, --top, --sample, --align or --confidences")
-        if self.name != "best" and any(isinstance(records["keywords"].get(name), tuple) for name in SWEPT):
-            raise click.UsageError("only `best -r` takes several scales or penalties")
-        if _METRIC_SETTINGS.keys() <= given.keys():
-            settings = {name: given.pop(name) for name in _METRIC_SETTINGS}
-            records["settings"] = {name: value for name, value in settings.items() if value is not None}
-        assert self.callback is not None
+        printing = Printing.of(**{name: given.pop(name) for name in self._printing if name in given})
+        if printing.output_format != "text" and (
+            printing.as_json
+            or printing.align
+            or given.get("top", 1) > 1
+            or given.keys() & {"sample", "align", "confidences"}
+        ):
+            raise UsageError("--output-format does not go with --json, --top, --sample, --align or --confidences")
+        limits = Limits(**{limit.name: given.pop(name, limit.default) for name, limit in _LIMITS.items()})
+        if "score_settings" in given:
+            given["score_settings"] = self._metric_settings(given["score_settings"], ctx)
+        files, output = self._record.positional()[0], ctx.params.get("output") or "-"
+        shell = {
+            files: ctx.params[files],
+            "jobs": None,
+            "limits": limits,
+            "own_files": [] if output == "-" else [output, f"{output}.partial"],
+        }
         with guarding_inputs(ctx.params):
-            return ctx.invoke(self.callback, **given, **records)
+            self._function(self._record.of(**shell | given), printing)
+
+    def _metric_settings(self, assignments: Sequence[str], ctx: click.Context) -> Mapping[str, object]:
+        """From `NAME=VALUE`, where NAME is the flag of a metric's setting without its dashes."""
+        flags = {
+            flag.lstrip("-"): one for one in self.params if one.name in declared(MetricOptions) for flag in one.opts
+        }
+        settings = {}
+        for name, equals, value in (assignment.partition("=") for assignment in assignments):
+            if name not in flags or not equals:
+                raise UsageError(
+                    f"--score-setting takes NAME=VALUE for a metric setting, such as order=2, not {name!r}"
+                )
+            settings[str(flags[name].name)] = flags[name].type.convert(value, None, ctx)
+        return settings
 
 
-def settings_from(assignments: tuple[str, ...]) -> MetricSettings:
-    """From `NAME=VALUE`, where NAME is the option of a metric's setting without its dashes."""
-    context = click.get_current_context()
-    known = {
-        flag.lstrip("-"): one for one in context.command.params if one.name in _METRIC_SETTINGS for flag in one.opts
-    }
-    settings = {}
-    for name, equals, value in (assignment.partition("=") for assignment in assignments):
-        if name not in known or not equals:
-            raise click.UsageError(
-                f"--score-setting takes NAME=VALUE for a metric setting, such as order=2, not {name!r}"
-            )
-        settings[str(known[name].name)] = known[name].type.convert(value, None, context)
-    return settings
+def command_for(
+    record: type[Options], common: str, printing: str, usage: str = "INPUT...", kind: type[Command] = Command
+) -> Callable[[Callable[[Options, Printing], None]], Command]:
+    """`common` names the options that lead the help page, and `printing` the fields of `Printing` that it has."""
+    return lambda function: kind(function, record, usage, common.split(), printing.split())

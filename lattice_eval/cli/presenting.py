@@ -1,38 +1,48 @@
 """What the commands' records and summary lines share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
-from lattice_eval.errors import InputError
+from lattice_eval.formats.output_lines import ctm_lines, trn_line
 
 if TYPE_CHECKING:
+    from lattice_eval.corpus.execution.job import Job
+    from lattice_eval.corpus.runs.run import Standing
     from lattice_eval.kernels.arrays import Floats
     from lattice_eval.metrics.grr.alignment import Alignment
     from lattice_eval.metrics.metric import Metric
     from lattice_eval.spaces.output import Output
 
-Record: TypeAlias = dict[str, Any]
+Fields: TypeAlias = dict[str, object]
+"""A JSON object."""
+
+EDITS = ("insertions", "deletions", "substitutions")
+Result = TypeVar("Result")
 
 
-class Presenter(ABC):
+class Presenter(ABC, Generic[Result]):
     """Shows a segment's result. It runs on the worker, so what it asks of the result is worked out there."""
 
     keyed = False  # whether lines start with the segment's id
     width = 120
     format = "text"
 
+    def prepare(self, job: "Job") -> Fields:
+        """Is shown the job before any result. Returns what a journal must record of it besides the options."""
+        return {}
+
     @abstractmethod
-    def records(self, result: Any) -> list[Record]:
+    def records(self, result: Result) -> list[Fields]:
         """The result's records, for JSON."""
 
     @abstractmethod
-    def lines(self, result: Any) -> list[str]:
+    def lines(self, result: Result) -> list[str]:
         """The result's lines of text."""
 
-    def marked_records(self, result: Any) -> list[Record]:
-        records = self.records(result)
-        return records if result.error is None else [record | {"error": result.error} for record in records]
+    def marked_records(self, result: Result) -> list[Fields]:
+        records, error = self.records(result), getattr(result, "error", None)
+        return records if error is None else [record | {"error": error} for record in records]
 
     def line(self, segment: object, text: str) -> str:
         text = " ".join(text.splitlines())
@@ -43,12 +53,10 @@ class Presenter(ABC):
     ) -> list[str]:
         """In the format that was asked for."""
         if self.format == "ctm":
-            return [] if failed else _ctm_lines(segment, output, confidences)
-        return [
-            " ".join([*output.text.split(), f"({segment})"])
-            if self.format == "trn"
-            else self.line(segment, output.text)
-        ]
+            from lattice_eval.analysis.confidence import as_written
+
+            return [] if failed else ctm_lines(segment, output, lambda: as_written(confidences()))
+        return [trn_line(segment, output.text) if self.format == "trn" else self.line(segment, output.text)]
 
     def aligned(self, segment: object, score: float | None, alignment: "Alignment") -> str:
         from lattice_eval.report.aligned_text import aligned_block
@@ -56,39 +64,12 @@ class Presenter(ABC):
         return aligned_block(f"segment {segment}", score, alignment, self.width)
 
 
-def _ctm_lines(segment: object, output: "Output", confidences: Callable[[], Sequence[float]]) -> list[str]:
-    from lattice_eval.analysis.confidence import as_written
-
-    times = output.times if output.words else ()
-    if times is None:
-        cause = (
-            "the input has no word times, which a CTM needs; SLF, meshes, Kaldi's lattices and CTM files can have them"
-        )
-        raise InputError(cause, segment=str(segment))
-    file, channel = output.recording or ("_".join(str(segment).split()), "1")
-    return [
-        f"{file} {channel} {_seconds(start)} {_seconds(end - start)} {word} {confidence:.4f}"
-        for word, (start, end), confidence in zip(output.words, times, as_written(confidences()), strict=True)
-    ]
-
-
-def _seconds(value: float) -> str:
-    return f"{max(value, 0.0):.3f}".removesuffix("0")
-
-
-def time_fields(output: "Output") -> Record:
+def time_fields(output: "Output") -> Fields:
     times = output.times
     return {} if times is None else {"times": times}
 
 
-def list_line(segment: object, text: str, features: str, total: float) -> str:
-    """An entry of an n-best list."""
-    if "|||" in text:
-        raise InputError("a text with ||| cannot be written in an n-best list; use --json", segment=str(segment))
-    return f"{segment} ||| {' '.join(text.split())} ||| {features} ||| {total + 0.0:.12g}"
-
-
-def piece_fields(output: "Output") -> Record:
+def piece_fields(output: "Output") -> Fields:
     """For an output of a recombined list."""
     return {"novel": output.novel, "pieces": [{"text": text, "candidates": own} for text, own in output.pieces]}
 
@@ -108,3 +89,31 @@ def score_line(label: str, metric: "Metric", statistics: "Floats") -> str:
         return line
     count, total = (plain_number(round(one, 2)) for one in (counts.get("errors", counts["gain"]), counts["total"]))
     return f"{line}  ({count} / {total})"
+
+
+def count_fields(metric: "Metric", statistics: "Floats", edits: Sequence[float] | None = None) -> Fields:
+    counts = [*metric.counts(statistics).items(), *zip(EDITS, edits or (), strict=False)]
+    return {name: plain_number(count) for name, count in counts}
+
+
+def kaldi_line(metric: "Metric", statistics: "Floats", edits: Sequence[float]) -> str:
+    from lattice_eval.metrics.grr import definition
+
+    return definition.kaldi_line(edits, metric.counts(statistics)["total"], metric.name)
+
+
+def system_fields(systems: Mapping[str, float], standing: "Standing | None" = None) -> Fields:
+    fields: Fields = {"systems": [{"name": name, "score": score} for name, score in systems.items()]} if systems else {}
+    return fields | ({"best_system": standing.best_system, "beats_best_system": standing.lead > 0} if standing else {})
+
+
+def system_lines(
+    metric: str, systems: Mapping[str, float], standing: "Standing | None" = None, what: str = "combining"
+) -> list[str]:
+    lines = [f"system    {metric} {score:6.2f}  {name}" for name, score in systems.items()]
+    if standing is None:
+        return lines
+    best, lead = standing
+    verdict = "beat" if lead > 0 else "lost to" if lead < 0 else "only drew level with"
+    margin = f", by {abs(lead):.2f}" if lead else ""
+    return [*lines, f"{what} {verdict} the best system, {best}{margin}"]

@@ -2,34 +2,40 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Generic, Self
 
-from lattice_eval.cli.options import Destination
-from lattice_eval.cli.output import open_output
-from lattice_eval.cli.presenting import Presenter, Record
-from lattice_eval.cli.resuming import journal_for
-from lattice_eval.cli.terminal import progress, say, terminal_width
-from lattice_eval.corpus.execution.job import Outcome
-from lattice_eval.corpus.execution.journal import Journal
+import click
+
+from lattice_eval.cli.guarding import metric_files
+from lattice_eval.cli.options import Printing
+from lattice_eval.cli.output import say_summary, summary_record
+from lattice_eval.cli.presenting import Fields, Presenter, Result
+from lattice_eval.cli.terminal import progress, terminal_width
+from lattice_eval.corpus.execution.job import Job, Outcome
+from lattice_eval.corpus.execution.journal import Journal, as_it_began, describe_run
 from lattice_eval.corpus.execution.receiver import Receiver
-from lattice_eval.corpus.inputs import Inputs
+from lattice_eval.corpus.inputs.inputs import Inputs, Task
 from lattice_eval.errors import InputError, MetricError, UsageError
 from lattice_eval.json_lines import json_line
+from lattice_eval.options import Record
+from lattice_eval.writing import is_plain_file, open_output
 
+# These change no result. Input files are compared by content instead.
+_FILES = ("inputs", "references", "symbols", "weights", "sources", "documents", "evidence_file", "settings")
+_NOT_SETTINGS = {"jobs", "scheduler", "resume", "output", *_FILES}
 _log = logging.getLogger("lattice_eval")
 
 
 class Watcher(Receiver):
     """Shows progress on a terminal. Use it in a `with` statement."""
 
-    def __init__(self, output: Destination, on_result: Callable[[Any], object] | None = None) -> None:
-        super().__init__(on_result)
-        self.output, self._bar = output, ExitStack()
-        self.own_files = [output.path, f"{output.path}.partial"] if output.path not in (None, "-") else []
+    def __init__(self, writes_stdout: bool) -> None:
+        super().__init__()
+        self._writes_stdout, self._bar = writes_stdout, ExitStack()
 
     def __enter__(self) -> Self:
         return self
@@ -39,10 +45,12 @@ class Watcher(Receiver):
     ) -> None:
         self._bar.close()
 
-    def begin(self, inputs: Inputs, finished: int = 0) -> Iterable[Outcome]:
-        self._advance = self._bar.enter_context(
-            progress(lambda: inputs.expected_count, finished, self.output.path is None)
-        )
+    def keywords(self, options: Record, **changes: object) -> dict[str, Any]:
+        """Those for a run that comes here."""
+        return options.keywords(receiver=self, **changes)
+
+    def begin(self, inputs: Inputs, job: Job, finished: int = 0) -> Iterable[Outcome]:
+        self._advance = self._bar.enter_context(progress(lambda: inputs.expected_count, finished, self._writes_stdout))
         return ()
 
     def advance(self, segments: int) -> None:
@@ -52,22 +60,15 @@ class Watcher(Receiver):
         self._bar.close()
 
 
-def say_summary(lines: Sequence[str], segments: int, failed: Sequence[object]) -> None:
-    note = [f"{len(failed)} of {segments} segments failed and count as empty outputs"] if failed else []
-    say("\n".join([*lines, *note]))
-
-
-class ResultWriter(Watcher):
+class ResultWriter(Watcher, Generic[Result]):
     """Writes each segment's lines or records, and then the summary.
 
     Where the run can be resumed, records go to a journal, and the output is made from that at the end.
     """
 
-    def __init__(
-        self, output: Destination, presenter: Presenter, resumable: bool = True, decided_by: Mapping[str, object] = {}
-    ) -> None:
-        super().__init__(output)
-        self._presenter, self._resumable, self._decided_by = presenter, resumable, decided_by
+    def __init__(self, printing: Printing, presenter: Presenter[Result], resumable: bool = True) -> None:
+        super().__init__(printing.output is None)
+        self._printing, self._presenter, self._resumable = printing, presenter, resumable
         self._file, self._finished = ExitStack(), 0
         self._journal: Journal | None = None
 
@@ -80,29 +81,38 @@ class ResultWriter(Watcher):
         finally:
             # Bad data must be mended, and then the run could not be resumed.
             is_final = isinstance(error, InputError | UsageError) and not isinstance(error, MetricError)
-            if self._journal and (not self._finished or (is_final and not self.output.resume)):
+            if self._journal and (not self._finished or (is_final and not self._printing.resume)):
                 self._journal.remove()
             elif self._journal:
                 _log.info(
                     "%d finished segments are kept in %s; add --resume to go on", self._finished, self._journal.path
                 )
 
-    def begin(self, inputs: Inputs, finished: int = 0) -> Iterable[Outcome]:
-        journal = journal_for(self.output, inputs.files, self._decided_by) if self._resumable else None
+    def keywords(self, options: Record, **changes: object) -> dict[str, Any]:
+        begun = as_it_began(f"{self._printing.output}.partial") if self._printing.resume else {}
+        return begun | super().keywords(options, **changes)
+
+    def begin(self, inputs: Inputs, job: Job, finished: int = 0) -> Iterable[Outcome]:
+        decided_by = self._presenter.prepare(job)
+        journal = _journal_for(self._printing, inputs.files, decided_by) if self._resumable else None
         self._presenter.keyed, self._presenter.width = inputs.keyed, terminal_width()
-        self._presenter.format = self.output.format
+        self._presenter.format = self._printing.output_format
         if journal is None:
-            self._write = self._file.enter_context(open_output(self.output.path))
-            self.present = partial(_as_json if self.output.as_json else _as_text, self._presenter)
-            return super().begin(inputs)
-        if self.output.resume:
+            self._write = self._file.enter_context(open_output(self._printing.output))
+            self.present = partial(_as_json if self._printing.as_json else _as_text, self._presenter)
+            return super().begin(inputs, job)
+        if self._printing.resume:
             self._finished = journal.resume()
             _log.info("resuming after %d finished segments", self._finished)
         elif os.path.exists(journal.path):
             _log.warning("without --resume, this run replaces %s once it has finished a segment", journal.path)
         self._journal, self.present = journal, self._presenter.marked_records
-        super().begin(inputs, self._finished)
+        super().begin(inputs, job, self._finished)
         return journal.outcomes()
+
+    def pass_over(self, tasks: Iterable[Task]) -> None:
+        if self._journal:
+            self._journal.check_ids(task.id for task in tasks)
 
     def take(self, outcome: Outcome) -> None:
         if self._journal:
@@ -111,13 +121,13 @@ class ResultWriter(Watcher):
         else:
             self._write("".join(outcome.values))
 
-    def finish(self, summary: Record, lines: Sequence[str], failed: Sequence[object]) -> None:
+    def finish(self, summary: Fields, lines: Sequence[str], failed: Sequence[object]) -> None:
         if self._journal:
-            self._write = self._file.enter_context(open_output(self.output.path))
+            self._write = self._file.enter_context(open_output(self._printing.output))
             for outcome in self._journal.outcomes():
                 self._write(_json_lines(outcome.values[0]))
-        if self.output.as_json:
-            self._write(_json_lines([{"summary": summary | ({"failed": failed} if failed else {})}]))
+        if self._printing.as_json:
+            self._write(_json_lines([summary_record(summary, failed)]))
         self._file.close()
         if self._journal:
             self._journal.remove()
@@ -125,13 +135,32 @@ class ResultWriter(Watcher):
         say_summary(lines, summary["segments"], failed)
 
 
-def _json_lines(records: Iterable[Record]) -> str:
+def _journal_for(printing: Printing, files: list[str], more: Fields) -> Journal | None:
+    """`more` is what decides the results and cannot be told from the options alone."""
+    if not (is_plain_file(printing.output) and printing.as_json and all(map(os.path.isfile, files))):
+        if printing.resume:
+            raise UsageError("--resume needs -o FILE and --json, and inputs that are files, not pipes")
+        return None
+    context = click.get_current_context()
+    # Defaults are left out, so that a journal outlives the adding of options.
+    given, defaults = context.params, context.command.make_context("", ["-"], parent=context.parent).params
+    settings = {
+        name: value for name, value in given.items() if name not in _NOT_SETTINGS and value != defaults.get(name)
+    }
+    if isinstance(settings.get("metric"), tuple):
+        settings["metric"] = " ".join(settings["metric"])
+    roles = {name: len(given[name]) for name in ("references", "weights") if given.get(name)}
+    run = describe_run({"command": context.command.name, **settings, **roles, **more}, files, metric_files(given))
+    return Journal(str(printing.output), run)
+
+
+def _json_lines(records: Iterable[Fields]) -> str:
     return "".join([json_line(record) + "\n" for record in records])
 
 
-def _as_json(presenter: Presenter, result: Any) -> str:
+def _as_json(presenter: Presenter[Result], result: Result) -> str:
     return _json_lines(presenter.marked_records(result))
 
 
-def _as_text(presenter: Presenter, result: Any) -> str:
+def _as_text(presenter: Presenter[Result], result: Result) -> str:
     return "".join([line + "\n" for line in presenter.lines(result)])

@@ -7,17 +7,17 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from lattice_eval.errors import InputError
-from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.format import ReadOptions, stem_of
 from lattice_eval.formats.registry import format_of
+from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.streams import OPENING_GUARD, PathLike, Source
 
 _log = logging.getLogger("lattice_eval")
 
 
-def natural_key(name: str) -> list[Any]:
+def natural_key(name: str) -> list[int | str]:
     """Sorts 2 before 10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", name))]
 
@@ -38,6 +38,18 @@ def list_sources(paths: Sequence[PathLike], options: ReadOptions, others: Collec
                 Source.open(name, options.encoding, options.limits) for name in _list_folder(path, used, options)
             ]
     return sources
+
+
+def folder_as_file(folder: PathLike, options: ReadOptions, sources: Sequence[Source] = ()) -> TextFile:
+    """The lines of a folder's files, keyed by each file's name and, after its first, by the line's number."""
+    texts: dict[str, str] = {}
+    for source in sources or list_sources([folder], options):
+        file, name = TextFile.read(source), stem_of(source)
+        if name in texts:
+            name = os.path.basename(source.name)
+        lines = enumerate(file.lines[: file.filled] or [""], 1)
+        texts |= {name if number == 1 else f"{name}:{number}": line for number, line in lines}
+    return TextFile(os.fspath(folder), list(texts.values()), "keyed", options.limits, list(texts), has_order=True)
 
 
 def _espnet_files(folder: PathLike) -> list[str]:

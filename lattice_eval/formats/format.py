@@ -8,19 +8,17 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from lattice_eval.formats.options import FormatOptions
 from lattice_eval.formats.side_files.weights import Weights
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.signature import DIGEST, NEVER
 from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
 from lattice_eval.streams import Source, decode
-from lattice_eval.text import AS_IS, Normalizer
 
 SegmentId: TypeAlias = int | str
-ScoreType: TypeAlias = Literal["logprob", "cost", "probability"]
+ScoreType: TypeAlias = str  # logprob, cost or probability
 SENTENCE_MARKERS = frozenset({"<s>", "</s>"})
 _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|txt|fst|fsa|att|k2|lat|slf|htk|json|mesh|sau|wcn|cn|hg))+$", re.IGNORECASE)
 
@@ -37,27 +35,15 @@ class Segment:
     used_weights: frozenset[str] = dataclasses.field(default=frozenset(), repr=False)
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    format: str | None = dataclasses.field(default=None, metadata=NEVER)
-    symbols: Mapping[int, str] | None = dataclasses.field(default=None, metadata=DIGEST)
-    weights: Weights | None = dataclasses.field(default=None, metadata=DIGEST)
-    acoustic_scale: float | None = None
-    lm_scale: float | None = None
-    lines_per_segment: int | None = None
-    fst_kind: Literal["acceptor", "transducer"] | None = None
-    fst_side: Literal["input", "output"] = "output"
-    aux_labels: int | None = None
-    slf_scores: Literal["likelihood", "posterior"] | None = None
-    score_type: ScoreType | None = None
-    word_penalty: float | None = None
-    frame_shift: float = 0.01
-    field: tuple[tuple[str, str], ...] = ()  # each name of `--field`, and its path
-    normalizer: Normalizer = dataclasses.field(default=AS_IS, metadata=NEVER)
-    concatenate: bool = dataclasses.field(default=False, metadata=NEVER)  # several files are parts of one corpus
-    keep_features: bool = dataclasses.field(default=False, metadata=NEVER)  # for tuning
-    encoding: str | None = dataclasses.field(default=None, metadata=NEVER)
-    limits: Limits = dataclasses.field(default=DEFAULT_LIMITS, metadata=NEVER)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ReadOptions(FormatOptions):
+    """The options as readers get them, with the files that they name loaded."""
+
+    symbols: Mapping[int, str] | None = None
+    weights: Weights | None = None
+    field: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    concatenate: bool = False  # several files are parts of one corpus
+    keep_features: bool = False  # for tuning
 
 
 class Chunk(NamedTuple):
@@ -71,6 +57,7 @@ class Chunk(NamedTuple):
     padding: bool = False  # a blank line at the end of a file, which may or may not be a segment
     alias: str | None = None  # another name under which a reference may be keyed
     context: Any = None  # what the format learnt from the rest of the file
+    is_request: bool = False  # its id is that of a request in a batch, whose replies come in any order
     size: int = 0  # about how many bytes a segment that is given in memory would have in a file
 
     def data(self) -> bytes:
@@ -132,6 +119,11 @@ def id_from_name(source: Source) -> SegmentId | None:
         return None
     name = os.path.basename(source.name)
     return as_id(_SUFFIXES.sub("", name) or name)
+
+
+def stem_of(source: Source) -> str:
+    """A file's name without its folder and ending."""
+    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(source.name)))[0]
 
 
 def one_per_file(source: Source, options: ReadOptions) -> Iterator[Chunk]:

@@ -2,30 +2,27 @@
 
 import itertools
 import logging
-import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from lattice_eval.errors import InputError, UsageError, located, one_of, quoted
-from lattice_eval.formats.folders import list_sources
-from lattice_eval.formats.forests.features import unused_warning
+from lattice_eval.errors import InputError, UsageError, advised, located, quoted
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.names import FIELDS
+from lattice_eval.formats.options import TextOptions
 from lattice_eval.formats.registry import format_of
 from lattice_eval.formats.scales import scale_features, with_weights_as_scales
 from lattice_eval.formats.score_types import first_scores, likely_type
 from lattice_eval.formats.side_files.symbols import read_symbols
-from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
+from lattice_eval.formats.side_files.weights import load_weights
 from lattice_eval.spaces.batches import Batch, batch_of
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.spaces.space import Space
-from lattice_eval.streams import PathLike, Source
-from lattice_eval.text import AS_IS, Normalizer
+from lattice_eval.streams import Source
+from lattice_eval.text import AS_IS
 
 Spaces = TypeVar("Spaces", bound=Space | Batch)
 
@@ -44,10 +41,17 @@ class Pending(NamedTuple):
         """The segment as its format gives it, without its id and with its words not yet normalised."""
         try:
             parsed = self.format.parse(self.chunk, options)
-        except InputError:
+        except InputError as error:
             with located(self.chunk.source.name, segment=self.id):
-                raise
+                raise advised(error, self._advice(options)) from error.__cause__
         return parsed if isinstance(parsed, Segment) else Segment(self.id, parsed)
+
+    def _advice(self, options: ReadOptions) -> str:
+        """A file that fails on its first line may be plain text that only looks like its format."""
+        source, is_detected = self.chunk.source, not (options.format or self.chunk.source.format)
+        if is_detected and source.name and self.chunk.line == 1 and self.format.name == "jsonl":
+            return "its format is a guess, and -n N reads plain text"
+        return source.advice
 
     def load(self, options: ReadOptions) -> Segment:
         options = self.own_options(options)
@@ -89,7 +93,18 @@ def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
     return parsed._replace(spaces=normalized(parsed.spaces, options))
 
 
-def find_segments(sources: Iterable[Source], options: ReadOptions) -> Iterator[Pending]:
+def chunks_of(source: Source, format_: Format, options: ReadOptions) -> Iterator[Chunk]:
+    try:
+        yield from format_.split(source, options)
+    except InputError as error:
+        raise advised(error, source.advice) from None
+
+
+def find_segments(
+    sources: Iterable[Source],
+    options: ReadOptions,
+    split: Callable[[Source, Format, ReadOptions], Iterable[Chunk]] = chunks_of,
+) -> Iterator[Pending]:
     """In input order. Segments without an id are numbered from 0 by position."""
     position, last = itertools.count(), -1
     for source in sources:
@@ -97,7 +112,7 @@ def find_segments(sources: Iterable[Source], options: ReadOptions) -> Iterator[P
         format_ = format_of(source, options)
         if source.is_new("score type"):
             _check_score_type(source, format_, options)
-        for chunk in format_.split(source, options):
+        for chunk in split(source, format_, options):
             number = next(position)
             if options.concatenate and isinstance(chunk.id, int):
                 # A part whose numbers start again goes on from the part before.
@@ -158,111 +173,25 @@ def warn_of_padding(pending: Pending) -> None:
         _log.warning("%s ends in blank lines, which count as segments with an empty output", pending.chunk.source.name)
 
 
-def read_options(
-    *,
-    format: str | None = None,
-    symbols: PathLike | Mapping[int, str] | None = None,
-    weights: WeightsLike = None,
-    acoustic_scale: float | None = None,
-    lm_scale: float | None = None,
-    lines_per_segment: int | None = None,
-    fst_kind: str | None = None,
-    fst_side: str = "output",
-    aux_labels: int | None = None,
-    slf_scores: str | None = None,
-    score_type: str | None = None,
-    field: Mapping[str, str] | Iterable[str] = (),
-    factor: int | None = None,
-    clean: str | None = None,
-    word_penalty: float | None = None,
-    frame_shift: float = 0.01,
-    ignore: Iterable[str] = (),
-    lowercase: bool = False,
-    join_subwords: bool = False,
-    tokenize: str | None = None,
-    encoding: str | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> ReadOptions:
-    """Check the options, and load the files that they name."""
-    if isinstance(symbols, str | os.PathLike):
-        symbols = read_symbols(Source.open(symbols, encoding, limits))
-    for name, scale in (("acoustic-scale", acoustic_scale), ("lm-scale", lm_scale)):
-        if not math.isfinite(scale or 0.0):
-            raise UsageError(f"--{name} must be a finite number")
-    if not abs(word_penalty or 0.0) <= 1e50:
-        raise UsageError("--word-penalty must be a finite number of size at most 1e50")
-    if not 0 < frame_shift < 1e6:
-        raise UsageError(f"--frame-shift must be a number of seconds above 0, not {frame_shift}")
-    normalizer = Normalizer(join_subwords, lowercase, ignore, tokenize, factor, clean)  # type: ignore[arg-type]
-    return ReadOptions(
-        format,
-        symbols,
-        load_weights(weights, encoding, limits),
-        acoustic_scale,
-        lm_scale,
-        lines_per_segment,
-        one_of("fst_kind", fst_kind, (None, "acceptor", "transducer")),
-        one_of("fst_side", fst_side, ("input", "output")),
-        aux_labels,
-        one_of("slf_scores", slf_scores, (None, "likelihood", "posterior")),
-        one_of("score_type", score_type, (None, "logprob", "cost", "probability")),
-        word_penalty,
-        frame_shift,
-        _fields(field),
-        normalizer,
-        encoding=encoding,
-        limits=limits,
+def loaded(options: TextOptions, **more: object) -> ReadOptions:
+    """The options, with the files that they name loaded."""
+    symbols, encoding, limits = getattr(options, "symbols", None), options.encoding, options.limits
+    return options.part(
+        ReadOptions,
+        symbols=read_symbols(Source.open(symbols, encoding, limits))
+        if isinstance(symbols, str | os.PathLike)
+        else symbols,
+        weights=load_weights(getattr(options, "weights", None), encoding, limits),
+        field=_fields(options.field),
+        ignore=options.normalizer.ignore,
+        **more,
     )
 
 
-def _fields(given: Mapping[str, str] | Iterable[str]) -> tuple[tuple[str, str], ...]:
+def _fields(given: Mapping[str, str] | Iterable[str]) -> dict[str, str]:
     items = [given] if isinstance(given, str) else given
     fields = dict(given) if isinstance(given, Mapping) else dict(item.partition("=")[::2] for item in items)
     for name, path in fields.items():
         if name not in FIELDS or not (path and isinstance(path, str)):
             raise UsageError(f"--field takes NAME=PATH, where NAME is one of {', '.join(FIELDS)}; not {quoted(name)}")
-    return tuple(sorted(fields.items()))
-
-
-def read(
-    path: PathLike | Sequence[PathLike],
-    format: str | None = None,
-    *,
-    symbols: PathLike | Mapping[int, str] | None = None,
-    weights: WeightsLike = None,
-    acoustic_scale: float | None = None,
-    lm_scale: float | None = None,
-    ignore: Iterable[str] = (),
-    lowercase: bool = False,
-    join_subwords: bool = False,
-    tokenize: str | None = None,
-    lines_per_segment: int | None = None,
-    fst_kind: str | None = None,
-    fst_side: str = "output",
-    aux_labels: int | None = None,
-    slf_scores: str | None = None,
-    score_type: str | None = None,
-    field: Mapping[str, str] | Iterable[str] = (),
-    factor: int | None = None,
-    clean: str | None = None,
-    word_penalty: float | None = None,
-    frame_shift: float = 0.01,
-    encoding: str | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Iterator[Segment]:
-    """Yield the segments of a file, a folder or several, one at a time.
-
-    The arguments are the reading options of the command line; `lines_per_segment` is its `-n`.
-    """
-    options = read_options(**{name: value for name, value in locals().items() if name != "path"})
-    paths = [path] if isinstance(path, str | os.PathLike) else path
-    others = [name for name in (symbols, weights) if isinstance(name, str | os.PathLike)]
-    used: set[str] = set()
-    with_features = replace(options, keep_features=True)
-    for pending in each_once(find_segments(list_sources(paths, options, others), options)):
-        warn_of_padding(pending)
-        segment = pending.load(with_features)
-        used |= segment.used_weights
-        yield segment
-    if warning := unused_warning(options.weights, used):
-        _log.warning("%s", warning)
+    return dict(sorted(fields.items()))

@@ -18,7 +18,6 @@ _NOT_READ = {
     rb"\S+ \0B": "a Kaldi archive of matrices or vectors, and not of lattices",
     rb"WEBVTT|\d+\s+[\d:,]+ --> ": "a file of subtitles; save the texts, one a line",
 }
-_LINES_WITH_MARKUP = ("nbest", "jsonl", "fairseq", "plf", "moses-graph")
 
 
 @functools.cache
@@ -33,7 +32,7 @@ def format_of(source: Source, options: ReadOptions) -> Format:
     if name := options.format or source.format:
         return format_named(name)
     if options.lines_per_segment:
-        return format_named(_of_lines(source, options))
+        return format_named("lines")
     head = _start_of(source)
     if not head:
         raise InputError("the file is empty", source.name)
@@ -54,34 +53,10 @@ def format_of(source: Source, options: ReadOptions) -> Format:
 
 
 def _layout_of(source: Source, options: ReadOptions) -> str:
-    from lattice_eval.formats.transcripts.layouts import own_layout
+    from lattice_eval.formats.guessing.texts import lone_layout
     from lattice_eval.formats.transcripts.text_file import TextFile
 
-    return own_layout(TextFile.start_of(source), dict(options.field))
-
-
-def _of_lines(source: Source, options: ReadOptions) -> str:
-    """With -n, lines are plain text unless they clearly have keys or scores."""
-    from lattice_eval.formats.lists import ranked, scored
-    from lattice_eval.formats.transcripts.layouts import warn_of_markup
-    from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
-
-    start, head = TextFile.start_of(source), source.head().lstrip()
-    if options.lines_per_segment == 1 and (layout := _layout_of(source, options)) != "lines":
-        return layout
-    if options.lines_per_segment != 1 and ranked.detect(head):
-        return "ranked"
-    if scored.has_scores(start.lines, surely=True):
-        return "scored"
-    if name := next((name for name in _LINES_WITH_MARKUP if format_named(name).detect(head)), None):
-        source.warn(f"-n reads {source.name} as plain text, but it seems to be in the {name} format; leave out -n")
-    elif scored.has_scores(start.lines, surely=False):
-        source.warn(
-            f"each line of {source.name} has a number, which is read as a word; --format scored reads it as a score"
-        )
-    elif source.is_new("markup"):
-        warn_of_markup(Transcript(source.name, start.lines), options.normalizer.ignore, "--format")
-    return "lines"
+    return lone_layout(TextFile.start_of(source), options.field)
 
 
 def _start_of(source: Source) -> bytes:

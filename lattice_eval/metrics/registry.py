@@ -27,6 +27,19 @@ def make_metrics(names: Sequence[str], settings: Mapping[str, object]) -> list[M
     return [_factory(name)(**{key: value for key, value in settings.items() if knows(name, key)}) for name in names]
 
 
+def all_with_settings(metrics: Sequence[MetricLike], settings: Mapping[str, object]) -> list[Metric]:
+    """The settings go to those that are given by name."""
+    names = [metric for metric in metrics if isinstance(metric, str)]
+    if settings and not names:
+        raise UsageError(f"{min(settings)} goes with a metric's name, and not with a metric that is already made")
+    made = iter(make_metrics(names, settings))
+    return [next(made) if isinstance(metric, str) else as_metric(metric) for metric in metrics]
+
+
+def with_settings(metric: MetricLike, settings: Mapping[str, object]) -> Metric:
+    return all_with_settings([metric], settings)[0] if settings else as_metric(metric)
+
+
 def knows(name: str, setting: str) -> bool:
     return setting in inspect.signature(_factory(name)).parameters
 

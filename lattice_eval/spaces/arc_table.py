@@ -11,7 +11,7 @@ from lattice_eval.spaces.features import Features
 from lattice_eval.spaces.labels import Labels
 
 ACOUSTIC, LANGUAGE, WORDS = "acoustic", "language", "words"
-"""The parts of a score that can be weighed anew. They are unscaled, and higher is better."""
+"""The parts of a score that can be weighed anew. They are unscaled: two logs, and a count."""
 
 
 class ArcTimes(NamedTuple):

@@ -76,10 +76,13 @@ class Lists(Sequence[NBest]):
 
     @cached_property
     def ranking(self) -> Ints:
-        """Each list's entries by falling model score, after its best; ties keep their order."""
-        later = np.ones(len(self.scores), np.bool_)
+        """Each list's entries by falling model score, after any that its decoder put first. Ties go to its best."""
+        later, owner = np.ones(len(self.scores), np.bool_), owners(self.first)
         later[self.best_entries()] = False
-        return np.lexsort((-self.scores, later, owners(self.first)))
+        if not any(one.best_outranks_scores for one in self._lists or ()):
+            return np.lexsort((later, -self.scores, owner))
+        outranks = np.array([one.best_outranks_scores for one in self._lists or ()])
+        return np.lexsort((later, -self.scores, later & outranks[owner], owner))
 
     def probabilities(self, scale: float) -> Floats:
         check_scale(scale)

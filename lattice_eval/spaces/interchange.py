@@ -76,7 +76,11 @@ def _edges_from_start(lattice: Lattice) -> Iterator[tuple[int, int, int, float]]
 
 
 def to_fst(lattice: Lattice) -> "pynini.Fst":
-    """An acceptor with a symbol table. Its costs are negated model scores, rounded to float32."""
+    """An acceptor with a symbol table. Its costs are negated model scores, rounded to float32.
+
+    >>> to_fst(Lattice.from_arcs([(0, 1, "go home", -0.5)])).num_states()
+    3
+    """
     pynini = import_pynini("conversion to pynini.Fst")
     symbols = pynini.SymbolTable()
     symbols.add_symbol(EPSILON, 0)
@@ -93,7 +97,11 @@ def to_fst(lattice: Lattice) -> "pynini.Fst":
 
 
 def from_fst(fst: "pywrapfst.Fst", symbols: Mapping[int, str] | None = None) -> Lattice:
-    """Words are the output labels, spelled by `symbols`, else by the Fst's own table, else as numbers."""
+    """Words are the output labels, spelled by `symbols`, else by the Fst's own table, else as numbers.
+
+    >>> from_fst(to_fst(Lattice.from_arcs([(0, 1, "go home", -0.5)]))).best().text
+    'go home'
+    """
     if symbols is None:
         table = fst.output_symbols()
         if table is None and all(a.ilabel == a.olabel for state in fst.states() for a in fst.arcs(state)):
@@ -120,7 +128,11 @@ def _cost(weight: "pywrapfst.Weight") -> float:
 
 
 def to_networkx(lattice: Lattice) -> "nx.MultiDiGraph":
-    """A `MultiDiGraph`. Edges have `label` and `score`, final nodes `final` (a score), the graph `start`."""
+    """A `MultiDiGraph`. Edges have `label` and `score`, final nodes `final` (a score), the graph `start`.
+
+    >>> list(to_networkx(Lattice.from_arcs([(0, 1, "go", -0.5)])).edges(data=True))
+    [(0, 1, {'label': 'go', 'score': -0.5})]
+    """
     import networkx as nx
 
     graph = nx.MultiDiGraph(start=lattice.start)
@@ -135,6 +147,10 @@ def from_networkx(graph: "nx.DiGraph") -> Lattice:
     """The inverse of `to_networkx`. `word` or `words` may stand for `label`.
 
     Without `start`, the start is the one node with no way in; without `final`, nodes with no way out are final.
+
+    >>> import networkx
+    >>> from_networkx(networkx.DiGraph([("a", "b", {"word": "go"}), ("b", "c", {"word": "home"})])).best().text
+    'go home'
     """
     if not graph.is_directed():
         raise InputError("the graph is not directed")

@@ -31,6 +31,7 @@ class NBest(Space):
     """
 
     kind = "list"
+    best_outranks_scores = False
 
     candidates: tuple[str, ...]
     scores: Floats
@@ -219,6 +220,7 @@ class NBest(Space):
 class _WithDecodersBest(NBest):
     """A list whose decoder chose by more than the scores, as with a length penalty."""
 
+    best_outranks_scores = True
     _decoders_best: int  # its place in the input
 
     @property

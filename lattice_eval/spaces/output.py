@@ -1,6 +1,6 @@
 """An output of a search space. It keeps its own arcs or edges, but not the space."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -114,6 +114,11 @@ class Output:
         """Each word's start and end in seconds, if the input has them."""
         timed = self.timed_words
         return None if timed is None else tuple((round(one.start, 6), round(one.end, 6)) for one in timed)
+
+    @property
+    def spoken_words(self) -> Sequence[TimedWord]:
+        """A list entry's words as its CTM has them, before they are normalised."""
+        return self._speech.words if self._speech else self.timed_words or ()
 
     @property
     def recording(self) -> tuple[str, str] | None:

@@ -131,8 +131,8 @@ class PackedSpace(Space):
         table, words = self.table or ArcTable(), self.words_by_edge()
         rows = table.rows(owners(self.edges.first_edge), self.edges.place)
         column = np.zeros(max(table.size, rows.max() + 1))
-        column[rows] = -words
-        table = replace(table, parts={**table.parts, WORDS: column}, scales={**table.scales, WORDS: penalty})
+        column[rows] = words
+        table = replace(table, parts={**table.parts, WORDS: column}, scales={**table.scales, WORDS: 0.0 - penalty})
         return replace(self, edges=self.edges._replace(score=self.edges.score - penalty * words).frozen(), table=table)
 
     def outputs(self, derivations: Strings | Sequence[Ints]) -> list[Output]:

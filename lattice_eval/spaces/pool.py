@@ -131,6 +131,9 @@ def pool(lists: Sequence[Space | Sequence[str]], weights: Sequence[float] | None
     """Each list or lattice keeps its own distribution, and has a share of the probability in proportion to its weight.
 
     Lists give an `NBest`. With a lattice among them they give a `Lattice`.
+
+    >>> pool([["go", "go home"], ["no"]], weights=[1, 3]).probabilities().tolist()
+    [0.125, 0.125, 0.75]
     """
     spaces = list(map(as_space, lists))
     if not spaces or any(space.kind == "forest" for space in spaces):

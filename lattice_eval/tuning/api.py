@@ -1,30 +1,21 @@
-"""`tune`: picks the method, and the strength with which it is held near the starting weights."""
+"""Tuning a problem: the method, and the strength with which it is held near the starting weights."""
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from lattice_eval.analysis.scoring import Mapper, References, make_corpus
-from lattice_eval.errors import InputError, UsageError, one_of
-from lattice_eval.formats.side_files.weights import WeightsLike, load_weights
+from lattice_eval.analysis.scoring import Mapper
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import as_metric
-from lattice_eval.spaces.nbest import NBest
-from lattice_eval.spaces.packed import PackedSpace
-from lattice_eval.spaces.space import Space
-from lattice_eval.tuning.lists import Run, merge
 from lattice_eval.tuning.mert import Mert
 from lattice_eval.tuning.mira import fit_on_pool, gains_in_corpus
-from lattice_eval.tuning.problem import MergedLists, Problem, Target
+from lattice_eval.tuning.problem import MergedLists, Problem
 from lattice_eval.tuning.regularization import FEWEST_SEGMENTS, Prior, cross_validated
+from lattice_eval.tuning.settings import TuneSettings
 
-DEFAULT_METRICS = {"mert": "bleu", "mira": "grr"}
 _ROUNDS_OF_SEARCH = 4
 _CLIMBS_TO_AVERAGE = 3  # one climb is so noisy that cross-validation would judge its luck, and not its strength
 _STRENGTH_FOR_FEW_SEGMENTS = 1.0
@@ -41,29 +32,6 @@ class TuneResult:
     strength: float = 0.0  # of the regularisation; infinite if the starting weights were best
     cross_validated: float | None = None  # the score that chose it
     approximation: str | None = None
-
-
-@dataclass(frozen=True)
-class TuneSettings:
-    method: str = "mert"
-    regularize: float | str | None = None
-    restarts: int = 20
-    directions: int = 5
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        one_of("method", self.method, tuple(DEFAULT_METRICS))
-        if min(self.restarts, self.directions) < 0:
-            raise UsageError("the numbers of restarts and directions must be 0 or more")
-        is_number = isinstance(self.regularize, int | float) and 0 <= self.regularize <= 1e12
-        if not is_number and self.regularize not in (None, "auto"):
-            raise UsageError(f"--regularize takes `auto` or a strength from 0 to 1e12, not {self.regularize!r}")
-
-    @property
-    def asked_strength(self) -> float | str:
-        if self.regularize is not None:
-            return self.regularize
-        return "auto" if self.method == "mira" else 0.0
 
 
 class _Tuner:
@@ -129,45 +97,3 @@ def optimize(problem: Problem, metric: Metric, settings: TuneSettings, mapper: M
         vector = tuner.fit(strength)
     before, after = (problem.corpus_score(metric, own) for own in (problem.initial, vector))
     return TuneResult(problem.named(vector), before, after, strength, held_out, approximation)
-
-
-def tune(
-    lists: Sequence[Space | Sequence[NBest]],
-    references: References,
-    metric: Any = "bleu",
-    *,
-    weights: WeightsLike = None,
-    method: str = "mert",
-    regularize: float | str | None = None,
-    restarts: int = 20,
-    directions: int = 5,
-    seed: int = 0,
-    documents: Sequence[str] | None = None,
-    sources: Sequence[str] | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> TuneResult:
-    """Weights under which the segments' best outputs score best.
-
-    `lists` has a list, lattice or forest with features for each segment, or a sequence of lists for each decoding run.
-    `references` are laid out as for `score`. Without `weights`, tuning starts from those in the scores.
-    """
-    settings, metric = TuneSettings(method, regularize, restarts, directions, seed), as_metric(metric)
-    nested: Any = [lists] if all(isinstance(one, Space) for one in lists) else lists
-    runs = [list(run) for run in nested]
-    are_graphs = len(runs) == 1 and all(isinstance(one, PackedSpace) for one in runs[0])
-    if not are_graphs and not all(isinstance(one, NBest) for run in runs for one in run):
-        raise InputError("tuning needs n-best lists with features, or else lattices or forests")
-    corpus = make_corpus([[""] * len(run) for run in runs], references, documents=documents, sources=sources)
-    normalizer = runs[0][0].normalizer_for(metric.tokenizer)
-    by_segment = list(zip(*corpus.references, strict=True))
-    fitted = metric.for_corpus([[normalizer.words(text) for text in texts] for texts in by_segment], documents)
-    targets = [
-        Target(fitted.for_segment(sources and sources[index], documents and documents[index]), texts)  # type: ignore[arg-type]
-        for index, texts in enumerate(by_segment)
-    ]
-    given = load_weights(weights, None, limits)
-    if are_graphs:
-        from lattice_eval.tuning.graphs import GraphProblem
-
-        return optimize(GraphProblem(runs[0], targets, limits, given), metric, settings)
-    return optimize(merge([Run(dict(enumerate(run))) for run in runs], targets, given, limits), metric, settings)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.lists.feature_columns import FeatureTable
+from lattice_eval.formats.scales import as_scales
 from lattice_eval.formats.side_files.weights import Weights
 from lattice_eval.kernels.arrays import Floats, Ints, offsets, owners
 from lattice_eval.kernels.strings import Strings, encode, joined
@@ -24,7 +25,7 @@ from lattice_eval.tuning.envelopes import EnvelopeFinder
 from lattice_eval.tuning.line_search import Sweep
 from lattice_eval.tuning.problem import MergedLists, Problem, Target
 from lattice_eval.tuning.seen import Seen
-from lattice_eval.tuning.weight_files import as_scales, graph_weights, starting_weights
+from lattice_eval.tuning.weight_files import graph_weights, starting_weights
 
 NO_FEATURES = (
     "tuning needs features, and this has only scores. Those of Kaldi, SLF, PLF with several scores, HiFST, cdec, "

@@ -7,10 +7,10 @@ import numpy as np
 from lattice_eval.errors import InputError
 from lattice_eval.formats.forests.features import for_other_features
 from lattice_eval.formats.lattices.moses_features import CORE
-from lattice_eval.formats.scales import SCALE_NAMES
+from lattice_eval.formats.scales import SCALE_NAMES, with_usual_names
 from lattice_eval.formats.side_files.weights import Weights, component_names
 from lattice_eval.kernels.arrays import Floats
-from lattice_eval.spaces.arc_table import ACOUSTIC, LANGUAGE, WORDS
+from lattice_eval.spaces.arc_table import LANGUAGE
 from lattice_eval.spaces.features import Style
 
 _FITTED_TO = 0.01
@@ -18,7 +18,7 @@ _FITTED_TO = 0.01
 
 def starting_weights(own: Mapping[str, float], style: Style, given: Weights) -> Floats:
     """The given weights in place of those that are in the scores."""
-    named = {LANGUAGE if style == "speech" and name == "graph" else name: one for name, one in given.by_name.items()}
+    named = with_usual_names(given.by_name) if style == "speech" else dict(given.by_name)
     if len(given.vector) <= len(own) and style != "speech":
         named |= zip(own, given.vector, strict=False)
     if style == "speech" and not given.by_name.keys() <= SCALE_NAMES:
@@ -52,9 +52,3 @@ def graph_weights(tuned: Mapping[str, float], style: Style, given: Weights | Non
         for group, values in given.groups.items()
     }
     return Weights(groups | {name: (weight,) for name, weight in named.items()}, (), given.moses_form)
-
-
-def as_scales(weights: Mapping[str, float]) -> dict[str, float]:
-    """The reading options that equal a speech lattice's weights."""
-    scales = {"lm_scale": weights.get(LANGUAGE), "acoustic_scale": weights.get(ACOUSTIC)}
-    return {name: value for name, value in scales.items() if value is not None} | {"word_penalty": 0.0 - weights[WORDS]}

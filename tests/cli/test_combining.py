@@ -187,5 +187,5 @@ def test_chinese_can_be_drawn_recombined(cli, tmp_path):
 
 def test_a_setting_out_of_range_is_blamed_on_its_file(tmp_path):
     (tmp_path / "fit.toml").write_text("version = 1\nmax_calls = -1\n")
-    with pytest.raises(le.InputError, match=r"fit\.toml: the most calls"):
+    with pytest.raises(le.InputError, match=r"fit\.toml: --max-calls must be"):
         le.mbr_all([["a", "b"]], settings=tmp_path / "fit.toml")

@@ -152,13 +152,14 @@ def test_a_dask_cluster_gives_the_same_bytes_even_when_a_worker_dies(job):
 
 
 def test_remote_workers_are_sent_file_names_not_content(write):
-    from lattice_eval.corpus.inputs import open_inputs
+    from lattice_eval.corpus.inputs.opening import open_inputs
+    from lattice_eval.settings.inputs import InputOptions
 
-    inputs = open_inputs(write("0", "0 ||| a ||| f=1 ||| 0\n"), None, {})
+    inputs = open_inputs(write("0", "0 ||| a ||| f=1 ||| 0\n"), None, InputOptions(), None)
     [task] = inputs.tasks()
     sent = task.for_remote_worker().pending
     assert sent.chunk.content is None
-    assert sent.load(inputs.options).space.best().text == "a"
+    assert sent.load(inputs.reading).space.best().text == "a"
 
 
 def test_the_progress_bar_shows_on_a_terminal():

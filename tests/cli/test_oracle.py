@@ -54,7 +54,7 @@ def test_a_subset_needs_partial(cli, write):
         (ARCHIVE, "u1 a\n", "segment u2: r has no reference with this key"),
         (ARCHIVE, "u1 a\nu2 b\nu3 c\n", "none for key 'u3'"),
         (ARCHIVE, "u1 a\nu1 b\n", "r, line 2: the key 'u1' comes twice"),
-        (ARCHIVE, "utt_1 a\nutt_2 b\n", "seem to start with keys"),
+        (ARCHIVE, "utt_1 a\nutt_2 b\n", "are not those of r ('utt_1')"),
         (LISTS, "0 5 6\n1 7\n", "--ref-format"),
     ],
 )

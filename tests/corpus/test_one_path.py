@@ -257,7 +257,7 @@ def test_options_for_words_add_to_those_of_read(write):
 
 def test_collections_with_no_order_are_refused():
     for call in (
-        lambda: le.score({"u": "a"}, {"u": "b"}),
+        lambda: le.score({"a"}, ["b"]),
         lambda: le.score(["a"], {"b"}),
         lambda: le.oracle_all([["a"]], {"b"}),
     ):

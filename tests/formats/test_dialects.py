@@ -75,7 +75,7 @@ def test_reading(write, content, options, expected):
         ('{"candidates": ["a", "b"], "scores": [0.7, 0.3]}', "", "like probabilities", "--score-type probability"),
         ("((('a',0.9,1),('b',0.1,1),),)", "", "like probabilities", "--score-type probability"),
         ('{"candidates": ["b", "a"], "comet": [-2, -1]}', "", "in `comet`, which is not used", "--field scores=comet"),
-        ("1\tb\n2\ta\n", "-n 2", "is read as a word", "--format scored --score-type logprob"),
+        ("1\tb\n2\ta\n", "-n 2", "seems to hold a score", "--format scored --score-type logprob"),
         ("0 ||| a|X ||| -1\n", "", "seem to have factors", "--factor 0"),
         (
             samples.TEXTS["kaldi-nbest"].replace(" 5 ", " a ").replace(" 6 ", " <eps> ").replace(" 7", " b"),

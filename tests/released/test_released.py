@@ -162,7 +162,22 @@ def test_a_later_snapshot_keeps_what_is_new_or_changed():
     assert additions(new, [old]) == {"f": {"b": 3, "c": 4}, "h": {}}
 
 
-def test_resumes_a_journal_of_version_2(inputs):
-    journal = (HERE / "journal-2.partial").read_bytes().replace(b'"model_score": ', b'"kept": 1, "model_score": ')
-    records = finish(RELEASES[0], "mbr-sample", journal)
+@pytest.mark.parametrize("version", [2, 3])
+def test_resumes_a_journal_of_each_later_version(inputs, version):
+    journal = (HERE / f"journal-{version}.partial").read_bytes()
+    records = finish(RELEASES[0], "mbr-sample", journal.replace(b'"model_score": ', b'"kept": 1, "model_score": '))
     assert changes(RELEASES[0].load("whole-runs")["mbr-sample"], records) == [] and "kept" in records[0]
+
+
+def test_a_journal_finishes_with_the_default_evidence_of_its_release(inputs, cli):
+    # The first release wrote this one, up to its last segment.
+    header, *lines = (HERE / "journal-1.partial").read_bytes().splitlines(keepends=True)
+    whole = [json.loads(line)["records"][0] for line in lines]
+
+    def differences(*options):
+        cli("mbr", "wide.plf", "-m", "wer", "--json", "-o", "out", *options)
+        return changes(whole[1:], commands.lines_of(Path("out").read_text("utf-8"), as_json=True)[1:-1])
+
+    assert differences()
+    Path("out.partial").write_bytes(header + lines[0])
+    assert differences("--resume") == []

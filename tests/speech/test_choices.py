@@ -96,7 +96,11 @@ def test_an_optional_word_counts_as_right_when_it_is_left_out(output, errors):
 @pytest.mark.parametrize("command", [["score"], ["oracle", "-n", 1]])
 @pytest.mark.parametrize(
     ("reference", "metric", "cause"),
-    [("a { b / c", "wer", "never closed"), ("a } b", "wer", "closes none"), ("{ a / b }", "bleu", "only wer, wrr")],
+    [
+        ("a { b / c", "wer", "never closed"),
+        ("{ a / c } } b", "wer", "closes none"),
+        ("{ a / b }", "bleu", "only wer, wrr"),
+    ],
 )
 def test_what_is_refused(cli, write, command, reference, metric, cause):
     files = write("h", "a (utt1)\na (utt2)\n"), "-r", write("r.trn", f"a (utt1)\n{reference} (utt2)\n")

@@ -63,21 +63,18 @@ def mbr(**keywords):
     return records, fields(run, "score baseline exact segments coverage signature score_signature")
 
 
-def best(inputs, top=None, **reading):
-    spaces = [segment.space for segment in le.read(inputs, **reading)]
-    outputs = [output for space in spaces for output in (space.top(top) if top else [space.best()])]
+def best(**keywords):
+    outputs = [output for result in le.best_all(**keywords).results for output in result.outputs]
     return [fields(output, "text model_score") | times(output) for output in outputs], {}
 
 
-def info(inputs, scale=1.0, **reading):
-    return [segment.space.info(scale) for segment in le.read(inputs, **reading)], {}
+def info(**keywords):
+    return [result.info for result in le.info_all(**keywords).results], {}
 
 
-def convert(inputs, prune=None, **reading):
-    spaces = [segment.space for segment in le.read(inputs, **reading)]
-    if "limits" in reading:
-        spaces = [space.to_lattice(reading["limits"]) if isinstance(space, le.Forest) else space for space in spaces]
-    return [strings(space if prune is None else space.prune(prune)) for space in spaces], {}
+def convert(**keywords):
+    Path("converted").write_text("".join(result.text for result in le.convert_all(**keywords).results), "utf-8")
+    return [strings(segment.space) for segment in le.read("converted", format="plf")], {}
 
 
 def strings(space):

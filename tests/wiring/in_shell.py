@@ -16,7 +16,7 @@ _ECHOES = {"signature", "score_signature", "metric", "scored_with", "test", "sca
 _ECHOES |= {"objective", "optimum", "approximation", "rank", "ranking_exact", "novel", "pieces", "evidence"}
 _NO_WORD = re.compile(r"ε|<eps>|\[\d+\]")
 _NEEDED = {
-    "convert": Say("--to plf"),
+    "convert": Say("--to plf", to="plf"),
     "draw": Say("--to dot"),
     "correlate": Say("--human systems.tsv", human="systems.tsv"),
     "tune": Say("--restarts 2", restarts=2),  # for speed

@@ -106,6 +106,8 @@ FILES = {
     # The brevity penalty turns the choice, unless the short reference counts.
     **corpus("brief", [["a b c d e f", "a b c d e f g x", "a b", "a b c d x f g"]], ["a b c d e f g h"]),
     **corpus("joins", [["a b c d x", "y b c d e", "a z c d e", "a b c w e"]], ["a b c d e"]),
+    **corpus("missing", MAIN[:4], REFERENCES),
+    **corpus("lines", [["1 a", "1 b", "1 c", "1 a b"]], ["a", "b"]),
     "main.toml": "version = 1\nscale = 20\n",
     "short.ref": "z z\n",
     # The word that the first document has to itself weighs more.

@@ -123,6 +123,9 @@ REFERENCES = [
     Row(SCORERS, Say("--ref-format keyed"), Say("--ref-format lines -m wer"), "numbered"),
     Row(SCORERS, Say("--hyp-format keyed"), Say("-m wer"), "numbered"),
     Row("oracle mbr report", PARTIAL, data="spare", statuses=ALLOWS),
+    Row(SCORERS, Say("--partial"), data="missing", statuses=ALLOWS),
+    Row(SCORERS, Say("--on-error empty"), data="missing", statuses=ALLOWS),
+    Row("score compare", Say("--first-id 1"), Say("--hyp-format keyed --partial -m wer"), "lines"),
     Row("draw", Say("--partial"), data="spare"),  # it reads one segment, so only the numbering shows
     Row("tune", Say("--partial"), data="spare", statuses=ALLOWS),
     Row(SEARCHES, Say("--first-id 1", first_id=1), PARTIAL, "spare"),

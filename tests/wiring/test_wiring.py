@@ -10,8 +10,7 @@ import pytest
 
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
-from lattice_eval.corpus.keywords import DecisionKeywords
-from lattice_eval.corpus.runs.mbr_plan import Plan
+from lattice_eval.corpus.execution.runner import Runner
 from tests.support.places import ROOT
 from tests.wiring import in_python, in_shell
 from tests.wiring.in_python import keywords_of
@@ -87,17 +86,17 @@ def is_shared(command, row):
 
 @cases(is_shared)
 def test_calibrate_plans_as_mbr_does(cli, command, row, monkeypatch):
-    plans = []
+    planned = []
 
-    def stop(plan, inputs, references, **_):
-        plans.append((plan.changed(receiver=None), inputs, references))
+    def stop(runner, inputs, references, options, *_):
+        planned.append(options.keywords(receiver=None, confidences=None))
         raise le.UsageError("planned")
 
-    monkeypatch.setattr(Plan, "runner", stop)
+    monkeypatch.setattr(Runner, "__init__", stop)
     monkeypatch.setattr(le.Limits, "check", lambda *_: None)
     for name in ("mbr", "calibrate"):
         cli(name, *without_and_with(command, row)[1].shell.split()[1:], status=2)
-    assert plans[0] == plans[1]
+    assert planned[0] == planned[1]
 
 
 def test_every_option_has_a_row():
@@ -118,9 +117,9 @@ def test_every_option_has_a_row():
 def test_every_keyword_of_a_search_has_a_row(command):
     have = {name for own, row in PAIRS if own == command for name in row.option.keywords}
     wanted = {FOR_A_CORPUS.get(name, name) for function in SEARCHES[command] for name in keywords_of(function)}
-    wanted |= DecisionKeywords.__optional_keys__ if command == "mbr" else set()
-    # These have no flag. tests/speech/test_confidences.py holds them to their meaning.
-    assert wanted - have - {"confidences", "confidence_map"} == {"space", "inputs", "options"}
+    # A flag is handed on as its keyword. tests/speech/test_confidences.py and tests/corpus/ have the others.
+    have |= {option.name for option in in_shell.options_of(command).values()}
+    assert wanted - have - {"confidences", "confidence_map"} == {"space", "inputs", "executor", "on_result"}
 
 
 @cases(lambda command, row: not row.covered_by)

@@ -1,52 +1,35 @@
 """`lattice-eval calibrate`."""
 
-import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import click
-
-from lattice_eval.cli import options
-from lattice_eval.cli.deciding import decision_options, given_keywords
-from lattice_eval.cli.options import Command, Destination, MetricSettings
-from lattice_eval.cli.output import open_output
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.cli.options import Printing, command_for
+from lattice_eval.cli.output import say_summary
+from lattice_eval.cli.presenting import system_fields, system_lines
 from lattice_eval.json_lines import json_line
+from lattice_eval.settings.searching import CalibrateOptions
+from lattice_eval.writing import open_output
 
 if TYPE_CHECKING:
-    from lattice_eval.corpus.runs.calibration import Calibration
+    from lattice_eval.corpus.calibration.fitting import Calibration
 
 
-@click.command("calibrate", cls=Command, short_help="Fit the settings of mbr on development data.")
-@click.option("-o", "--output", metavar="FILE", help="Write the settings here, instead of to stdout.")
-@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-@decision_options
-@options.worker_options
-def command(
-    inputs: Sequence[str],
-    references: Sequence[str],
-    metric: Sequence[str],
-    settings: MetricSettings,
-    keywords: CorpusKeywords,
-    output: Destination,
-    **decision: Any,
-) -> None:
+@command_for(CalibrateOptions, "references metric lines_per_segment recombine output as_json", "output as_json")
+def command(options: CalibrateOptions, printing: Printing) -> None:
     """Fit the scale, the systems' and metrics' weights, the model weight and alpha, for `mbr --settings`.
 
-    A setting that is given is kept as it is.
+    A setting that is given is kept as it is. The settings go to -o or stdout; --json prints the summary there.
     """
-    from lattice_eval.cli.receiving import Watcher, say_summary
-    from lattice_eval.corpus.in_memory import as_files
-    from lattice_eval.corpus.runs.calibration import calibrate
+    from lattice_eval.cli.receiving import Watcher
+    from lattice_eval.corpus.runs.calibrating import calibrate
 
-    given = given_keywords({**keywords, **decision}, settings)
-    with Watcher(output) as watcher, open_output(output.path) as write:
-        found = calibrate(inputs, as_files(references), metric or None, **given, receiver=watcher)
-        if output.path not in (None, "-") or not output.as_json:
+    with Watcher(writes_stdout=printing.output is None) as watcher, open_output(printing.output) as write:
+        found = calibrate(**watcher.keywords(options))
+        if printing.output not in (None, "-") or not printing.as_json:
             write(found.as_toml())
-    if output.as_json:
-        with open_output(None) as write:
-            write(json_line({"summary": dataclasses.asdict(found)}) + "\n")
+    if printing.as_json:
+        fields = {name: value for name, value in vars(found).items() if name not in ("systems", "standing")}
+        print(json_line({"summary": fields | system_fields(found.systems, found.standing)}))
     say_summary(_summary_lines(found), found.segments, found.failed)
 
 
@@ -69,5 +52,6 @@ def _summary_lines(found: "Calibration") -> list[str]:
             if found.nce is None
             else [f"NCE of the confidences {found.raw_nce:.3f}, and {found.nce:.3f} with the fitted map"]
         ),
+        *system_lines(found.scored_with, found.systems, found.standing),
         verdict,
     ]

@@ -1,73 +1,48 @@
 """`lattice-eval compare`."""
 
-from collections.abc import Sequence
-
-import click
-
-from lattice_eval.cli import systems
-from lattice_eval.cli.options import Destination, MetricSettings, option
-from lattice_eval.cli.output import write_results
-from lattice_eval.cli.parameters import Whole
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.cli.options import Printing, command_for
+from lattice_eval.cli.output import table_lines, write_results
+from lattice_eval.cli.presenting import Fields
+from lattice_eval.cli.sacrebleu_style import PRINTING, ScoringCommand
+from lattice_eval.settings.scoring import CompareOptions
 
 
-@click.command("compare", cls=systems.ScoringCommand, short_help="Test whether systems differ.")
-@click.argument("systems", nargs=-1, metavar="BASELINE SYSTEM...")
-@option("--test", type=click.Choice(["bootstrap", "randomization", "sign"]), default="bootstrap", show_default=True)
-@option("--resamples", type=Whole(1, 10**7), metavar="N", help="[default: 1000; for randomization, 10000]")
-@option("--groups", metavar="FILE", help="Each segment's genre, one a line (the first column of a table).")
-@systems.scoring_options
-def command(
-    test: str,
-    resamples: int | None,
-    groups: str | None,
-    files: systems.Files,
-    metrics: Sequence[str],
-    width: int,
-    seed: int,
-    settings: MetricSettings,
-    keywords: CorpusKeywords,
-    output: Destination,
-) -> None:
+@command_for(CompareOptions, "references metric test as_json", PRINTING, "BASELINE SYSTEM...", ScoringCommand)
+def command(options: CompareOptions, printing: Printing) -> None:
     """Test whether systems differ from a baseline, and look for the traps of corpus scores."""
-    from lattice_eval.analysis.comparison import compare_corpus
+    from lattice_eval.corpus.runs.comparing import compare_all
 
-    loaded = systems.load(files, metrics, settings, keywords, [output.path], groups)
-    if len(loaded.names) < 2:
-        raise click.UsageError("give a baseline and at least one system")
-    records, rows, notes, baselines = [], [["system", "metric", "score", "delta", "p", "95% of delta"]], [], []
-    for metric in loaded.metrics:
-        found = compare_corpus(loaded.corpus, metric, test, resamples, seed, loaded.groups)
-        baseline = found[0].baseline
-        baselines.append({"metric": metric.name, "score": baseline.score, "signature": baseline.signature})
-        rows.append([loaded.names[0], metric.name, f"{baseline.score:.{width}f}", "baseline", "", ""])
-        for name, file, one in zip(loaded.names[1:], loaded.files[1:], found, strict=True):
-            record = {"system": name, "metric": metric.name, "score": one.system.score, "delta": one.delta, "p": one.p}
-            records.append(
-                {
-                    **record,
-                    "file": file,
-                    **one.details,
-                    "warnings": one.warnings,
-                    "traps": [trap._asdict() for trap in one.traps],
-                }
-            )
-            spread = " to ".join(f"{end:+.{width}f}" for end in one.details.get("delta_interval") or ())
+    run, width = compare_all(**options.given), printing.width
+    records, rows, notes = list[Fields](), [["system", "metric", "score", "delta", "p", "95% of delta"]], []
+    baselines = list(dict.fromkeys(found.baseline for _, _, found in run.results))
+    for baseline in baselines:
+        metric = baseline.metric.name
+        rows.append([run.baseline, metric, f"{baseline.score:.{width}f}", "baseline", "", ""])
+        for name, file, found in (one for one in run.results if one.comparison.baseline is baseline):
+            record: Fields = {
+                "system": name,
+                "metric": metric,
+                "score": found.system.score,
+                "delta": found.delta,
+                "p": found.p,
+            }
+            traps = [trap._asdict() for trap in found.traps]
+            records.append({**record, "file": file, **found.details, "warnings": found.warnings, "traps": traps})
+            spread = " to ".join(f"{end:+.{width}f}" for end in found.details.get("delta_interval") or ())
             rows.append(
-                [name, metric.name, f"{one.system.score:.{width}f}", f"{one.delta:+.{width}f}", f"{one.p:.4f}", spread]
+                [name, metric, f"{found.system.score:.{width}f}", f"{found.delta:+.{width}f}", f"{found.p:.4f}", spread]
             )
-            notes += [
-                f"lattice-eval: warning: {name}, {metric.name}: {text}"
-                for text in (*one.warnings, *(trap.message for trap in one.traps))
-            ]
-    summary = {
-        "baseline": loaded.names[0],
-        "test": test,
-        "signature": " ".join(str(one["signature"]) for one in baselines),
-        "segments": len(loaded.corpus),
-        "baseline_scores": baselines,
+            warnings = (*found.warnings, *(trap.message for trap in found.traps))
+            notes += [f"lattice-eval: warning: {name}, {metric}: {text}" for text in warnings]
+    signatures = [one.signature for one in baselines]
+    summary: Fields = {
+        "baseline": run.baseline,
+        "test": options.test,
+        "signature": " ".join(signatures),
+        "segments": run.segments,
     }
-    shown = rows if test == "bootstrap" else [row[:-1] for row in rows]
-    write_results(
-        output, records, summary, systems.table_lines(shown), [*notes, *(str(one["signature"]) for one in baselines)]
-    )
+    summary["baseline_scores"] = [
+        {"metric": one.metric.name, "score": one.score, "signature": one.signature} for one in baselines
+    ]
+    shown = rows if options.test == "bootstrap" else [row[:-1] for row in rows]
+    write_results(printing, records, summary, table_lines(shown), [*notes, *signatures], run.failed)

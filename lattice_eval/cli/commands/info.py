@@ -4,43 +4,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import click
-
-from lattice_eval.cli import options
-from lattice_eval.cli.options import Command, Destination
-from lattice_eval.cli.presenting import Presenter, Record, count_of
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.cli.options import Printing, command_for
+from lattice_eval.cli.presenting import Fields, Presenter, count_of
+from lattice_eval.settings.listing import InfoOptions
 
 if TYPE_CHECKING:
-    from lattice_eval.corpus.runs.listing import Described
+    from lattice_eval.corpus.runs.info import Described
 
 
-@click.command("info", cls=Command, short_help="Sizes, path counts, density and entropy.")
-@options.scale_option
-@options.space_options
-@options.running_options
-def command(inputs: Sequence[str], scale: float, seed: int, keywords: CorpusKeywords, output: Destination) -> None:
+@command_for(InfoOptions, "scale lines_per_segment output as_json", "output as_json resume")
+def command(options: InfoOptions, printing: Printing) -> None:
     """Print each segment's size, number of paths, density and entropy."""
     from lattice_eval.cli.receiving import ResultWriter
-    from lattice_eval.corpus.execution.runner import Runner
-    from lattice_eval.corpus.runs.listing import MEANS, SIZES, InfoJob, as_asked
+    from lattice_eval.corpus.runs.info import SIZES, info_all
 
-    with ResultWriter(output, _Presenter(SIZES)) as writer:
-        keywords["receiver"] = writer
-        sums = Runner(inputs, None, keywords).run(as_asked(InfoJob(scale), keywords))
-        sizes = {name: int(sums.totals[name][0]) for name in SIZES if name in sums.totals}
-        means = {name: float(sums.totals[name][0]) / sums.segments for name in MEANS}
-        parts = [f"{size} {name}" for name, size in sizes.items()] + [f"mean {n} {v:.2f}" for n, v in means.items()]
-        writer.finish(
-            {"segments": sums.segments, **sizes, **means}, [", ".join([count_of(sums.segments), *parts])], sums.failed
-        )
+    with ResultWriter(printing, _Presenter(SIZES)) as writer:
+        run = info_all(**writer.keywords(options))
+        parts = [count_of(run.segments), *(f"{size} {name}" for name, size in run.sizes.items())]
+        parts += [f"mean {name} {value:.2f}" for name, value in run.means.items()]
+        writer.finish({"segments": run.segments, **run.sizes, **run.means}, [", ".join(parts)], run.failed)
 
 
 @dataclass
-class _Presenter(Presenter):
+class _Presenter(Presenter["Described"]):
     sizes: Sequence[str]
 
-    def records(self, result: "Described") -> list[Record]:
+    def records(self, result: "Described") -> list[Fields]:
         return [{"id": result.id, **result.info}]
 
     def lines(self, result: "Described") -> list[str]:
@@ -48,4 +37,4 @@ class _Presenter(Presenter):
         paths = info["paths"] if isinstance(info["paths"], int) else f"10^{info['log10_paths']:.1f}"
         sizes = [f"{name}={info[name]}" for name in self.sizes if name in info]
         shape = [f"{name}={info[name]:.2f}" for name in ("density", "entropy", "log_z")]
-        return ["\t".join([str(result.id), info["kind"], *sizes, f"paths={paths}", *shape])]
+        return ["\t".join([str(result.id), str(info["kind"]), *sizes, f"paths={paths}", *shape])]

@@ -1,86 +1,69 @@
 """`lattice-eval mbr`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import click
-
-from lattice_eval.cli import options
-from lattice_eval.cli.deciding import decision_options, given_keywords
-from lattice_eval.cli.options import Command, Destination, MetricSettings, option
-from lattice_eval.cli.presenting import Presenter, Record, count_of, list_line, piece_fields, score_line, time_fields
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.cli.options import Printing, command_for
+from lattice_eval.cli.presenting import (
+    Fields,
+    Presenter,
+    count_of,
+    piece_fields,
+    score_line,
+    system_fields,
+    system_lines,
+    time_fields,
+)
+from lattice_eval.formats.output_lines import list_line
+from lattice_eval.settings.searching import MBROptions
 
 if TYPE_CHECKING:
+    from lattice_eval.corpus.execution.job import Job
     from lattice_eval.corpus.runs.mbr import MBRRun
     from lattice_eval.search.mbr.result import MBRResult
     from lattice_eval.search.mbr.settings import MBRSettings
 
 
-@click.command("mbr", cls=Command, short_help="Safest outputs under the model.")
-@option("--settings", "settings_file", metavar="FILE", help="What `calibrate` wrote. Other options override it.")
-@option(
-    "--top",
-    type=options.POSITIVE,
-    default=1,
-    metavar="K",
-    help="Write the choice and K - 1 runners-up as an n-best list.",
+@command_for(
+    MBROptions,
+    "lines_per_segment metric recombine references scale settings output as_json",
+    "output as_json output_format resume",
 )
-@option("--confidences", is_flag=True, help="Write each word as word|confidence. JSON always has them.")
-@options.align_option
-@options.format_option
-@decision_options
-@options.running_options
-def command(
-    inputs: Sequence[str],
-    references: Sequence[str],
-    metric: Sequence[str],
-    settings_file: str | None,
-    confidences: bool,
-    align: bool,
-    settings: MetricSettings,
-    keywords: CorpusKeywords,
-    output: Destination,
-    **decision: Any,
-) -> None:
+def command(options: MBROptions, printing: Printing) -> None:
     """Pick the output of each segment with the best expected score under the model.
 
     Several lists for the same segments are pooled. With --recombine, the output may join pieces of several candidates.
     """
     from lattice_eval.cli.receiving import ResultWriter
-    from lattice_eval.corpus.in_memory import as_files
-    from lattice_eval.corpus.runs.mbr import run_plan
-    from lattice_eval.corpus.runs.mbr_plan import Plan
-    from lattice_eval.metrics.registry import knows
+    from lattice_eval.corpus.runs.mbr import mbr_all
 
-    plan = Plan.of(metric or None, given_keywords({**keywords, **decision}, settings), settings_file)
-    (chosen, judge), name = plan.metric_and_judge, plan.metrics[0]
-    # A journal without this mark has sums from a judge that took the metric's settings.
-    unshared = judge.name != chosen.name and any(
-        knows(name, key) and knows(decision["score_with"] or judge.name, key) for key in settings
-    )
-    presenter = _Presenter(chosen.sign, plan.settings.top > 1, confidences, plan.settings.recombine)
-    with ResultWriter(output, presenter, decided_by={"judge": judge.settings()} if unshared else {}) as writer:
-        run = run_plan(
-            plan.changed(receiver=writer),
-            inputs,
-            as_files(references),
-            align,
-            confidences or output.as_json or output.format == "ctm",
-        )
-        writer.finish(_summary(run), _summary_lines(run, plan.settings), run.failed)
+    presenter = _Presenter(options.confidences, list(options.settings_of_metrics))
+    with ResultWriter(printing, presenter) as writer:
+        with_confidences = options.confidences or printing.as_json or printing.output_format == "ctm"
+        run = mbr_all(**writer.keywords(options, confidences=with_confidences))
+        writer.finish(_summary(run), _summary_lines(run, presenter.settings), run.failed)
 
 
 @dataclass
-class _Presenter(Presenter):
-    sign: float
-    as_list: bool
+class _Presenter(Presenter["MBRResult"]):
     marks_confidences: bool
-    recombined: bool
+    metric_settings: list[str]  # the names of those that were given
 
-    def records(self, result: "MBRResult") -> list[Record]:
-        records: list[Record] = [
+    def prepare(self, job: "Job") -> Fields:
+        from lattice_eval.corpus.runs.mbr import MBRJob
+
+        assert isinstance(job, MBRJob)
+        self.sign, self.settings = job.metric.sign, job.settings
+        self.as_list, self.recombined = job.settings.top > 1, job.settings.recombine
+        # A journal without this mark has sums from a judge that took the metric's settings.
+        parts = (getattr(job.metric, "metrics", [job.metric])[0], job.judge)
+        is_unshared = job.judge.name != job.metric.name and any(
+            all(hasattr(one, name) for one in parts) for name in self.metric_settings
+        )
+        return {"judge": job.judge.settings()} if is_unshared else {}
+
+    def records(self, result: "MBRResult") -> list[Fields]:
+        records: list[Fields] = [
             {
                 "id": result.id,
                 "text": entry.output.text,
@@ -122,13 +105,13 @@ class _Presenter(Presenter):
         return lines if result.alignment is None else [self.aligned(result.id, None, result.alignment), *lines[1:]]
 
 
-def _summary(run: "MBRRun") -> Record:
-    fields: Record = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
+def _summary(run: "MBRRun") -> Fields:
+    fields: Fields = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
     fields |= {"coverage": run.coverage, "signature": run.signature, "evidence": run.evidence, "novel": run.novel}
     if run.score is not None:
         fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name, "nce": run.nce}
         fields |= {"score_signature": run.score_signature, "scales": [{"scale": s, "score": v} for s, v in run.scales]}
-    return fields
+    return fields | system_fields(run.systems, run.standing)
 
 
 def _what_is_proven(run: "MBRRun", settings: "MBRSettings") -> list[str]:
@@ -169,4 +152,11 @@ def _summary_lines(run: "MBRRun", settings: "MBRSettings") -> list[str]:
     ]
     judge = [] if run.judge is run.metric else [f"scored with {run.score_signature}"]
     nce = [] if run.nce is None else [f"NCE {run.nce:.3f} for the words' confidences"]
-    return [*scored, score_line("1-best", run.judge, baseline), *nce, *lines, *judge]
+    return [
+        *scored,
+        score_line("1-best", run.judge, baseline),
+        *system_lines(run.judge.name, run.systems, run.standing),
+        *nce,
+        *lines,
+        *judge,
+    ]

@@ -1,175 +1,115 @@
 """`lattice-eval score`."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import click
-
-from lattice_eval.cli import options, systems
-from lattice_eval.cli.options import Destination, MetricSettings, option
-from lattice_eval.cli.output import write_results
-from lattice_eval.cli.systems import Loaded
+from lattice_eval.cli.options import Printing, command_for
+from lattice_eval.cli.output import table_lines, write_results
+from lattice_eval.cli.presenting import EDITS, Fields
+from lattice_eval.cli.sacrebleu_style import PRINTING, ScoringCommand
 from lattice_eval.cli.terminal import terminal_width
-from lattice_eval.corpus.keywords import CorpusKeywords
+from lattice_eval.settings.scoring import ScoreOptions
 from lattice_eval.text import inert
 
 if TYPE_CHECKING:
-    from lattice_eval.analysis.scoring import Corpus, Score
-    from lattice_eval.metrics.metric import Metric
+    from lattice_eval.corpus.runs.scoring import SystemScore
 
 _SHOWN = ("system", "metric", "id", "document", "speaker", "score", "precision", "recall", "scores", "deviation")
 
 
-@click.command("score", cls=systems.ScoringCommand, short_help="Score outputs against references.")
-@click.argument("systems", nargs=-1, metavar="HYP...")
-@option(
-    "--level", type=click.Choice(["corpus", "document", "speaker", "sentence"]), default="corpus", show_default=True
+@command_for(
+    ScoreOptions,
+    "references metric level align lowercase as_json",
+    f"{PRINTING} score_only sentence_level",
+    "HYP...",
+    ScoringCommand,
 )
-@option("-sl", "--sentence-level", is_flag=True, help="The same as --level sentence.")
-@option("-b", "--score-only", is_flag=True, help="Print the bare scores.")
-@option("--stability", is_flag=True, help="Also score against each reference alone, and give the deviation.")
-@option("--salient", metavar="DOCUMENT", help="Instead, list this document's words by wnm's S.")
-@options.align_option
-@systems.scoring_options
-def command(
-    level: str,
-    sentence_level: bool,
-    score_only: bool,
-    stability: bool,
-    salient: str | None,
-    align: bool,
-    files: systems.Files,
-    metrics: Sequence[str],
-    width: int,
-    seed: int,
-    settings: MetricSettings,
-    keywords: CorpusKeywords,
-    output: Destination,
-) -> None:
+def command(options: ScoreOptions, printing: Printing) -> None:
     """Score files of outputs, one segment a line. With no HYP, read standard input."""
-    level = "sentence" if sentence_level or align else level
-    if (level == "document" or salient) and not keywords["documents"]:
-        raise click.UsageError("that needs each segment's document: give --docs")
-    if stability and level != "corpus":
-        raise click.UsageError("--stability applies to corpus scores")
-    files = files._replace(arguments=files.arguments or files.references[:1]) if salient else files
-    loaded = systems.load(files, metrics, settings, keywords, [output.path])
-    if salient:
-        return _list_salient(loaded.corpus, salient, str(keywords["documents"]), output)
-    if level == "speaker" and not loaded.lineup.speakers:
-        raise click.UsageError("that needs each segment's speaker: give references that are STM, or have keys")
-    notes: list[str] = []
-    summary: dict[str, Any] = {"segments": len(loaded.corpus)}
-    by_metric = [list(_records(loaded, metric, level, stability, align, notes)) for metric in loaded.metrics]
-    records = [record for system in zip(*by_metric, strict=True) for own in system for record in own]
-    if align:
-        from lattice_eval.report.aligned_text import aligned_block
+    from lattice_eval.corpus.runs.scoring import score_all
 
-        lines = [
-            aligned_block(f"{r['system']}, segment {r['id']}", r["score"], r["alignment"], terminal_width())
-            for r in records
-        ]
-        summary["common_errors"] = _commonest_errors(records)
-        lines += _error_lines(summary["common_errors"])
-        records = [record | {"alignment": record["alignment"].as_records()} for record in records]
+    level = "sentence" if printing.sentence_level or options.align else options.level
+    run = score_all(**options.keywords(level=level))
+    summary: Fields = {"segments": run.segments}
+    records = [record for one in run.results for record in _records(one, level)]
+    if options.salient:
+        records = [{"word": word, "salience": value} for word, value in run.salient.items()]
+        lines = [f"{value:.3f}\t{word}" for word, value in run.salient.items()]
+    elif options.align:
+        summary["common_errors"], lines = _alignments(run.results)
     else:
-        shown = ["score"] if score_only else [key for key in _SHOWN if any(key in record for record in records)]
-        rows = [[_cell(record.get(key, ""), width) for key in shown] for record in records]
-        lines = systems.table_lines(rows if score_only else [shown, *rows])
-    return write_results(output, records, summary, lines, notes)
+        shown = (
+            ["score"] if printing.score_only else [key for key in _SHOWN if any(key in record for record in records)]
+        )
+        rows = [[_cell(record.get(key, ""), printing.width) for key in shown] for record in records]
+        lines = table_lines(rows if printing.score_only else [shown, *rows])
+    write_results(printing, records, summary, lines, _notes(run.results, level), run.failed)
 
 
-def _records(
-    loaded: Loaded, metric: "Metric", level: str, stability: bool, align: bool, notes: list[str]
-) -> Iterator[list[dict[str, Any]]]:
-    """Each system's records in turn. What belongs on stderr is added to `notes`."""
-    from lattice_eval.analysis.error_counts import alignments
-    from lattice_eval.analysis.stability import stability_of
-
-    corpus = loaded.corpus
-    spreads = stability_of(corpus, metric) if stability else None
-    for index, score in enumerate(corpus.scores(metric)):
-        record = {"system": loaded.names[index], "metric": metric.name, "score": score.score}
-        record |= {"signature": score.signature, "file": loaded.files[index]}
-        if level == "sentence":
-            pairs = zip(loaded.ids, score.sentence_scores.tolist(), strict=True)
-            records = [record | {"id": name, "score": value} for name, value in pairs]
-            for own, alignment in zip(records, alignments(corpus, index, metric) if align else (), strict=False):
-                own["alignment"] = alignment
-            yield records
-        elif level != "corpus":
-            groups = corpus.documents or () if level == "document" else loaded.lineup.speakers
-            yield [record | {level: name, "score": value} for name, value in score.by_group(groups).items()]
-        else:
-            details = score.details
-            notes += [f"lattice-eval: note: {loaded.names[index]}: {details['note']}"] if "note" in details else []
-            details |= _speech_details(loaded, index, score, notes) if metric.counts_word_errors else {}
-            yield [record | details | (spreads[index]._asdict() if spreads else {})]
-    if spreads:
-        notes.append(f"{metric.name}: mean deviation {sum(one.deviation for one in spreads) / len(spreads):.4f}")
-    notes.append(score.signature)
+def _records(result: "SystemScore", level: str) -> list[Fields]:
+    found = result.score
+    record: Fields = {"system": result.system, "metric": found.metric.name, "score": found.score}
+    record |= {"signature": found.signature, "file": result.file}
+    if level != "corpus":
+        records = [
+            record | {"id" if level == "sentence" else level: name, "score": own}
+            for name, own in result.by_level.items()
+        ]
+        for own_record, alignment in zip(records, result.alignments, strict=False):
+            own_record["alignment"] = alignment.as_records()
+        return records
+    record |= found.details
+    if result.speakers:
+        rows = result.speakers.items()
+        record["speakers"] = [
+            {"speaker": n, "score": own.score, "errors": sum(own.edits), "total": own.total} for n, own in rows
+        ]
+    record |= {} if result.nce is None else {"nce": result.nce}
+    record |= zip(EDITS, result.errors.edits if result.errors else (), strict=False)
+    return [record | (result.stability._asdict() if result.stability else {})]
 
 
-def _speech_details(loaded: Loaded, system: int, score: "Score", notes: list[str]) -> dict[str, Any]:
-    """Kaldi's line goes to `notes`: for each speaker of an STM, and for all."""
-    import numpy as np
+def _notes(results: Sequence["SystemScore"], level: str) -> Iterator[str]:
+    """By metric: Kaldi's line for each speaker of an STM and for all, and then the signature."""
+    from lattice_eval.metrics.grr.definition import kaldi_line
 
-    from lattice_eval.analysis.error_counts import edit_counts, own_cross_entropy
-    from lattice_eval.metrics.grr.definition import TOTAL, kaldi_line
-
-    name, metric, lineup, details = loaded.names[system], score.metric, loaded.lineup, dict[str, Any]()
-    rows = np.column_stack([edit_counts(loaded.corpus, system, metric), score.statistics[:, TOTAL]])
-    if lineup.names_speakers:
-        details["speakers"], speakers = [], np.array(lineup.speakers)
-        for speaker, own in score.by_group(lineup.speakers).items():
-            *edits, total = rows[speakers == speaker].sum(axis=0).tolist()
-            details["speakers"].append({"speaker": speaker, "score": own, "errors": sum(edits), "total": total})
-            notes.append(f"speaker {speaker}: {kaldi_line(edits, total, metric.name)} {name}")
-    *edits, total = rows.sum(axis=0).tolist()
-    notes.append(f"{kaldi_line(edits, total, metric.name)} {name}")
-    if (nce := own_cross_entropy(loaded.corpus, system, lineup.speech(lineup.systems[system]))) is not None:
-        details["nce"] = nce
-        notes.append(f"NCE {nce:.3f} for the confidences of {name}")
-    return details | dict(zip(("insertions", "deletions", "substitutions"), edits, strict=True))
+    for signature in dict.fromkeys(one.score.signature for one in results):
+        alike = [one for one in results if one.score.signature == signature]
+        metric = alike[0].score.metric.name
+        for one in alike:
+            if level == "corpus" and "note" in one.score.details:
+                yield f"lattice-eval: note: {one.system}: {one.score.details['note']}"
+            for speaker, own in one.speakers.items():
+                yield f"speaker {speaker}: {kaldi_line(own.edits, own.total, metric)} {one.system}"
+            if one.errors:
+                yield f"{kaldi_line(one.errors.edits, one.errors.total, metric)} {one.system}"
+            if one.nce is not None:
+                yield f"NCE {one.nce:.3f} for the confidences of {one.system}"
+        if deviations := [one.stability.deviation for one in alike if one.stability]:
+            yield f"{metric}: mean deviation {sum(deviations) / len(deviations):.4f}"
+        yield signature
 
 
-def _commonest_errors(records: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+def _alignments(results: Sequence["SystemScore"]) -> tuple[list[Fields], list[str]]:
+    """The commonest errors of each result; and the lines of all the alignments, and then of those errors."""
     from lattice_eval.analysis.error_counts import commonest_errors
+    from lattice_eval.report.aligned_text import aligned_block
 
-    groups: dict[tuple[str, str], list[Any]] = {}
-    for record in records:
-        groups.setdefault((record["system"], record["metric"]), []).append(record["alignment"])
-    return [{"system": system, "metric": metric, **commonest_errors(own)} for (system, metric), own in groups.items()]
+    tables, blocks, lines = list[Fields](), [], []
+    for one in results:
+        for (name, score), alignment in zip(one.by_level.items(), one.alignments, strict=True):
+            blocks.append(aligned_block(f"{one.system}, segment {name}", score, alignment, terminal_width()))
+        by_kind = commonest_errors(one.alignments)
+        tables.append({"system": one.system, "metric": one.score.metric.name, **by_kind})
+        for kind, errors in by_kind.items():
+            lines += [f"{one.system}, {one.score.metric.name}: commonest {kind}"] if errors else []
+            for error in errors:
+                words = (str(word).replace(" ", "\u2423") for word in (error["reference"], error["hypothesis"]) if word)
+                lines.append(f"{error['count']:>6}  {' -> '.join(words)}")
+    return tables, [*blocks, *map(inert, lines)]
 
 
-def _error_lines(tables: Sequence[dict[str, Any]]) -> Iterator[str]:
-    for table, kind in product(tables, ("substitutions", "insertions", "deletions")):
-        if table[kind]:
-            yield inert(f"{table['system']}, {table['metric']}: commonest {kind}")
-        for error in table[kind]:
-            words = (word.replace(" ", "\u2423") for word in (error["reference"], error["hypothesis"]) if word)
-            yield inert(f"{error['count']:>6}  {' -> '.join(words)}")
-
-
-def _cell(value: Any, width: int) -> str:
+def _cell(value: object, width: int) -> str:
     if isinstance(value, tuple):
         return "/".join(_cell(item, width) for item in value)
     return f"{value:.{width}f}" if isinstance(value, float) else str(value)
-
-
-def _list_salient(corpus: "Corpus", document: str, documents_file: str, output: Destination) -> None:
-    from lattice_eval.errors import InputError, quoted
-    from lattice_eval.metrics.wnm.definition import WNM
-    from lattice_eval.metrics.wnm.salience import salience
-
-    pairs = zip(corpus.documents or (), corpus.reference_words(WNM()), strict=True)
-    scores = salience((name, words) for name, group in pairs for words in group)
-    if document not in scores:
-        raise InputError(
-            f"there is no document {quoted(document)}; the first is {quoted(next(iter(scores)))}",
-            documents_file,
-        )
-    ranked = sorted(scores[document].items(), key=lambda entry: (-round(entry[1], 9), entry[0]))
-    records = [{"word": word, "salience": value} for word, value in ranked]
-    write_results(output, records, {"segments": len(corpus)}, [f"{value:.3f}\t{word}" for word, value in ranked], [])

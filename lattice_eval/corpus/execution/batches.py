@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from lattice_eval.corpus.execution.job import Job, Outcome, Outcomes
-from lattice_eval.corpus.inputs import Task
+from lattice_eval.corpus.inputs.inputs import Task
 from lattice_eval.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 
 from lattice_eval.corpus.execution.batches import run_in_order
-from lattice_eval.corpus.execution.job import Outcome, Worker
-from lattice_eval.corpus.inputs import Task
+from lattice_eval.corpus.execution.job import Outcome
+from lattice_eval.corpus.execution.worker import Worker
+from lattice_eval.corpus.inputs.inputs import Task
 from lattice_eval.errors import LatticeEvalError, require
 
 _CONNECT_SECONDS = 10

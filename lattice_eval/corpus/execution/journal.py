@@ -8,17 +8,22 @@ A last line that was cut short is dropped.
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from itertools import zip_longest
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lattice_eval.corpus.execution.job import Outcome
 from lattice_eval.errors import InputError
+from lattice_eval.formats.format import SegmentId
 from lattice_eval.json_lines import json_line
 
-FORMAT_VERSION = 2
+Fields: TypeAlias = dict[str, Any]
+"""One line of a journal."""
+
+FORMAT_VERSION = 3
 _FIELDS = {"records", "tallies", "failure", "used_weights", "notes"}
 
 
@@ -30,7 +35,7 @@ def _digests(files: Sequence[str]) -> list[list[str]]:
     return digests
 
 
-def describe_run(settings: Mapping[str, Any], files: Sequence[str], code: Sequence[str] = ()) -> dict[str, Any]:
+def describe_run(settings: Mapping[str, object], files: Sequence[str], code: Sequence[str] = ()) -> Fields:
     """Files are known by name, which can be a segment's id, and by content, so a run can be moved.
 
     `code` is the files of the user's own metrics.
@@ -39,7 +44,25 @@ def describe_run(settings: Mapping[str, Any], files: Sequence[str], code: Sequen
     return json.loads(json_line(run | ({"code": _digests(code)} if code else {})))
 
 
-def _outcome(fields: dict[str, Any]) -> Outcome:
+def as_it_began(path: str) -> dict[str, object]:
+    """The options that make today's run decide as the release did that began this journal."""
+    try:
+        with open(path, "rb") as file:
+            header = json.loads(file.readline())
+        version, settings = header["unfinished"], dict(header["settings"])
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return {}  # `Journal.resume` says what is wrong.
+    options: dict[str, object] = {}
+    if version == 1 and settings.get("command") == "mbr":
+        options["evidence_from"] = "sample"
+    if version == 1 and "lines_per_segment" in settings:
+        options["format"] = "lines"
+    if version in (1, 2) and settings.get("command") != "mbr" and not settings.keys() & {"recombine", "pool_weights"}:
+        options["concatenate"] = True
+    return options
+
+
+def _outcome(fields: Fields) -> Outcome:
     if not fields.keys() <= _FIELDS:
         raise KeyError
     tallies = {name: np.array([row], np.float64) for name, row in fields.get("tallies", {}).items()}
@@ -50,7 +73,7 @@ def _outcome(fields: dict[str, Any]) -> Outcome:
 class Journal:
     """The file is made with the first finished segment. Until then an earlier run's stays as it is."""
 
-    def __init__(self, output: str, run: Mapping[str, Any]) -> None:
+    def __init__(self, output: str, run: Fields) -> None:
         self.path, self._run, self._is_ours = output + ".partial", run, False
 
     def resume(self) -> int:
@@ -94,25 +117,30 @@ class Journal:
                 except (LookupError, TypeError, ValueError, AttributeError):
                     raise self._refusal("this line is damaged", number) from None
 
+    def check_ids(self, ids: Iterable[SegmentId]) -> None:
+        """Those of the segments that are not worked on again. An earlier release may have found others in the file."""
+        for outcome, name in zip_longest(self.outcomes(), ids):
+            if outcome is None or str(outcome.values[0][0].get("id")) != str(name):
+                raise self._refusal("its segments are not those that the input has as it is read now")
+
     def remove(self) -> None:
         if self._is_ours:
             os.remove(self.path)
 
-    def _parse(self, line: bytes, number: int) -> dict[str, Any]:
+    def _parse(self, line: bytes, number: int) -> Fields:
         try:
             return dict(json.loads(line))
         except (ValueError, TypeError, RecursionError):
             raise self._refusal("this line is damaged", number) from None
 
-    def _check(self, earlier: dict[str, Any]) -> None:
-        if earlier.get("unfinished") not in (1, FORMAT_VERSION) or earlier.keys() - {"code"} != self._run.keys() - {
-            "code"
-        }:
+    def _check(self, earlier: Fields) -> None:
+        if earlier.get("unfinished") not in (1, 2, FORMAT_VERSION) or (earlier.keys() ^ self._run.keys()) - {"code"}:
             raise self._refusal("it is not a journal that this version can read")
-        before, now = earlier["settings"], self._run["settings"]
-        if earlier["unfinished"] == 1 and now.get("evidence_from") == "sample":
-            # This was the default then, and defaults are left out.
-            before = {"evidence_from": "sample", **before}
+        before, now = dict(earlier["settings"]), self._run["settings"]
+        if "score_setting" in before:
+            before["score_settings"] = before.pop("score_setting")
+        # What was the default then went unrecorded, and may be spelled out now.
+        before = {name: value for name, value in as_it_began(self.path).items() if now.get(name) == value} | before
         # A smaller batch may be what lets a metric go on.
         for name in sorted((before.keys() | now.keys()) - {"batch_size"}):
             if before.get(name) != now.get(name):

@@ -1,13 +1,9 @@
 """Carrying what a worker logs back with its outcome, so that notes appear in input order from anywhere."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from lattice_eval.corpus.execution.job import Outcome
 
 _log = logging.getLogger("lattice_eval")
 _held: ContextVar[list[tuple[int, str]] | None] = ContextVar("held_notes", default=None)
@@ -30,13 +26,3 @@ def held_notes() -> Iterator[list[tuple[int, str]]]:
         yield notes
     finally:
         _held.reset(token)
-
-
-def announced(outcomes: Iterable["Outcome"]) -> Iterator["Outcome"]:
-    """Log each outcome's notes as it passes."""
-    for outcome in outcomes:
-        for level, note in outcome.notes:
-            _log.log(level, "%s", note)
-        if outcome.failure:
-            _log.warning("%s; it counts as an empty output", outcome.failure[1])
-        yield outcome

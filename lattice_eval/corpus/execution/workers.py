@@ -8,13 +8,18 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from lattice_eval.analysis.scoring import Item, Mapper, Result
 from lattice_eval.corpus.execution.batches import run_in_order
-from lattice_eval.corpus.execution.job import Outcome, Worker
-from lattice_eval.corpus.inputs import Task
+from lattice_eval.corpus.execution.job import Outcome
+from lattice_eval.corpus.execution.worker import Worker
+from lattice_eval.corpus.inputs.inputs import Task
 from lattice_eval.errors import LatticeEvalError
 from lattice_eval.metrics.metric import Metric
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Function: TypeAlias = Callable[[Any], Any]
 
@@ -34,12 +39,12 @@ def run_locally(batches: Iterator[list[Task]], worker: Worker, jobs: int) -> Gen
             yield from run_in_order(itertools.chain([second], batches), work, executor, jobs)
 
 
-def mapper_for(metrics: Iterable[Metric], jobs: int | None) -> Callable[[Function, Sequence[Any]], list[Any]]:
+def mapper_for(metrics: Iterable[Metric], jobs: int | None) -> Mapper:
     """A `map` for work that uses these metrics, on the usable cores unless `jobs` is given."""
     return partial(_parallel_map, jobs=(jobs or usable_cores()) if all(metric.can_fork for metric in metrics) else 1)
 
 
-def _parallel_map(function: Function, items: Sequence[Any], jobs: int) -> list[Any]:
+def _parallel_map(function: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> list[Result]:
     """In order. The function may be a closure, since it is inherited and not sent."""
     results = [function(item) for item in items[: 1 if jobs > 1 and len(items) > 2 else None]]
     if len(results) < len(items):
@@ -50,7 +55,7 @@ def _parallel_map(function: Function, items: Sequence[Any], jobs: int) -> list[A
 
 
 @contextmanager
-def _workers(function: Function, jobs: int, can_fork: bool) -> Iterator[tuple[Any, Function]]:
+def _workers(function: Function, jobs: int, can_fork: bool) -> Iterator[tuple["Executor", Function]]:
     """Forked processes where that is safe. Else threads, which gain only while kernels run."""
     # Imported here, since a run with one job is over before these would have loaded.
     import multiprocessing
@@ -92,5 +97,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(item: Any) -> Any:
+def _work(item: object) -> object:
     return _inherited[0](item)

@@ -4,34 +4,32 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Unpack
 
 import numpy as np
 
 from lattice_eval.analysis.confidence import Points, as_written, check_map, confidence_tallies, cross_entropy, mapped
-from lattice_eval.analysis.judging import Judging
+from lattice_eval.corpus.calibration.stored import with_stored
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Sums
-from lattice_eval.corpus.keywords import MBRKeywords
-from lattice_eval.corpus.runs.mbr_plan import Plan
-from lattice_eval.corpus.runs.run import Run
+from lattice_eval.corpus.pairing.judging import right_words
+from lattice_eval.corpus.runs.mbr_setup import metric_and_judge_of, runner_for, scales_of, search_settings
+from lattice_eval.corpus.runs.run import Run, Standing
 from lattice_eval.errors import UsageError
-from lattice_eval.kernels.arrays import Flags, Floats, Ints, owners
+from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import Limits
-from lattice_eval.metrics.grr.definition import WER
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.options import takes
 from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
 from lattice_eval.search.mbr.result import EVIDENCE_KINDS, FINAL_ROUND, MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings
-from lattice_eval.sentences import BySegment, from_texts, from_words
+from lattice_eval.sentences import BySegment
+from lattice_eval.settings.searching import MBROptions
 from lattice_eval.signature import digest
 from lattice_eval.spaces.batches import Batch, Lists
-from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
-from lattice_eval.text import Normalizer
 
 _PEAKED_SHARE = 0.99
-_NO_CHOICE_LEFT = 1e9  # a model weight that asks for the 1-best
+_OVERWHELMING = 1e9  # a model weight that asks for the 1-best
 _log = logging.getLogger("lattice_eval")
 
 
@@ -53,87 +51,66 @@ class MBRRun(Run[MBRResult]):
     metric: Metric = field(repr=False)
     judge: Metric = field(repr=False)
     judged: Floats | None = field(repr=False)  # summed statistics: the baseline's, then each scale's
+    systems: Mapping[str, float] = field(default_factory=dict)  # the judge's score for each pooled system
+
+    @property
+    def standing(self) -> Standing | None:
+        return Standing.of(self.systems, self.score, self.judge)
 
 
-def mbr_all(
-    inputs: Any,
-    metric: Any = None,
-    references: Any = None,
-    *,
-    settings: Any = None,
-    align: bool = False,
-    confidences: bool = False,
-    **options: Unpack[MBRKeywords],
-) -> MBRRun:
-    """The `mbr` command. The keywords are its options, and `inputs` and `references` are as for `oracle_all`.
+@takes(MBROptions)
+def mbr_all(options: MBROptions) -> MBRRun:
+    """The `mbr` command: each segment's output with the best expected score.
 
-    The metric is by default `grr`, or `bleu+1` with `consensus`; a list of several is their weighted sum.
-    `score_with` is the judge: the metric that scores the outputs against the references. `settings` is what
-    `calibrate` returned, or its file. With `confidences`, `nce` is worked out for lists too.
+    `inputs` and `references` are as for `oracle_all`. The metric is by default `grr`, or `bleu+1` with `consensus`.
+
+    >>> run = mbr_all([["a b c", "a b d", "x b d"], ["go", "go home"]], "wer", references=["a b d", "go home"])
+    >>> [result.text for result in run.results], run.score
+    (['a b d', 'go'], 20.0)
     """
-    return run_plan(Plan.of(metric, options, settings), inputs, references, align, confidences)
-
-
-def run_plan(plan: Plan, inputs: Any, references: Any, align: bool, confidences: bool) -> MBRRun:
-    (metric, judge), settings, scales, get = plan.metric_and_judge, plan.settings, plan.scales, plan.keywords.get
-    if (points := get("confidence_map")) is not None:
+    options = with_stored(options)
+    (metric, judge), settings, scales = metric_and_judge_of(options), search_settings(options), scales_of(options)
+    if (points := options.confidence_map) is not None:
         check_map(points)
-    runner = plan.runner(inputs, references)
-    if align:
-        runner.inputs.require_references()
-    if len(scales) > 1 and not runner.inputs.may_have_references:
+    runner = runner_for(options)
+    inputs = runner.inputs
+    if options.align:
+        inputs.require_references()
+    if len(scales) > 1 and not inputs.may_have_references:
         raise UsageError("several scales can be compared only with references: give -r")
-    signature = runner.signature(
-        metric,
-        settings,
-        pool_weights=get("pool_weights") and runner.inputs.pool_weights,
-        evidence_file=bool(get("evidence_file")),
-        evidence_n=get("evidence_n"),
-        confidence_map=points and digest(np.array(points).tolist()),
+    signature = inputs.signature(metric, options, settings, confidence_map=points and digest(np.array(points).tolist()))
+    score_signature, fitted = inputs.signature(judge), inputs.fitted(metric)
+    judge = fitted if judge is metric else inputs.fitted(judge)
+    sums = runner.run(
+        MBRJob(fitted, judge, settings, scales, bool(inputs.evidence), options.align, options.confidences, points)
     )
-    score_signature, fitted = runner.signature(judge), runner.fitted(metric)
-    job = MBRJob(
-        fitted,
-        fitted if judge is metric else runner.fitted(judge),
-        settings,
-        scales,
-        bool(get("evidence_file")),
-        align,
-        confidences,
-        points,
-    )
-    sums = runner.run(job)
     _warn(sums, settings)
-    totals = sums.totals
-    judged = totals["judged"].reshape(1 + len(scales), -1) if totals["with references"][0] == sums.segments else None
-    baseline, *scores = [None] if judged is None else [float(job.judge.score(row)) for row in judged]
+    totals, is_judged = sums.totals, sums.count("with references") == sums.segments
+    judged = totals["judged"].reshape(1 + len(scales), -1) if is_judged else None
+    baseline, *scores = [None] if judged is None else [float(judge.score(row)) for row in judged]
     kinds = zip(EVIDENCE_KINDS, totals.get("evidence", ()), strict=False)
     return MBRRun(
         runner.receiver.results,
         sums.segments,
         sums.failed,
-        next(iter(scores), None),
-        baseline,
-        int(totals["exact"][0]),
-        float(totals["coverage"][0]) / sums.segments,
-        signature,
-        None if judged is None else score_signature,
-        list(zip(scales, scores, strict=False)),  # type: ignore[arg-type]
-        {kind: int(count) for kind, count in kinds if count},
-        _count(sums, "novel"),
-        _count(sums, "overturned"),
-        cross_entropy(totals["confidence"])
-        if judged is not None and _count(sums, "with confidences") == sums.segments
+        score=next(iter(scores), None),
+        baseline=baseline,
+        exact=sums.count("exact"),
+        coverage=float(totals["coverage"][0]) / sums.segments,
+        signature=signature,
+        score_signature=score_signature if is_judged else None,
+        scales=list(zip(scales, scores, strict=False)),  # type: ignore[arg-type]
+        evidence={kind: int(count) for kind, count in kinds if count},
+        novel=sums.count("novel"),
+        overturned=sums.count("overturned"),
+        nce=cross_entropy(totals["confidence"])
+        if is_judged and sums.count("with confidences") == sums.segments
         else None,
-        job.metric,
-        job.judge,
-        judged,
+        metric=fitted,
+        judge=judge,
+        judged=judged,
+        systems=runner.system_scores(sums, judge),
     )
-
-
-def _count(sums: Sums, name: str) -> int:
-    """A journal of an earlier release may lack a tally."""
-    return int(sums.totals.get(name, [0])[0])
 
 
 @dataclass(frozen=True)
@@ -142,14 +119,14 @@ class MBRJob(Job):
     judge: Metric  # scores the outputs when there are references
     settings: MBRSettings
     scales: Sequence[float]  # the output is that of the first
-    separate_evidence: bool = False  # the companion is the evidence
+    separate_evidence: bool = False  # it comes from another input
     with_alignment: bool = False
     judges_confidences: bool = False  # for lists too, whose confidences cost as much as the search
     confidence_map: Points | None = None
 
     @property
-    def can_fork(self) -> bool:
-        return self.metric.can_fork and self.judge.can_fork
+    def metrics(self) -> Sequence[Metric]:
+        return self.metric, self.judge
 
     def takes_batches(self, kind: str) -> bool:
         return (
@@ -157,7 +134,7 @@ class MBRJob(Job):
         )
 
     def run(self, segments: Segments) -> tuple[list[MBRResult], Tallies]:
-        spaces, evidence = segments.spaces, next(iter(segments.companions[0]), None)
+        spaces, evidence = segments.spaces, segments.evidence
         metric = segments.metric_for(self.metric)
         decided = [
             decide_batch(spaces, metric, replace(self.settings, scale=scale), segments.ids, evidence)
@@ -181,13 +158,13 @@ class MBRJob(Job):
         }
         if not any(segments.references):
             return results, tallies
-        judge = segments.metric_for(self.judge)
         chosen = [[one.output for one in own.results] for own in decided]
-        # A space without scores has no best of its own.
-        first = [evidence.best()] if evidence is not None and not _has_scores(spaces[0]) else None
-        judging = as_judged(
-            spaces, chosen, [texts or ("",) for texts in segments.references], judge, self.settings.limits, first
-        )
+        baseline = None
+        if evidence is not None and not _has_scores(spaces[0]):
+            # A space without scores has no best of its own.
+            best = evidence.best()
+            baseline = [replace(best, words=spaces.normalizer.split(best.text))]
+        judging = segments.judged([baseline, *chosen], self.judge, self.settings.limits)
         tallies["judged"] = judging.statistics().reshape(len(results), -1)
         if self.judges_confidences or not isinstance(spaces, Lists):
             tallies["confidence"] = _confidence_tallies(
@@ -210,15 +187,6 @@ def _mapped(result: MBRResult, points: Points) -> list[float]:
     return mapped(result.confidences, points).tolist()
 
 
-def right_words(
-    outputs: Sequence[Output], normalizer: Normalizer, references: BySegment, limits: Limits
-) -> tuple[Flags, Ints]:
-    """Whether each word of the segments' outputs is right, and its segment. The normaliser must be the outputs' own."""
-    texts = [own or ("",) for own in references]
-    words, wanted = from_words([[one.words] for one in outputs], [list(map(normalizer.words, own)) for own in texts])
-    return Judging(WER(), words, wanted.present(), texts, normalizer, limits).right_words(), owners(words.groups.starts)
-
-
 def _confidence_tallies(results: Sequence[MBRResult], spaces: Batch, references: BySegment, limits: Limits) -> Floats:
     right, segment = right_words([one.output for one in results], spaces.normalizer, references, limits)
     confidences = as_written([value for one in results for value in one.confidences])
@@ -229,37 +197,12 @@ def _has_scores(space: Space) -> bool:
     return bool(np.ptp(space.beams_and_words()[0]) > 0)
 
 
-def as_judged(
-    spaces: Batch,
-    chosen: Sequence[Sequence[Output]],
-    references: BySegment,
-    judge: Metric,
-    limits: Limits,
-    first: Sequence[Output] | None = None,
-) -> Judging:
-    """In the judge's words: each segment's `first` or else its best output, then its own of each of `chosen`; and its
-    references. Raw text may have had another tokeniser when it was chosen."""
-    normalizer = spaces.seen_by(judge.tokenizer).normalizer
-    if isinstance(spaces, Lists):
-        bests = spaces.texts(spaces.best_entries()) if first is None else [output.text for output in first]
-        texts = list(zip(bests, *([output.text for output in own] for own in chosen), strict=True))
-        cleaned = list(map(normalizer.clean_all, references))
-        hypotheses, wanted = from_texts(normalizer.for_clean_text, texts, cleaned, compiled=judge.batched)
-    else:
-        best_words = (
-            [one.words for one in spaces.best()] if first is None else [normalizer.split(one.text) for one in first]
-        )
-        words = list(zip(best_words, *([output.words for output in own] for own in chosen), strict=True))
-        hypotheses, wanted = from_words(words, [list(map(normalizer.words, texts)) for texts in references])
-    return Judging(judge, hypotheses, wanted.present(), references, normalizer, limits)
-
-
 def _warn(sums: Sums, settings: MBRSettings) -> None:
     totals, segments = sums.totals, sums.segments
-    peaked, with_choice = totals["peaked"].astype(int)
+    peaked, contested = totals["peaked"].astype(int)
     if settings.evidence == 1:
         _log.info("the evidence is one string, so MBR has nothing to weigh it against")
-    elif peaked and 2 * peaked >= with_choice and settings.model_weight < _NO_CHOICE_LEFT:
+    elif peaked and 2 * peaked >= contested and settings.model_weight < _OVERWHELMING:
         _log.warning(
             "the distribution is so peaked in %d of %d segments (one string has over %.0f%% of the mass) that MBR "
             "can only return the 1-best; try a lower --scale",
@@ -267,7 +210,7 @@ def _warn(sums: Sums, settings: MBRSettings) -> None:
         )
     if totals["listed"][0] and not settings.consensus:
         _log.warning("in %d segments only a list of strings was searched, not every path", totals["listed"][0])
-    if count := _count(sums, "runners-up listed"):
+    if count := sums.count("runners-up listed"):
         _log.warning(
             "in %d segments only the first of --top comes from every path; the rest are the best of a list", count
         )

@@ -37,7 +37,7 @@ class _Parts(NamedTuple):
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     """Lines in our own shape are parsed by the workers. Others are parsed here, since their ids could be anywhere."""
-    fields, lines = dict(options.field), ((number, line) for number, line in source.byte_lines() if line.strip())
+    fields, lines = options.field, ((number, line) for number, line in source.byte_lines() if line.strip())
     start = list(islice(lines, 2))
     if not _has_a_record_a_line([line for _, line in start], options):
         with located(source.name):
@@ -70,21 +70,23 @@ def _has_a_record_a_line(start: Sequence[bytes], options: ReadOptions) -> bool:
             if place:
                 return line.startswith(b"{") and start[0].startswith(b'{"')
             is_array = isinstance(value, list) and not _are(value, str)
-            return not is_array and (len(start) > 1 or shape_of(value, dict(options.field)) is not None)
+            return not is_array and (len(start) > 1 or shape_of(value, options.field) is not None)
     return len(start) == 1 and start[0].lstrip().startswith(b"{")
 
 
 def _parsed_chunk(source: Source, line: int, record: Json, key: str | None, options: ReadOptions) -> Chunk:
     """A bad record is reported by `parse`, where --on-error can act on it."""
+    is_request = isinstance(record, dict) and "custom_id" in record
     try:
         parts = _parts(record, source, options)
         name = _checked_id(parts.id if key is None else key)
     except InputError as error:
         given: Any = record.get("custom_id", record.get("id")) if isinstance(record, dict) else None
-        return Chunk(source, key or (given if type(given) in (int, str) else None), b"", line, context=error)
+        name = key or (given if type(given) in (int, str) else None)
+        return Chunk(source, name, b"", line, context=error, is_request=is_request)
     size = sum(map(len, parts.candidates))
     source.check("segment_bytes", size, line)
-    return Chunk(source, name, b"", line, context=parts, size=size)
+    return Chunk(source, name, b"", line, context=parts, is_request=is_request, size=size)
 
 
 def _checked_id(name: Any) -> SegmentId | None:
@@ -105,7 +107,7 @@ def _id_of(line: bytes, options: ReadOptions) -> SegmentId | None:
 
 
 def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
-    fields: Mapping[str, str] = dict(options.field)
+    fields: Mapping[str, str] = options.field
     if isinstance(record, list):
         record, fields = {"candidates": record}, {}
     shape = shape_of(record, fields)

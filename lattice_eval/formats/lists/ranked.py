@@ -1,6 +1,5 @@
 """Kaldi's text lists: `utt-1 words`, `utt-2 words`. A key may instead be repeated, and a text may have a score."""
 
-import logging
 from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
@@ -36,10 +35,6 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
             cause = "comes twice" if name else "does not end in a rank, such as -1"
             raise InputError(f"the key {quoted(key)} {cause}", source.name, number)
         lists[name][rank] = number, text
-    if has_ranks and not options.format:
-        source.warn(
-            f"the keys of {source.name} are read as lists and ranks; with -n 1 each line is a segment", logging.INFO
-        )
     first_texts = [text for *_, text in rows[:200]]
     form = scored.form_of(first_texts) if options.score_type or scored.has_scores(first_texts, surely=True) else None
     if form is None and scored.has_scores(first_texts, surely=False):

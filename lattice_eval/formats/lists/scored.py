@@ -1,6 +1,5 @@
 """Plain text with a fixed number of lines a segment, and a score before or after each text."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -65,11 +64,6 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     form = form_of(TextFile.start_of(source).lines)
     if form is None:
         raise InputError("its lines do not all start, or all end, with a number", source.name)
-    side = "start" if form.groupindex["score"] == 1 else "end"
-    source.warn(
-        f"the number at the {side} of each line of {source.name} is its score",
-        logging.INFO,
-    )
     for chunk in lines.split(source, options):
         if not chunk.padding:
             with located(source.name):

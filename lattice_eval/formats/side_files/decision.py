@@ -1,7 +1,7 @@
 """The settings of an MBR decision, as `calibrate` writes them: TOML with a format version."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.streams import Source
@@ -9,35 +9,13 @@ from lattice_eval.streams import Source
 FORMAT_VERSION = 1
 _MEASURED = "measured"  # a table for people, which no program reads
 
-_METRIC_SETTINGS = {
-    **dict.fromkeys(("order", "char_order", "word_order", "batch_size"), int),
-    **dict.fromkeys(("alpha", "beta", "smooth_value", "precision", "ratio", "recall_weight"), float),
-    **dict.fromkeys(("ref_length", "smooth", "wordnet", "phrase_table", "lm", "tesla_weights"), str),
-    "theta": [float],
-    "meteor_parameters": [float],
-    "case_sensitive": bool,
-}
-# A list stands for an array of its one type, and a key of `...` for any key.
-STORED: dict[str, Any] = {
-    **dict.fromkeys(("recombine", "normalize", "consensus", "lowercase", "join_subwords"), bool),
-    **dict.fromkeys(
-        ("scale", "model_weight", "prune", "acoustic_scale", "lm_scale", "word_penalty", "frame_shift"), float
-    ),
-    **dict.fromkeys(("evidence", "budget", "max_calls", "factor"), int),
-    **dict.fromkeys(("search", "evidence_from", "string_weight", "score_with", "tokenize"), str),
-    **dict.fromkeys(("slf_scores", "score_type", "clean"), str),
-    "metric": [str],
-    "ignore": [str],
-    "confidence_map": [[float]],
-    "metric_weights": [float],
-    "metric_settings": _METRIC_SETTINGS,
-    "score_settings": _METRIC_SETTINGS,
-    "pool_weights": {...: float},
-}
+Kind: TypeAlias = "type | list[Kind] | Mapping[object, Kind]"
+"""A list stands for an array of its one type, and a key of `...` for any key."""
+
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a string"}
 
 
-def decision_text(settings: Mapping[str, Any], measured: Mapping[str, Any]) -> str:
+def decision_text(settings: Mapping[str, object], measured: Mapping[str, object]) -> str:
     import tomli_w
 
     table = {"version": FORMAT_VERSION, **settings, _MEASURED: measured}
@@ -46,7 +24,7 @@ def decision_text(settings: Mapping[str, Any], measured: Mapping[str, Any]) -> s
     )
 
 
-def read_decision(source: Source) -> dict[str, Any]:
+def read_decision(source: Source, kinds: Mapping[object, Kind]) -> dict[str, object]:
     table = source.toml()
     version = table.pop("version", None)
     if version is None:
@@ -56,7 +34,7 @@ def read_decision(source: Source) -> dict[str, Any]:
             f"it is of version {quoted(str(version))}, and this release reads {FORMAT_VERSION}", source.name
         )
     table.pop(_MEASURED, None)
-    return _checked(table, STORED, "", source.name)
+    return _checked(table, kinds, "", source.name)
 
 
 def _checked(value: Any, kind: Any, name: str, file: str) -> Any:

@@ -13,7 +13,6 @@ from lattice_eval.limits import Limits
 from lattice_eval.streams import PathLike, Source
 
 LARGEST_FACTOR = 1e50
-WeightsLike: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, float] | Sequence[float] | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,9 @@ class Weights:
         }
 
 
+WeightsLike: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, float] | Sequence[float] | Weights | None
+
+
 def component_names(group: str, size: int) -> list[str]:
     """Moses's rule: a lone value keeps its group's name, and several are numbered from 1."""
     return [group] if size == 1 else [f"{group}_{index}" for index in range(1, size + 1)]
@@ -52,6 +54,8 @@ def weight_lines(weights: Weights, moses_form: bool) -> list[str]:
 
 def load_weights(given: WeightsLike, encoding: str | None, limits: Limits) -> Weights | None:
     """Several files, such as Moses's dense and sparse ones, are merged."""
+    if isinstance(given, Weights):
+        return given
     if isinstance(given, Mapping):
         return Weights({name: (float(value),) for name, value in given.items()})
     items: list[Any] = [given] if isinstance(given, str | os.PathLike) else [] if given is None else list(given)

@@ -97,7 +97,7 @@ def read_markup(file: TextFile, role: Role) -> list[Transcript]:
     if taken is None:
         raise InputError("it has no <seg> elements", file.name)
     what = {"text": "outputs", "references": "references", "source": "sources"}[taken]
-    found = f"the <seg> elements of the {what} are the texts, and their ids after their documents' the keys"
+    found = f"the <seg> elements of the {what} are the texts, keyed by document and id"
     transcripts = [_transcript(file.name, stream, own, found) for stream, own in by_role[taken].items()]
     return _with_all_keys(transcripts) if role == "references" else transcripts
 
@@ -111,7 +111,10 @@ def _transcript(name: str, stream: str, segments: list[_Segment], found: str) ->
         )
     texts = [" ".join(one.text.strip().split("\n")) for one in segments]
     has_ids = all("id" in one.around["seg"] for one in segments)
-    return Transcript(name, texts, keys if has_ids else None, [one.line for one in segments], found, stream=stream)
+    # WMT's test suites are translated with the rest, but have no references.
+    suites = {key for key, one in zip(keys, segments, strict=True) if "testsuite" in one.around.get("doc", {})}
+    lines = [one.line for one in segments]
+    return Transcript(name, texts, keys if has_ids else None, lines, found, stream=stream, unscored=suites)
 
 
 def _with_all_keys(references: list[Transcript]) -> list[Transcript]:

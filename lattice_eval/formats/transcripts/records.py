@@ -11,11 +11,12 @@ from lattice_eval.formats.transcripts.keys import mostly_keys
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
 _OUTPUTS = ("pred_text", "hypothesis", "hyp", "prediction", "pred", "mt", "output")
-_REFERENCES = ("references", "reference", "ref", "refs", "ground_truth", "gold", "target")
+REFERENCE_NAMES = ("references", "reference", "ref", "refs", "ground_truth", "gold", "target")
 _EITHER = ("text", "transcript", "transcription", "sentence", "translation", "wrd", "words")
+TEXT_NAMES = (*_OUTPUTS, *_EITHER, *REFERENCE_NAMES)
 _NAMES: Mapping[str, Sequence[str]] = {
-    "text": (*_OUTPUTS, *_EITHER, *_REFERENCES),
-    "references": (*_REFERENCES, *_EITHER, *_OUTPUTS),
+    "text": TEXT_NAMES,
+    "references": (*REFERENCE_NAMES, *_EITHER, *_OUTPUTS),
     "source": ("source", "src", *_EITHER),
     "id": (
         *("id", "utt_id", "utterance_id", "uttid", "utt", "key", "segment_id", "seg_id"),
@@ -34,7 +35,7 @@ def _plain(name: str) -> str:
     return name.strip().casefold().replace(" ", "_")
 
 
-def _field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str | None:
+def field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str | None:
     """The user's choice if the file has it, else the likeliest name. `text` also serves for references."""
     known = {_plain(name): name for name in names}
     given = [fields.get(role), fields.get("text") if role == "references" else None]
@@ -51,9 +52,9 @@ def separator_of(file: TextFile, fields: Mapping[str, str]) -> str | None:
     for mark in _SEPARATORS:
         names = [cell.strip('"') for cell in header.split(mark)]
         # A sentence with a comma has a space after it, and no more than one known word between commas.
-        is_prose = any(name.startswith(" ") for name in names) and not _field_for("id", names, fields)
+        is_prose = any(name.startswith(" ") for name in names) and not field_for("id", names, fields)
         named = len(names) > 1 and not is_prose and all(map(_COLUMN_NAME.fullmatch, names))
-        if named and any(_field_for(role, names, fields) for role in ("text", "references")):
+        if named and any(field_for(role, names, fields) for role in ("text", "references")):
             return mark
     return None
 
@@ -101,7 +102,7 @@ def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Tr
         raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
     else:
         (_, header), *rows = _rows(file, separator)
-    if _field_for("id", header, fields):
+    if field_for("id", header, fields):
         # Spreadsheets leave rows of bare separators. Without keys, such a row may be an empty text.
         rows = [(number, row) for number, row in rows if "".join(row).strip()]
     for number, row in rows:
@@ -118,12 +119,12 @@ def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
     if not re.match(r'(\[\s*)?\{\s*"', start):
         return False
     names = _FIELD_NAME.findall(start)
-    return any(_field_for(role, names, fields) for role in ("text", "references"))
+    return any(field_for(role, names, fields) for role in ("text", "references"))
 
 
 def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
     def is_record(value: Json) -> bool:
-        return isinstance(value, dict) and _field_for(role, value, fields) is not None
+        return isinstance(value, dict) and field_for(role, value, fields) is not None
 
     with located(file.name):
         try:
@@ -159,7 +160,7 @@ def _transcripts(
     kind: str,
 ) -> list[Transcript]:
     """One for each reference, if the field holds lists of them."""
-    path, key_path = _field_for(role, names, fields), _field_for("id", names, fields)
+    path, key_path = field_for(role, names, fields), field_for("id", names, fields)
     if path is None or (role in fields and _plain(path) != _plain(fields[role])):
         cause = f"it has no {kind} {quoted(fields.get(role, _NAMES[role][0]))}, only {quoted(', '.join(names), 120)}"
         raise InputError(f"{cause}; name the right one with --field {role}=NAME", file.name)
@@ -169,9 +170,8 @@ def _transcripts(
         with located(file.name, number):
             texts.append(check_texts(value if isinstance(value, list) and role == "references" else [value], path))
     keys = _keys(file, records, key_path)
-    found = f"the {kind} {quoted(path)} is the text" + (
-        f", and {quoted(key_path)} the key" if keys and key_path else ""
-    )
+    key = quoted(key_path) if key_path else "each object's name"
+    found = f"the {kind} {quoted(path)} is the text" + (f", and {key} the key" if keys else "")
     return [
         Transcript(file.name, [own[place] if place < len(own) else "" for own in texts], keys, numbers, found)
         for place in range(max([1, *map(len, texts)]))

@@ -1,15 +1,15 @@
 """A file of outputs or references as its lines, and the texts that some layout finds in them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from lattice_eval.errors import InputError, located, quoted
+from lattice_eval.errors import InputError, advised, quoted
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.reference_choices import with_choices
+from lattice_eval.reference_choices import Braces, with_choices
 from lattice_eval.spaces.timing import Speech
-from lattice_eval.streams import PathLike, Source
+from lattice_eval.streams import HEAD_BYTES, PathLike, Source
 
 Role: TypeAlias = Literal["text", "references", "source"]
 """What a file is read for, by the name that `--field` has for it. `text` is a system's output."""
@@ -24,6 +24,9 @@ class TextFile:
     layout: str | None = None  # if it is known
     limits: Limits = DEFAULT_LIMITS
     keys: Sequence[str] | None = None  # of texts that are given by id, which are then its lines
+    has_order: bool = False  # so that they can be paired with texts that have other ids
+    is_whole: bool = True  # and not only the start of the file
+    is_counted: bool = False  # blank lines at its end are texts too, as in a list
 
     @classmethod
     def read(cls, source: Source) -> "TextFile":
@@ -36,8 +39,15 @@ class TextFile:
     @classmethod
     def start_of(cls, source: Source) -> "TextFile":
         """The first lines, which are enough to tell most layouts."""
-        head, _, rest = source.head().decode("utf-8", "replace").replace("\r\n", "\n").rpartition("\n")
-        return cls(source.name, [*head.split("\n"), *([rest] if len(head) < 4096 else [])], limits=source.limits)
+        head = source.head()
+        lines = head.decode("utf-8", "replace").replace("\r\n", "\n").split("\n")
+        is_cut = len(head) > HEAD_BYTES // 8 and len(lines) > 1
+        return cls(source.name, lines[:-1] if is_cut or not lines[-1] else lines, limits=source.limits, is_whole=False)
+
+    @property
+    def filled(self) -> int:
+        """The number of lines, not counting blank ones at the end."""
+        return self.numbered[-1][0] if self.numbered else 0
 
     @cached_property
     def numbered(self) -> list[tuple[int, str]]:
@@ -71,6 +81,9 @@ class Transcript:
     speech: Sequence[Speech] = ()  # of each text, from a CTM
     stretches: Sequence[Stretch] = ()  # of an STM
     speakers: Sequence[str] = ()  # of each text
+    advice: str = ""  # if its layout is a guess, what an error about its keys should add
+    is_counted: bool = False  # blank texts at its end count too
+    unscored: Collection[str] = ()  # the keys of texts that are meant to have no reference
 
     def __post_init__(self) -> None:
         if self.keys is not None and len(set(self.keys)) < len(self.keys):
@@ -78,28 +91,32 @@ class Transcript:
             place = next(place for place, key in enumerate(self.keys) if first[key] != place)
             raise InputError(f"the key {quoted(self.keys[place])} comes twice", self.name, self.line_numbers[place])
 
-    def as_references(self, optional_words: bool) -> "Transcript":
+    def as_references(self, braces: Braces, optional_words: bool) -> "Transcript":
         """With each text that has choices marked as such."""
-        if not (self.allows_choices or optional_words):
+        if braces == "words" and not optional_words:
             return self
-        for stretch in self.stretches:
-            with located(self.name, stretch.line):
-                with_choices(stretch.text or "", True, False)
-        texts: list[str] = []
-        try:
-            for text in self.texts:
-                texts.append(with_choices(text, self.allows_choices, optional_words))
-        except InputError as error:
-            raise InputError(
-                error.cause, self.name, self.line_numbers[len(texts)] if self.line_numbers else None
-            ) from None
-        return replace(self, texts=texts)
+
+        def marked(text: str, line: int | None) -> str:
+            try:
+                return with_choices(text, braces, optional_words)
+            except InputError as error:
+                raise advised(InputError(error.cause, self.name, line), self.advice) from None
+
+        stretches = [one._replace(text=one.text and marked(one.text, one.line)) for one in self.stretches]
+        lines = self.line_numbers or range(1, len(self.texts) + 1)
+        return replace(self, texts=list(map(marked, self.texts, lines)), stretches=stretches)
+
+    def taking(self, places: Sequence[int]) -> "Transcript":
+        """Only these texts of a transcript with keys."""
+        columns = ("texts", "keys", "line_numbers", "speech", "speakers")
+        taken = {name: [own[place] for place in places] for name in columns if (own := getattr(self, name))}
+        return replace(self, **taken)  # type: ignore[arg-type]
 
     @cached_property
     def filled(self) -> int:
         """The number of texts, not counting blank lines at the end of plain text."""
         count = len(self.texts)
-        while count and not self.line_numbers and not self.texts[count - 1].strip():
+        while count and not (self.line_numbers or self.is_counted) and not self.texts[count - 1].strip():
             count -= 1
         return count
 

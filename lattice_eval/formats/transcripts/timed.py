@@ -1,14 +1,12 @@
 """NIST's timed transcripts: CTM, with a line for each word, and STM, with one for each stretch of a speaker."""
 
-import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.transcripts.keyed_lines import entries
-from lattice_eval.formats.transcripts.keys import folded
 from lattice_eval.formats.transcripts.text_file import Stretch, TextFile, Transcript
 from lattice_eval.spaces.timing import Speech, TimedWord
 
@@ -21,7 +19,6 @@ _LABEL = re.compile(r"<[^\s<>]*,[^\s<>]*>|<[oO]?>")
 _IGNORED = "ignore_time_segment_in_scoring"
 _NO_WORDS = {"<eps>", "@", "<s>", "</s>"}
 _SAMPLE = 20
-_log = logging.getLogger("lattice_eval")
 
 
 def timed_layout(file: TextFile) -> str | None:
@@ -36,7 +33,7 @@ def timed_layout(file: TextFile) -> str | None:
     return None
 
 
-def _keys(recordings: Sequence[tuple[str, str]]) -> list[str]:
+def recording_keys(recordings: Sequence[tuple[str, str]]) -> list[str]:
     """A file's name, with the channel if it has several."""
     names = [name for name, _ in recordings]
     return names if len(set(names)) == len(names) else [f"{name}-{channel}" for name, channel in recordings]
@@ -65,11 +62,13 @@ def read_ctm(file: TextFile) -> Transcript:
         first_lines.setdefault(recording, number)
         words.setdefault(recording, []).extend([] if word.word in _NO_WORDS else [word])
     speech = [Speech(sorted(own, key=lambda word: word.start), recording) for recording, own in words.items()]
-    found = "which is CTM, the words of each recording are a text, and its name the key"
-    return _of_speech(Transcript(file.name, [], _keys(list(words)), list(first_lines.values()), found, False), speech)
+    found = "which is CTM, the words of a recording make one text, and its name is the key"
+    return with_speech(
+        Transcript(file.name, [], recording_keys(list(words)), list(first_lines.values()), found, False), speech
+    )
 
 
-def _of_speech(transcript: Transcript, speech: Sequence[Speech]) -> Transcript:
+def with_speech(transcript: Transcript, speech: Sequence[Speech]) -> Transcript:
     return replace(transcript, texts=[" ".join(word.word for word in own.words) for own in speech], speech=speech)
 
 
@@ -96,7 +95,7 @@ def read_stm(file: TextFile) -> Transcript:
     found, lines = "which is STM, each line is a stretch of a recording", [own[0].line for own in groups]
     in_order = [stretch for own in groups for stretch in own]
     return Transcript(
-        file.name, texts, _keys(list(stretches)), lines, found, False, allows_choices=True, stretches=in_order
+        file.name, texts, recording_keys(list(stretches)), lines, found, False, allows_choices=True, stretches=in_order
     )
 
 
@@ -115,45 +114,3 @@ def by_stretch(stm: Transcript) -> Transcript:
         speakers=speakers,
         has_order=True,
     )
-
-
-def cut_into_stretches(ctm: Transcript, stm: Transcript) -> Transcript:
-    """With the keys of `by_stretch(stm)`. Words in stretches that are not scored are dropped."""
-    by_recording: dict[tuple[str, str], list[Stretch]] = {}
-    for stretch in stm.stretches:
-        by_recording.setdefault(stretch.recording, []).append(stretch)
-    words: dict[int, list[TimedWord]] = {stretch.line: [] for stretch in stm.stretches}
-    spoken = list(_counterparts(ctm, stm, list(by_recording)))
-    if silent := sorted(by_recording.keys() - set(spoken)):
-        _log.warning(
-            "%s has no words for %d of the recordings in %s, such as %s, so theirs count as deleted",
-            *(ctm.name, len(silent), stm.name, quoted(" ".join(silent[0]))),
-        )
-    for speech, recording in zip(ctm.speech, spoken, strict=True):
-        stretches, place = by_recording[recording], 0
-        for word in speech.words:
-            # As in sclite, a word goes to the first stretch that ends after its middle, or else to the last.
-            while place < len(stretches) - 1 and (word.start + word.end) / 2 >= stretches[place].end:
-                place += 1
-            words[stretches[place].line].append(word)
-    cut = by_stretch(stm)
-    speech_of_each = [Speech(words[line]) for line in cut.line_numbers]
-    return _of_speech(replace(ctm, keys=cut.keys, line_numbers=cut.line_numbers), speech_of_each)
-
-
-def _counterparts(ctm: Transcript, stm: Transcript, recordings: Sequence[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-    """Case does not count, and 1 or A stands for a file's only channel."""
-    channels: dict[str, dict[str, tuple[str, str]]] = {}
-    for name, channel in recordings:
-        channels.setdefault(folded(name), {})[channel.casefold()] = name, channel
-    own_names = [folded(speech.recording[0]) for speech in ctm.speech if speech.recording]
-    are_single = len(set(own_names)) == len(own_names)
-    for speech, line in zip(ctm.speech, ctm.line_numbers, strict=True):
-        name, channel = speech.recording or ("", "")
-        known = channels.get(folded(name), {})
-        is_only = len(known) == 1 and are_single and channel.casefold() in ("1", "a")
-        found = next(iter(known.values())) if is_only else known.get(channel.casefold())
-        if found is None:
-            what = f"the channel {quoted(channel)} of" if known else "the file"
-            raise InputError(f"{what} {quoted(name)} is not in {stm.name}", ctm.name, line)
-        yield found

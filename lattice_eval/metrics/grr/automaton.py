@@ -69,6 +69,9 @@ def metric_automaton(
     composes directly with a lattice over that table. Without one, it has its own table, in which `<other>`
     stands for every word outside the reference. The reference is tokenised as `score` does it; with
     `tokenize="none"` its words stand as they are, like a lattice's.
+
+    >>> [word for _, word in metric_automaton("go home", "wrr").input_symbols()]
+    ['<eps>', '<other>', 'go', 'home']
     """
     metric = as_metric(metric)
     costs = metric.automaton

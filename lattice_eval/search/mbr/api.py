@@ -2,74 +2,60 @@
 
 import numbers
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import metric_and_judge, several
+from lattice_eval.metrics.registry import MetricLike, metric_and_judge, several
+from lattice_eval.options import declared, keyword, takes
 from lattice_eval.search.mbr import lists
 from lattice_eval.search.mbr.result import Decisions, MBRResult
-from lattice_eval.search.mbr.settings import DEFAULT_BUDGET, MBRSettings
+from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.result import Ids
 from lattice_eval.search.seeds import segment_seed
 from lattice_eval.spaces.batches import Batch, Lists, batch_of
-from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.space import Space
 
 
-def mbr(
-    space: Any,
-    metric: Any = "grr",
-    *,
-    scale: float = 1.0,
-    search: str = "full",
-    evidence: Any = None,
-    evidence_from: str | None = None,
-    string_weight: str = "sum",
-    normalize: bool = False,
-    consensus: bool = False,
-    prune: float | None = None,
-    top: int = 1,
-    recombine: bool = False,
-    metric_weights: Sequence[float] | None = None,
-    model_weight: float = 0.0,
-    max_calls: int | None = None,
-    source: str | None = None,
-    document: str | None = None,
-    budget: int = DEFAULT_BUDGET,
-    seed: int = 0,
-    limits: Limits = DEFAULT_LIMITS,
-) -> MBRResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class _OneSpace(MBRSettings):
+    """The arguments of `mbr`."""
+
+    space: SpaceLike
+    metric: MetricLike | Sequence[MetricLike] = "grr"
+    _: KW_ONLY
+    evidence: int | SpaceLike | tuple[SpaceLike, int | None] | None = keyword(  # type: ignore[assignment]
+        None, "How many strings to take from the space, or another space to take them from, or a pair of both."
+    )
+    source: str | None = keyword(None, "The segment's source text, for a metric that needs it.")
+    document: str | None = keyword(None, "The segment's document, for wnm.")
+
+
+@takes(_OneSpace)
+def mbr(options: _OneSpace) -> MBRResult:
     """The output with the best expected gain, as a hypothesis against the evidence as references.
 
-    `metric` may be a list of several. `evidence` is how many strings to take from the space, or another space to take
-    them from, or a pair of both. The result's `ranking` has `top` entries. The rest are the options of the command.
+    Several metrics make a weighted sum. The result's `ranking` has `top` entries.
+
+    >>> safest = mbr(["x y z", "a b c", "a b d", "a b c"], "wer")
+    >>> safest.text, safest.expected, safest.confidences
+    ('a b c', 1.0, (0.75, 0.75, 0.5))
     """
-    other, size = _split_evidence(evidence)
-    settings = MBRSettings(
-        scale,
-        search,
-        size,
-        evidence_from,
-        string_weight,
-        normalize,
-        consensus,
-        prune,
-        top,
-        budget,
-        seed,
-        limits,
-        recombine,
-        float(model_weight),
-        max_calls,
-    )
-    witnesses = None if other is None else as_space(other)
-    metric = metric_and_judge(several(metric), metric_weights, None, {}, {})[0].for_segment(source, document)
-    return decide_batch(batch_of([as_space(space)]), metric, settings, evidence=witnesses).results[0]
+    other, size = _split_evidence(options.evidence)
+    declared(MBRSettings)["evidence"].check(size)
+    settings = options.part(MBRSettings, evidence=size)
+    settings.check()
+    metric = metric_and_judge(several(options.metric), options.metric_weights, None, {}, {})[0]
+    return decide_batch(
+        batch_of([as_space(options.space)]),
+        metric.for_segment(options.source, options.document),
+        settings,
+        evidence=None if other is None else as_space(other),
+    ).results[0]
 
 
 def decides_in_batches(kind: str, metric: Metric, settings: MBRSettings) -> bool:
@@ -130,7 +116,7 @@ def _decide_alone(space: Space, other: Space | None, metric: Metric, settings: M
     )
 
 
-def _split_evidence(evidence: Any) -> tuple[Any, int | None]:
+def _split_evidence(evidence: Any) -> tuple[SpaceLike | None, int | None]:
     if isinstance(evidence, numbers.Integral):
         return None, int(evidence)
     if isinstance(evidence, tuple) and len(evidence) == 2 and isinstance(evidence[1], int | None):

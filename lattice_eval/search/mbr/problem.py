@@ -42,7 +42,11 @@ class Problem:
     def listed(self) -> tuple[list[Output], bool]:
         """The candidates of a list search, and whether they are all that the space has."""
         if self.space is self.evidence_space:
-            return distinct([self.space.best(), *self.evidence.outputs]), self.evidence.complete
+            best = self.space.best()
+            # In a pool, another system may have the same words with a better score.
+            twins = (one for one in self.evidence.outputs if one.words == best.words)
+            first = next(twins, best) if isinstance(self.space, NBest) else best
+            return distinct([first, *self.evidence.outputs]), self.evidence.complete
         count = len(self.space) if isinstance(self.space, NBest) else self.settings.strings
         outputs = self.space.top(count + 1)
         return outputs[:count], len(outputs) <= count

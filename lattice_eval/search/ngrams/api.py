@@ -18,7 +18,11 @@ class NgramMass(NamedTuple):
 def ngram_posteriors(
     space: SpaceLike, order: int = 4, scale: float = 1.0, limits: Limits = DEFAULT_LIMITS
 ) -> dict[tuple[str, ...], NgramMass]:
-    """The posterior and expected count of each n-gram up to `order`. Some with a posterior below 1e-13 are left out."""
+    """The posterior and expected count of each n-gram up to `order`. Some with a posterior below 1e-13 are left out.
+
+    >>> ngram_posteriors(["go home", "go go"], order=1)[("go",)]
+    NgramMass(posterior=1.0, expected_count=1.5)
+    """
     check_order(order)
     check_scale(scale)
     space = as_space(space)

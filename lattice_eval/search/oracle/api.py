@@ -1,56 +1,59 @@
 """`oracle`: picks the search that fits the spaces and the metric."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.strings import Groups, Strings, joined
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.grr.definition import error_counts
 from lattice_eval.metrics.metric import Metric, all_statistics
-from lattice_eval.metrics.registry import as_metric
+from lattice_eval.metrics.registry import MetricLike, as_metric
+from lattice_eval.options import keyword, takes
 from lattice_eval.reference_choices import Choices, has_choices
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.oracle.goal import Goal, objectives, winners
 from lattice_eval.search.oracle.result import OracleResult
-from lattice_eval.search.oracle.settings import DEFAULT_BUDGET, OracleSettings
+from lattice_eval.search.oracle.settings import OracleSettings
 from lattice_eval.search.result import Ids
 from lattice_eval.sentences import BySegment, Sentences, from_texts, from_words, respelled
 from lattice_eval.spaces.batches import Batch, Graphs, Lists, batch_of
-from lattice_eval.spaces.interchange import as_space
+from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
 
 
-def oracle(
-    space: Any,
-    references: str | Sequence[str],
-    metric: Any = "grr",
-    *,
-    engine: str = "fused",
-    model_weight: float = 0.0,
-    fear: bool = False,
-    budget: int = DEFAULT_BUDGET,
-    recombine: bool = False,
-    source: str | None = None,
-    document: str | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> OracleResult:
-    """The output with the best gain + `model_weight` x model score; with `fear`, the gain is subtracted.
+@dataclass(frozen=True, eq=False, repr=False)
+class _OneSpace(OracleSettings):
+    """The arguments of `oracle`."""
 
-    Ties go to the better model score. Lists, and WRR and k-GRR without `fear`, are always exact and ignore
-    the budget. With `recombine`, a list's candidates are first joined into a lattice.
+    space: SpaceLike
+    references: str | Sequence[str]
+    metric: MetricLike = "grr"
+    _: KW_ONLY
+    source: str | None = keyword(None, "The segment's source text, for a metric that needs it.")
+    document: str | None = keyword(None, "The segment's document, for wnm.")
+
+
+@takes(_OneSpace)
+def oracle(options: _OneSpace) -> OracleResult:
+    """The output that scores best against the references.
+
+    Ties go to the better model score. Lists, and WRR and k-GRR without `fear`, are always exact and ignore the budget.
+
+    >>> found = oracle(["we go", "we went home", "he went"], "we went back home", "wer")
+    >>> found.text, found.score, found.exact
+    ('we went home', 25.0, True)
     """
-    metric = as_metric(metric).for_segment(source, document)
-    settings = OracleSettings(engine, float(model_weight), fear, budget, limits, recombine)
-    return search_batch(batch_of([as_space(space)]), [reference_texts(references)], metric, settings).results[0]
+    metric, spaces = as_metric(options.metric), batch_of([as_space(options.space)])
+    metric, settings = metric.for_segment(options.source, options.document), options.part(OracleSettings)
+    return search_batch(spaces, [reference_texts(options.references)], metric, settings).results[0]
 
 
 def reference_texts(references: str | Sequence[str]) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ class OracleResult(SearchResult):
     references: tuple[Words, ...] = field(repr=False)
     edits: Sequence[float] | None = field(default=None, repr=False)  # for WER: insertions, deletions, substitutions
     _as_read: Words | None = field(default=None, repr=False)  # with choices: the output, in the units of `references`
+    _by_stretch: Alignment | None = field(default=None, repr=False)  # if words met their references by time
     confidences: Sequence[float] = field(default=(), repr=False)  # of the words, if they were asked for
 
     @property
@@ -48,6 +49,8 @@ class OracleResult(SearchResult):
     @cached_property
     def alignment(self) -> Alignment:
         """The alignment behind the score; for a metric that has none, that of 4-GRR."""
+        if self._by_stretch is not None:
+            return self._by_stretch
         if self._as_read is not None:
             return WER().align(self._as_read, *self.references)
         return alignment_of(self.metric, self.words, self.references)

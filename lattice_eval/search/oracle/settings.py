@@ -1,28 +1,22 @@
 """The settings of an oracle search."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from lattice_eval.errors import UsageError
-from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.search.budget import check_budget
-from lattice_eval.signature import NEVER
-from lattice_eval.spaces.space import check_model_weight
+from lattice_eval.options import FINITE, option
+from lattice_eval.search.options import BUDGET_HELP, BUDGETS, SpaceOptions
 
-ENGINES = ("fused", "openfst")
 DEFAULT_BUDGET = 500_000
 
 
-@dataclass(frozen=True)
-class OracleSettings:
-    engine: str = "fused"
-    model_weight: float = 0.0
-    fear: bool = False
-    budget: int = DEFAULT_BUDGET
-    limits: Limits = field(default=DEFAULT_LIMITS, metadata=NEVER)
-    recombine: bool = False
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OracleSettings(SpaceOptions):
+    """Each field is an option of `oracle`, and a keyword of `oracle` and `oracle_all`."""
 
-    def __post_init__(self) -> None:
-        check_model_weight(self.model_weight)
-        check_budget(self.budget)
-        if self.engine not in ENGINES:
-            raise UsageError(f"unknown engine {self.engine!r}; choose from {', '.join(ENGINES)}")
+    section = "The search"
+
+    engine: str = option("fused", "openfst is a slow, independent check.", choices=("fused", "openfst"))
+    model_weight: float = option(0.0, "Maximise gain + W x model score.", metavar="W", within=FINITE)
+    fear: bool = option(False, "Maximise W x model score - gain.")
+    budget: int = option(
+        DEFAULT_BUDGET, BUDGET_HELP.format(DEFAULT_BUDGET), metavar="N", within=BUDGETS, shell_default=None
+    )

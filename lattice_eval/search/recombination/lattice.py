@@ -135,6 +135,9 @@ def recombine(
 
     Its words are those of the list's tokeniser, or of `tokenize`. An arc scores the log of the share of the list's
     probability that has its word at that place.
+
+    >>> recombine(["we go hum", "he go home", "we so home"]).best().text
+    'we go home'
     """
     listed = as_list(as_space(space))
     listed = listed.normalized(listed.normalizer.with_options_of(Normalizer(tokenize=tokenize)))

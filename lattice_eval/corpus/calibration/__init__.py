@@ -1,0 +1,1 @@
+"""Fitting the MBR decision on development data, and storing what was fitted."""

@@ -1,0 +1,1 @@
+"""The only place where outputs meet their references, and the outputs of other systems."""

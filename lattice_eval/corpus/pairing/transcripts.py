@@ -1,0 +1,24 @@
+"""What is done to whole transcripts before their segments are paired."""
+
+import logging
+from collections.abc import Sequence
+
+from lattice_eval.corpus.pairing.by_time import with_shared_keys
+from lattice_eval.formats.transcripts.text_file import Transcript
+
+_log = logging.getLogger("lattice_eval")
+
+
+def prepared(outputs: Sequence[Transcript], references: Sequence[Transcript]) -> list[Transcript]:
+    first = references[0] if references else None
+    return [without_unscored(one, first) for one in with_shared_keys(outputs, first)]
+
+
+def without_unscored(file: Transcript, reference: Transcript | None) -> Transcript:
+    """Without the texts that are meant to have no reference, and have none."""
+    if not (file.unscored and file.keys and reference) or (not reference.keys and reference.filled >= file.filled):
+        return file
+    absent = set(file.unscored).difference(reference.keys or ())
+    if absent:
+        _log.info("the test suites of %s have no references, and are left out (segments: %d)", file.name, len(absent))
+    return file.taking([place for place, key in enumerate(file.keys) if key not in absent])

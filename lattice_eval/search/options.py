@@ -1,0 +1,22 @@
+"""The options that the oracle and MBR searches share."""
+
+from dataclasses import dataclass
+
+from lattice_eval.options import Limited, option
+
+BUDGETS = (0, 10**15)
+BUDGET_HELP = "Work for each segment, in thousands of steps.  [default: {}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpaceOptions(Limited):
+    """What is searched."""
+
+    section = "Several systems"
+
+    recombine: bool = option(
+        False,
+        "Also allow outputs that join pieces of several candidates.",
+        "--recombine/--no-recombine",
+        stored=True,
+    )

@@ -1,0 +1,1 @@
+"""The records of options that the commands and their functions take. Importing them loads nothing heavy."""
