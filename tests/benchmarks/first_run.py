@@ -1,12 +1,10 @@
 """The first run of each job, with an empty cache, on one core: python -m tests.benchmarks.first_run"""
 
 import os
-import sys
 import tempfile
-from pathlib import Path
 
 from tests.benchmarks import harness
-from tests.support.places import EXAMPLES, ROOT
+from tests.support.places import COMMAND, EXAMPLES
 
 LATTICES, REFERENCES = EXAMPLES / "translation/lattices.plf", EXAMPLES / "translation/ref.txt"
 SAMPLES = EXAMPLES / "samples/samples.jsonl"
@@ -14,23 +12,17 @@ ORACLE = ("oracle", LATTICES, "-r", REFERENCES)
 JOBS = {"oracle": ORACLE, "mbr": ("mbr", LATTICES), "mbr on lists": ("mbr", SAMPLES)}
 
 
-def cold(checkout, *arguments):
+def cold(*arguments):
     def run():
         with tempfile.TemporaryDirectory() as cache:
             os.environ["NUMBA_CACHE_DIR"] = cache
-            harness.quiet("env", "-C", checkout, sys.executable, "-m", "lattice_eval", *arguments)()
+            harness.quiet(*COMMAND, *arguments)()
 
     return run
 
 
 if __name__ == "__main__":
-    beside = ("--beside", {"type": Path, "help": "a checkout of another version, whose first oracle is timed too"})
-    options = harness.arguments(__doc__, beside)
+    options = harness.arguments(__doc__)
     harness.use_one_core()
-    runs = {name: cold(ROOT, *arguments) for name, arguments in JOBS.items()}
-    seconds = harness.race(
-        options.repeat, **runs, **({"other": cold(options.beside, *ORACLE)} if options.beside else {})
-    )
-    for name in JOBS:
-        ratio = f", {seconds[name] / seconds['other']:.2f} x the other's oracle" if options.beside else ""
-        print(f"{name}: {seconds[name]:.1f} s{ratio}")
+    for name, seconds in harness.race(options.repeat, **{name: cold(*job) for name, job in JOBS.items()}).items():
+        print(f"{name}: {seconds:.1f} s")

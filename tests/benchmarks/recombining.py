@@ -2,19 +2,16 @@
 
 import os
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 from tests.benchmarks import harness
-from tests.support.places import ROOT
 from tests.support.tables import lines
 
 
-def samples(data, other, repeat):
+def samples(data, repeat):
     command = ("mbr", data / "wmt24-en-es-pool/eurollm-samples-n10.txt.gz", "-n", 10, "-j", 1)
-    listed = harness.quiet("env", "-C", other, sys.executable, "-m", "lattice_eval", *command)
-    listed()
+    listed = harness.ours(*command)
     for metric in ("grr", "bleu"):
         seconds = harness.race(repeat, ours=harness.ours(*command, "--recombine", "-m", metric), list=listed)
         harness.show_cost(f"samples, {metric}", seconds, "list", 4)
@@ -43,9 +40,8 @@ def systems(data, scratch, repeat):
 
 
 if __name__ == "__main__":
-    beside = ("--beside", {"type": Path, "default": ROOT, "help": "the checkout whose list MBR is the peer"})
-    options = harness.arguments(__doc__, beside)
+    options = harness.arguments(__doc__)
     harness.use_one_core()
-    samples(options.data, options.beside, options.repeat)
+    samples(options.data, options.repeat)
     with tempfile.TemporaryDirectory() as scratch:
         systems(options.data, Path(scratch), options.repeat)
