@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and names exist."""
 
 import doctest
+import inspect
 import os
 import re
 import shlex
@@ -34,7 +35,9 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
     for block in re.findall(r"```console\n(.*?)```", text_of(name), re.DOTALL):
         for command, expected in re.findall(r"\$ lattice-eval (.*)\n((?:[^$].*\n)*)", block):
             done = cli(*shlex.split(command))
-            printed = done.out + re.sub(r"lattice-eval: note: .*\n", "", done.err)
+            assert expected.strip(".\n"), f"{command} shows no output"
+            notes = "".join(re.findall(r"lattice-eval: note: .*\n", done.err)) if ": note: " in expected else ""
+            printed = notes + done.out + re.sub(r"lattice-eval: note: .*\n", "", done.err)
             assert re.fullmatch(
                 re.escape(expected).replace(re.escape("...\n"), ".*").replace(r"\.\.\.", ".*"), printed, re.DOTALL
             ), printed
@@ -44,6 +47,16 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
 def test_python(in_a_clone, name):
     result = doctest.testfile(str(PAGES[name]), module_relative=False, encoding="utf-8")
     assert result.attempted > 0 == result.failed
+
+
+@pytest.mark.parametrize("name", [name for name in le.__all__ if inspect.isfunction(getattr(le, name))])
+def test_each_public_function_shows_a_call_and_its_answer(in_a_clone, name):
+    if "fst" in name or name == "metric_automaton":
+        pytest.importorskip("pynini")
+    names = {public: getattr(le, public) for public in le.__all__}
+    example = doctest.DocTestParser().get_doctest(getattr(le, name).__doc__, names, name, None, 0)
+    assert any(one.want for one in example.examples)
+    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 def test_every_public_name_is_documented():
@@ -64,7 +77,6 @@ def test_options_exist(name):
         "--repeat",
         "--data",
         "--generated",
-        "--beside",
         "--only",
     }
 
