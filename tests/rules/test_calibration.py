@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import lattice_eval as le
-from lattice_eval.tuning.grid import GridSearch, gain_and_error
+from lattice_eval.analysis.significance import standard_errors
+from lattice_eval.tuning.grid import GridSearch
 from lattice_eval.tuning.mixture import best_mixture, distances_from
 from tests.rules.toys import Mean, rows, with_mean_and_error
 from tests.support.layouts import lines
@@ -171,8 +172,8 @@ def searched(sizes, start, scores_at):
 
 def test_the_error_of_a_gain_in_a_mean_is_the_usual_one():
     one, other = np.random.default_rng(0).normal(size=(2, 30))
-    wanted = (one - other).mean(), (one - other).std(ddof=1) / math.sqrt(30)
-    assert gain_and_error(Mean(), rows(one), rows(other)) == pytest.approx(wanted)
+    wanted = (one - other).std(ddof=1) / math.sqrt(30)
+    assert standard_errors(Mean(), [rows(one)], rows(other)) == pytest.approx([wanted])
 
 
 @pytest.mark.parametrize(("gain", "end"), [(0.9, 0), (1.1, 1)])
