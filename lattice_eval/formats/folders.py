@@ -81,7 +81,8 @@ def _list_folder(folder: PathLike, used: set[str], options: ReadOptions) -> list
     for path in skipped:
         _log.info("%s is not read as a search space", path)
     if not paths:
-        raise InputError("the folder has no files to read", os.fspath(folder))
+        hint = f"; for the folders in it, give {os.path.join(folder, '*')}" if any(map(os.path.isdir, skipped)) else ""
+        raise InputError(f"the folder has no files to read{hint}", os.fspath(folder))
     return paths
 
 

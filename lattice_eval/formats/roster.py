@@ -1,5 +1,6 @@
 """What one side's segments are called, which is all that guessing and pairing need to know of them."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,11 @@ def as_number(segment: SegmentId) -> int | None:
     if isinstance(segment, int):
         return segment if 0 <= segment < 10**18 else None
     return int(segment) if segment.isascii() and segment.isdigit() and len(segment) <= 18 else None
+
+
+def is_request(segment: SegmentId) -> bool:
+    """Whether it is named as the manuals of batch services name requests."""
+    return bool(re.fullmatch(r"(?i)request[-_]?\d+", str(segment)))
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Roster:
             not transcript.keys,
             transcript.name,
             are_keys=bool(transcript.keys),
+            are_requests=transcript.are_requests or bool(ids and is_request(ids[0])),
             is_transcript=True,
             has_order=transcript.has_order,
             is_timed=bool(transcript.speech),

@@ -117,7 +117,32 @@ def test_a_batch_of_requests_pairs_by_their_numbers(cli, write, first):
         return json.dumps({"custom_id": f"request-{first + number}", "response": {"body": {"choices": choices}}})
 
     write("out.jsonl", lines([reply(2, "c"), reply(0, "a"), reply(1, "b")]))
-    assert run(cli, "best", "out.jsonl", "-r", write("ref", "a\nb\nc\n"), size=None).summary["score"] == 0
+    assert scores(cli, "out.jsonl", "-r", write("ref", "a\nb\nc\n"), size=None) == {0}
+    write("less.jsonl", lines([reply(2, "c"), reply(0, "a")]))
+    done = run(cli, "mbr", "less.jsonl", "out.jsonl", "-r", "ref", "--on-error", "empty", size=None)
+    assert [round(one["score"]) for one in done.summary["systems"]] == [33, 0]
+    # The keyed lines that a run on them writes.
+    assert scores(cli, write("x", f"request-{first + 1} b\nrequest-{first} a\n"), "-r", write("r", "a\nb\n")) == {0}
+
+
+def test_an_empty_file_is_a_silent_recording(cli, write):
+    files = written(write, "out", "folder", REFERENCES), "-r", written(write, "ref", "keyed", REFERENCES)
+    write("out/utt1.txt", "")
+    assert scores(cli, *files) == {30}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_keys_that_differ_in_case_pair_only_if_that_is_unambiguous(cli, write, command):
+    files = (
+        write("out", "utt1 a\nAb2 b\nAB2 c\n"),
+        "-r",
+        write("ref", "utt1 a\nab2 b\nAB2 c\n"),
+        "--ref-format",
+        "keyed",
+    )
+    assert "Ab2" in run(cli, command, *files, "--partial", status=1).err
+    write("out", "utt1 a\nAb2 b\n")
+    assert "Ab2" in run(cli, command, *files, "--partial", status=1).err
 
 
 class TestSeveralSystems:
@@ -156,6 +181,12 @@ class TestSeveralSystems:
         files = written(write, "one", "trn", OUTPUTS), written(write, "two", "csv", REFERENCES | {"utt1": "we"})
         done = run(cli, command, *files, "-r", written(write, "ref", "keyed", REFERENCES))
         assert done.summary["systems"] == [{"name": "one", "score": 40}, {"name": "two", "score": 20}]
+
+    @pytest.mark.parametrize("order", [("keyed", "plain"), ("plain", "keyed")])
+    def test_one_without_keys_is_in_the_order_of_the_references(self, cli, write, order):
+        written(write, "keyed", "keyed", dict(reversed(REFERENCES.items()))), written(write, "plain", "plain", OUTPUTS)
+        done = run(cli, "mbr", *order, "-r", written(write, "ref", "keyed", REFERENCES))
+        assert {one["name"]: one["score"] for one in done.summary["systems"]} == {"keyed": 0, "plain": 40}
 
     def test_a_folder_is_a_system_and_a_file_a_recording(self, cli, write):
         systems = {"a": ("x b c", "d e"), "b": ("a y c", "d e"), "c": ("a b z", "d")}

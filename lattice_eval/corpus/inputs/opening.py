@@ -9,7 +9,7 @@ from lattice_eval.corpus.inputs.inputs import Inputs
 from lattice_eval.corpus.pairing.by_time import as_stretches, has_a_text_for_each_stretch
 from lattice_eval.corpus.pairing.outputs import Outputs
 from lattice_eval.corpus.pairing.systems import Readiness, find_systems
-from lattice_eval.corpus.pairing.transcripts import prepared, without_unscored
+from lattice_eval.corpus.pairing.transcripts import in_order_of, prepared, without_unscored
 from lattice_eval.errors import UsageError
 from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.format import ReadOptions
@@ -32,11 +32,8 @@ def open_inputs(
     (paths, in_memory), sets = paths_or_segments(inputs), reference_sets(references)
     texts: list[tuple[object, Role | None, str]] = [(one, "references", "references") for one in sets]
     texts += [(options.sources, "source", "sources"), (options.documents, None, "documents")]
-    side_files = paths_among(
-        list(filter(is_path, sets)),
-        options.weights,
-        list(filter(is_path, [options.symbols, options.sources, options.documents])),
-    )
+    beside_sets = [options.symbols, options.sources, options.documents]
+    side_files = paths_among(list(filter(is_path, sets)), options.weights, list(filter(is_path, beside_sets)))
     if [*paths, *side_files, *(others := list(others))].count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
     reading = loaded(options)
@@ -55,13 +52,15 @@ def open_inputs(
 
     guessed = guess_inputs(sources, reading, sides, options.ref_format, glimpse)
     wanted = references_in(guessed.sides, options.optional_words)
-    ready = iter(prepared(list(chain.from_iterable(guessed.transcripts.values())), wanted))
+    held, first = prepared(list(chain.from_iterable(guessed.transcripts.values())), wanted), next(iter(wanted), None)
+    is_mixed = len(guessed.transcripts) < len(sources) or not all(one.keys for one in held)
+    ready = (in_order_of(first, one) if is_mixed else one for one in held)
     transcripts = {name: list(islice(ready, len(own))) for name, own in guessed.transcripts.items()}
     whole = Outputs(guessed.sources, reading, transcripts, in_memory)
     # What has been read of the first segments is not read again.
     whole = glimpses[0] if glimpses and not transcripts and glimpses[0].sources == guessed.sources else whole
     marked = iter(guessed.sources)
-    by_path, first = [list(islice(marked, len(group))) for group in groups], next(iter(wanted), None)
+    by_path = [list(islice(marked, len(group))) for group in groups]
     (main, *systems), weights = find_systems(whole, by_path, first, options, readiness) if readiness else ([whole], ())
     if first and has_a_text_for_each_stretch(main.roster, first):
         wanted = as_stretches(wanted)

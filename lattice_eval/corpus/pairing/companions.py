@@ -21,7 +21,7 @@ def _labeller(outputs: Outputs, other: Outputs) -> Callable[[Pending], str]:
     if not (outputs.roster.by_position or other.roster.by_position):
         return lambda pending: str(pending.id)
     if outputs.are_recordings and other.are_recordings:
-        return lambda pending: f"{stem_of(pending.chunk.source)} {pending.chunk.line}"
+        return lambda pending: f"{stem_of(pending.chunk.source).casefold()} {pending.chunk.line}"
     numbers, position = {} if outputs.roster.by_position else numbers_of(outputs.roster), count()
     first = min(numbers.values(), default=0)
     if numbers and first <= 1 and max(numbers.values()) - first < len(numbers):

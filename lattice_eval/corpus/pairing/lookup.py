@@ -56,16 +56,17 @@ class ByKey:
 
 
 class ByLine:
-    def __init__(self, file: Transcript, first_id: int | None, numbers: Mapping[SegmentId, int] = {}) -> None:
-        """Without `first_id`, lines go with segments in input order. `numbers` are those of ids that are no numbers."""
-        self.file, self.first_id, self._numbers = file, first_id, numbers
+    def __init__(self, file: Transcript, first_id: int | None, are_requests: bool) -> None:
+        """Without `first_id`, lines go with segments in input order."""
+        self.file, self.first_id, self._are_requests = file, first_id, are_requests
         self._used = bytearray(len(file.texts))
         self.last_id: SegmentId = 0
 
     def take(self, segment: SegmentId, position: int, alias: str | None = None) -> int | None:
         line = position
         if self.first_id is not None:
-            number = self._numbers.get(segment) if segment in self._numbers else as_number(segment)
+            request = self._are_requests and _REQUEST.fullmatch(str(segment))
+            number = int(request[2]) if request else as_number(segment)
             line = -1 if number is None else number - self.first_id
         if not 0 <= line < len(self._used):
             return None
@@ -100,7 +101,7 @@ def lookup_for(roster: Roster, file: Transcript, options: PairingOptions) -> Loo
             cause = f"{whose} are not those of {file.name} ({quoted(file.keys[0])})"
             raise advised(InputError(cause, roster.name), file.advice or roster.advice)
     numbers = numbers_of(roster) if roster.are_requests else {}
-    return ByLine(file, _first_id(roster, file, options, numbers), numbers)
+    return ByLine(file, _first_id(roster, file, options, numbers), bool(numbers))
 
 
 def numbers_of(roster: Roster) -> dict[SegmentId, int]:

@@ -14,7 +14,7 @@ from lattice_eval.formats.in_memory import InMemory
 from lattice_eval.formats.lists.transcripts import as_chunks
 from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.reading import Pending, chunks_of, each_once, find_segments, load_batch
-from lattice_eval.formats.roster import Roster
+from lattice_eval.formats.roster import Roster, is_request
 from lattice_eval.formats.transcripts.text_file import Transcript
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.streams import Source
@@ -27,9 +27,7 @@ _CANDIDATES_OF_EACH = 4
 class Outputs:
     sources: Sequence[Source]
     options: ReadOptions
-    transcripts: Mapping[str, Sequence[Transcript]] = field(
-        default_factory=dict
-    )  # of the sources that are read already
+    transcripts: Mapping[str, Sequence[Transcript]] = field(default_factory=dict)  # of the sources that are read
     in_memory: InMemory | None = None  # in place of `sources`
     are_recordings: bool = False  # the files of a folder that is one system
 
@@ -60,7 +58,7 @@ class Outputs:
             by_position=chunk.id is None,
             alias=chunk.alias,
             are_keys=format_.ids_are_keys,
-            are_requests=chunk.is_request and chunk.id is not None,
+            are_requests=chunk.id is not None and (chunk.is_request or is_request(name)),
             is_transcript=format_.name in LAYOUTS and self.options.lines_per_segment in (None, 1),
             has_order=bool(transcript and transcript.has_order),
             is_timed=bool(transcript and transcript.speech),
@@ -108,10 +106,18 @@ class Outputs:
     def _has_files(self) -> bool:
         return self.are_recordings or len(self.sources) > 1
 
+    @cached_property
+    def has_a_silent_file(self) -> bool:
+        """An empty one, among files of one line each."""
+        if len(self.sources) < 2 or self.options.lines_per_segment != 1 or all(map(Source.head, self.sources)):
+            return False
+        return not any(b"\n" in source.head().strip() for source in self.sources)
+
     def _named_by_file(self, source: Source, format_: Format, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         """A file with one segment lends it its name. A recording in which nothing was heard may have an empty file."""
         start = list(islice(chunks, 2))
-        if self.are_recordings and format_.name == "lines" and all(chunk.padding for chunk in start[1:]):
+        may_be_empty = format_.name == "lines" and (self.are_recordings or self.has_a_silent_file)
+        if may_be_empty and all(chunk.padding for chunk in start[1:]):
             start, chunks = [start[0]._replace(padding=False) if start else Chunk(source, None, b"")], iter(())
         if len(start) == 1 and start[0].id is None:
             start = [start[0]._replace(alias=stem_of(source))]

@@ -54,9 +54,7 @@ class Pairing:
                     level, "%s has no keys, so its lines go with %s in input order", file.name, name or "the segments"
                 )
             elif roster.are_requests or (roster.is_transcript and not roster.by_position):
-                _log.info(
-                    "the number %d in an id goes with the first line of %s, and so on", lookup.first_id, file.name
-                )
+                _log.info("the number %d in an id (--first-id) goes with line 1 of %s", lookup.first_id, file.name)
 
     def take(self, segment: SegmentId, position: int, alias: str | None = None) -> list[int]:
         """The place of the segment's text in each file."""
@@ -71,20 +69,18 @@ class Pairing:
         if not unused:
             return []
         lookup, outputs = self.lookups[0], self._roster.name or "the input"
-        count = (
-            f"{outputs} has no output for {len(unused)} of the {lookup.file.filled} references of {lookup.file.name}"
-        )
+        file = lookup.file
+        count = f"{outputs} has no output for {len(unused)} of the {file.filled} references of {file.name}"
         is_in_order = isinstance(lookup, ByLine) and (lookup.first_id is None or self._roster.by_position)
         if is_in_order and (self._options.partial or self._options.on_error == "empty"):
             _log.warning("%s, and without keys those are taken to be the last", count)
         if self._options.partial:
-            _log.info("%s, such as %s; they are left out", count, lookup.label(unused[0]))
+            unless = ", unless another system has words there" if self._roster.is_timed else ""
+            _log.info("%s, such as %s; they are left out%s", count, lookup.label(unused[0]), unless)
             return []
         if self._roster.is_timed and isinstance(lookup, ByKey):
-            example = quoted(" ".join(_recording(lookup.file, unused[0])))
-            _log.warning(
-                "%s has no words for %d recordings, such as %s, which count as empty", outputs, len(unused), example
-            )
+            silent = f"{len(unused)} recordings, such as {quoted(' '.join(_recording(file, unused[0])))}"
+            _log.warning("%s has no words for %s, which count as empty", outputs, silent)
             return [Unanswered(lookup.id_at(place), place, None) for place in unused]
         if self._options.on_error != "empty":
             raise self._no_output(lookup, unused)
@@ -110,7 +106,7 @@ class Pairing:
             return advised(
                 InputError(f"it has {size} but {roster.name} has {len(roster.ids)}", file.name), roster.advice
             )
-        numbering = "" if lookup.first_id is None else f", for numbers from {lookup.first_id}"
+        numbering = "" if lookup.first_id is None else f", for numbers from {lookup.first_id} (--first-id)"
         return InputError(
             f"no reference: {file.name} has {size}{numbering}, and the input has {len(roster.ids)} segments"
         )

@@ -40,7 +40,8 @@ def find_systems(
     weights = options.pool_weights
     if options.concatenate and weights:
         raise UsageError("--concatenate does not go with weights for systems")
-    if options.concatenate or not (weights or len(whole.sources) > 1):
+    is_one = len(whole.sources) < 2 or (len(paths) == 1 and whole.has_a_silent_file)
+    if options.concatenate or (is_one and not weights):
         return [whole], ()
     files = [whole.only([source]) for source in whole.sources]
     by_folder = len(weights) == len(paths) != len(files) if weights else _are_folders_of_systems(whole, paths)
@@ -64,7 +65,7 @@ def find_systems(
 
 
 def _share_names(paths: Sequence[Sequence[Source]]) -> bool:
-    names = [[stem_of(source) for source in group] for group in paths]
+    names = [[stem_of(source).casefold() for source in group] for group in paths]
     are_distinct = all(len(set(own)) == len(own) for own in names)
     return are_distinct and all(2 * len(set(own) & set(names[0])) >= min(len(own), len(names[0])) for own in names)
 

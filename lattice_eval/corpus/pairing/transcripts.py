@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from lattice_eval.corpus.pairing.by_time import with_shared_keys
+from lattice_eval.formats.transcripts.keys import folded
 from lattice_eval.formats.transcripts.text_file import Transcript
 
 _log = logging.getLogger("lattice_eval")
@@ -12,6 +13,14 @@ _log = logging.getLogger("lattice_eval")
 def prepared(outputs: Sequence[Transcript], references: Sequence[Transcript]) -> list[Transcript]:
     first = references[0] if references else None
     return [without_unscored(one, first) for one in with_shared_keys(outputs, first)]
+
+
+def in_order_of(references: Transcript | None, file: Transcript) -> Transcript:
+    """For a system with keys beside one without, whose lines go with the references in order."""
+    if not (file.keys and references and references.keys):
+        return file
+    places, keys = {folded(key): place for place, key in enumerate(references.keys)}, file.keys
+    return file.taking(sorted(range(len(keys)), key=lambda own: places.get(folded(keys[own]), len(places))))
 
 
 def without_unscored(file: Transcript, reference: Transcript | None) -> Transcript:

@@ -89,10 +89,8 @@ def best_all(options: BestOptions) -> BestRun:
     rows = sums.totals["statistics"].reshape(len(grid), -1)
     edits = sums.totals["errors"].reshape(len(grid), -1).tolist() if "errors" in sums.totals else [None] * len(grid)
     points = list(map(GridPoint, grid, map(float, metric.score(rows)), rows, edits))
-    signature, systems = (
-        runner.inputs.signature(metric, recombine=options.recombine),
-        runner.system_scores(sums, metric),
-    )
+    signature = runner.inputs.signature(metric, recombine=options.recombine)
+    systems = runner.system_scores(sums, metric)
     return BestRun(
         runner.receiver.results, sums.segments, sums.failed, points[0].score, signature, points, systems, metric
     )

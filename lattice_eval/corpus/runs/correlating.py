@@ -68,10 +68,8 @@ def correlate(options: _OneMetric) -> Correlation:
     >>> correlate(systems, ["a b c"], {"good": 5, "fair": 3, "poor": 1}, "wer").kendall.value
     1.0
     """
-    texts, metric = (
-        texts_beside(options.systems, options.references, options),
-        with_settings(options.metric, options.settings_of_metrics),
-    )
+    texts = texts_beside(options.systems, options.references, options)
+    metric = with_settings(options.metric, options.settings_of_metrics)
     return _correlation(texts, _human_scores(texts, options), metric, options, True)
 
 

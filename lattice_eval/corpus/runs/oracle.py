@@ -133,10 +133,8 @@ class OracleJob(Job):
         for place, space in enumerate(segments.spaces.seen_by(self.metric.tokenizer)):
             assert isinstance(space, NBest)
             alone, outputs = segments.only(place), [space.output(entry) for entry in range(len(space))]
-            judging, metric = (
-                alone.judged([[one] for one in outputs], self.metric, limits),
-                alone.metric_for(self.metric),
-            )
+            judging = alone.judged([[one] for one in outputs], self.metric, limits)
+            metric = alone.metric_for(self.metric)
             statistics, ranking = judging.statistics(), space.ranking
             objective = objectives(metric, self.settings, statistics, space.scores)
             best, *by_depth = (

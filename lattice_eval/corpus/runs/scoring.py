@@ -112,11 +112,8 @@ def _scored(texts: LinedUp, metric: Metric, options: ScoreOptions) -> Iterator[S
 
 
 def _with_errors(result: SystemScore, texts: LinedUp, system: int) -> SystemScore:
-    found, lineup, speakers = (
-        result.score,
-        texts.lineup,
-        np.array(texts.lineup.speakers if texts.lineup.names_speakers else ()),
-    )
+    found, lineup = result.score, texts.lineup
+    speakers = np.array(lineup.speakers if lineup.names_speakers else ())
     rows = np.column_stack([edit_counts(texts.corpus, system, found.metric), found.statistics[:, TOTAL]])
 
     def errors(own: np.ndarray, score: float) -> Errors:
@@ -181,11 +178,9 @@ def score(options: _OneSystem) -> Score:
     >>> score(["the cat sat", "we went"], ["the cat sat", "we went home"], "wer").score
     16.666666666666668
     """
-    metric, hypotheses, references = (
-        with_settings(options.metric, options.settings_of_metrics),
-        options.hypotheses,
-        options.references,
-    )
+    metric = with_settings(options.metric, options.settings_of_metrics)
+    hypotheses = options.hypotheses
+    references = options.references
     warn_of_file_names(hypotheses)
     if not isinstance(hypotheses, str):
         return texts_beside({"": hypotheses}, references, options).corpus.scores(metric)[0]

@@ -106,11 +106,9 @@ def tune(options: _InMemory) -> TuneResult:
     >>> tuned.before, tuned.after
     (50.0, 0.0)
     """
-    metric, limits, given = (
-        as_metric(options.metric),
-        options.limits,
-        load_weights(options.weights, None, options.limits),
-    )
+    metric = as_metric(options.metric)
+    limits = options.limits
+    given = load_weights(options.weights, None, options.limits)
     are_spaces = all(isinstance(one, Space) for one in options.lists)
     runs: list[list[Space]] = [list(run) for run in ([options.lists] if are_spaces else options.lists)]  # type: ignore[arg-type]
     graphs = [one for one in runs[0] if isinstance(one, PackedSpace) and len(runs) == 1]

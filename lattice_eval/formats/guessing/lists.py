@@ -62,7 +62,8 @@ def other_format(source: Source) -> Doubt | None:
     """For a file that -n makes plain text."""
     head = source.head().lstrip()
     name = next((name for name in _LINES_WITH_MARKUP if format_named(name).detect(head)), None)
-    return Doubt(f"the {name} format, for which leave out -n") if name else None
+    has_lists = name != "jsonl" or b"[" in head
+    return Doubt(f"the {name} format, for which leave out -n") if name and has_lists else None
 
 
 def ranked_or_not(source: Source, found: Format, references: Sequence[Side], options: ReadOptions) -> Guess | None:

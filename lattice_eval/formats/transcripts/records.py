@@ -14,6 +14,7 @@ _OUTPUTS = ("pred_text", "hypothesis", "hyp", "prediction", "pred", "mt", "outpu
 REFERENCE_NAMES = ("references", "reference", "ref", "refs", "ground_truth", "gold", "target")
 _EITHER = ("text", "transcript", "transcription", "sentence", "translation", "wrd", "words")
 TEXT_NAMES = (*_OUTPUTS, *_EITHER, *REFERENCE_NAMES)
+_REQUEST_ID, _REPLY = "custom_id", "response.body.choices.0.message.content"
 _NAMES: Mapping[str, Sequence[str]] = {
     "text": TEXT_NAMES,
     "references": (*REFERENCE_NAMES, *_EITHER, *_OUTPUTS),
@@ -21,7 +22,7 @@ _NAMES: Mapping[str, Sequence[str]] = {
     "id": (
         *("id", "utt_id", "utterance_id", "uttid", "utt", "key", "segment_id", "seg_id"),
         *("audio_filepath", "audio_path", "wav_filename", "file_name", "filename", "path", "file", "audio", "wav"),
-        "sentence_id",
+        *("sentence_id", _REQUEST_ID),
     ),
 }
 _SEPARATORS = "\t,;|"
@@ -43,7 +44,8 @@ def field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str
         is_an_output = path != fields.get(role) and _plain(path) in _OUTPUTS
         if not is_an_output and (_plain(path) in known or _plain(path.partition(".")[0]) in known):
             return known.get(_plain(path), path)
-    return next((known[name] for name in _NAMES[role] if name in known), None)
+    is_batch = role == "text" and {_REQUEST_ID, "response"} <= known.keys()
+    return next((known[name] for name in _NAMES[role] if name in known), _REPLY if is_batch else None)
 
 
 def separator_of(file: TextFile, fields: Mapping[str, str]) -> str | None:
@@ -172,10 +174,8 @@ def _transcripts(
     keys = _keys(file, records, key_path)
     key = quoted(key_path) if key_path else "each object's name"
     found = f"the {kind} {quoted(path)} is the text" + (f", and {key} the key" if keys else "")
-    return [
-        Transcript(file.name, [own[place] if place < len(own) else "" for own in texts], keys, numbers, found)
-        for place in range(max([1, *map(len, texts)]))
-    ]
+    columns = ([own[place] if place < len(own) else "" for own in texts] for place in range(max([1, *map(len, texts)])))
+    return [Transcript(file.name, own, keys, numbers, found, are_requests=key_path == _REQUEST_ID) for own in columns]
 
 
 def _keys(file: TextFile, records: Sequence[_Record], path: str | None) -> list[str] | None:

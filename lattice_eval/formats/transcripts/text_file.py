@@ -84,6 +84,7 @@ class Transcript:
     advice: str = ""  # if its layout is a guess, what an error about its keys should add
     is_counted: bool = False  # blank texts at its end count too
     unscored: Collection[str] = ()  # the keys of texts that are meant to have no reference
+    are_requests: bool = False  # the keys are those of a batch, whose replies come in any order
 
     def __post_init__(self) -> None:
         if self.keys is not None and len(set(self.keys)) < len(self.keys):
