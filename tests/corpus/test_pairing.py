@@ -125,6 +125,12 @@ def test_a_batch_of_requests_pairs_by_their_numbers(cli, write, first):
     assert scores(cli, write("x", f"request-{first + 1} b\nrequest-{first} a\n"), "-r", write("r", "a\nb\n")) == {0}
 
 
+def test_numbers_that_start_past_1_need_an_option(cli, write):
+    files = write("x", "2 ||| a ||| 0\n3 ||| b ||| 0\n"), "-r", write("ref", "a\nb\n")
+    assert "start at number 2" in run(cli, "oracle", *files, size=None, status=1).err
+    assert run(cli, "oracle", *files, "--first-id", 2, size=None).summary["score"] == 0
+
+
 def test_an_empty_file_is_a_silent_recording(cli, write):
     files = written(write, "out", "folder", REFERENCES), "-r", written(write, "ref", "keyed", REFERENCES)
     write("out/utt1.txt", "")

@@ -1,5 +1,8 @@
 """A settings file means what its options mean, and options override it."""
 
+import tomllib
+
+import numpy as np
 import pytest
 import tomli_w
 
@@ -149,3 +152,14 @@ def test_a_bad_value_is_blamed_on_the_file(write, settings, cause):
     with pytest.raises(le.InputError, match=cause) as raised:
         le.mbr_all([["a"]], settings=stored(write, settings))
     assert raised.value.file == "fit.toml"
+
+
+def test_numpy_values_are_stored_as_numbers():
+    given = {"metric_weights": np.array([1.0, 2.0]), "metric_settings": {"order": np.int32(2)}}
+    stored = tomllib.loads(le.calibrate([["a", "b"]] * 10, ["b"] * 10, ["grr", "chrf"], **given).as_toml())
+    assert (stored["metric_weights"], stored["metric_settings"]["order"]) == ([1, 2], 2)
+
+
+def test_systems_without_names_are_refused():
+    with pytest.raises(le.UsageError, match="each one's file"):
+        le.calibrate([le.pool([le.NBest(["a"]), le.NBest(["b"])])] * 10, ["b"] * 10, "wer")

@@ -13,7 +13,7 @@ from lattice_eval.corpus.calibration.stored import as_stored
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.runs.mbr_setup import metric_and_judge_of, metrics_of, runner_for, scales_of, search_settings
 from lattice_eval.corpus.runs.run import Standing
-from lattice_eval.errors import InputError
+from lattice_eval.errors import InputError, UsageError
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.formats.side_files.decision import decision_text
 from lattice_eval.kernels.arrays import Flags, Floats
@@ -85,6 +85,10 @@ class Calibrator:
         # Each fold is left out in turn, and then none.
         self._subsets: list[Flags] = [self._fold != fold for fold in range(FOLDS + 1)]
         count = max(len(one.bests) for one in profiles)
+        if count > 1 and not self._runner.inputs.system_names:
+            raise UsageError(
+                "settings name the systems, so give each one's file, and not lists that are pooled already"
+            )
         self._bests = np.array([np.broadcast_to(one.bests, (count, one.bests.shape[1])) for one in profiles])
         spreads = [one.spread for one in profiles if one.spread > 0]
         self._spread = float(np.median(spreads)) if spreads else None

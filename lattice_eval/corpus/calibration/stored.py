@@ -42,9 +42,15 @@ def _name_of(metric: MetricLike) -> str:
     return metric if isinstance(metric, str) else f"python:{as_metric(metric).name}"
 
 
+def _without_numpy(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {name: _without_numpy(own) for name, own in value.items()}
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def as_stored(options: MBROptions, systems: Sequence[str]) -> dict[str, object]:
     """Those that were given or fitted."""
-    kept = {str(name): options.given.get(str(name)) for name in _stored_kinds()}
+    kept = {str(name): _without_numpy(options.given.get(str(name))) for name in _stored_kinds()}
     kept["metric"] = list(map(_name_of, metrics_of(options)))
     kept["score_with"] = options.score_with and _name_of(options.score_with)
     if options.pool_weights and not isinstance(options.pool_weights, Mapping):
