@@ -123,12 +123,8 @@ class Command(click.Command):
             if ctx.get_parameter_source(name) != ParameterSource.DEFAULT
         }
         printing = Printing.of(**{name: given.pop(name) for name in self._printing if name in given})
-        if printing.output_format != "text" and (
-            printing.as_json
-            or printing.align
-            or given.get("top", 1) > 1
-            or given.keys() & {"sample", "align", "confidences"}
-        ):
+        lists_more = given.get("top", 1) > 1 or given.keys() & {"sample", "align", "confidences"}
+        if printing.output_format != "text" and (printing.as_json or printing.align or lists_more):
             raise UsageError("--output-format does not go with --json, --top, --sample, --align or --confidences")
         limits = Limits(**{limit.name: given.pop(name, limit.default) for name, limit in _LIMITS.items()})
         if "score_settings" in given:

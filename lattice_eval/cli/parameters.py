@@ -23,11 +23,8 @@ class Number(click.ParamType):  # type: ignore[type-arg]
             if self._words:
                 return value
             is_list = re.search(r"[,:]|\.\.", str(value))
-            self.fail(
-                "only `best -r` takes several scales or penalties" if is_list else f"{value!r} is not a number",
-                param,
-                ctx,
-            )
+            cause = "only `best -r` takes several scales or penalties" if is_list else f"{value!r} is not a number"
+            self.fail(cause, param, ctx)
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]
@@ -48,12 +45,8 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
         if not is_range:
             return ends
         (first, last, step), inverts = [*ends, 1.0][:3], item.startswith("1/")
-        if (
-            len(ends) > 3
-            or not step
-            or not 0 <= (last - first) / step < _LONGEST_RANGE
-            or (inverts and first * last <= 0)
-        ):
+        is_usable = len(ends) <= 3 and step and 0 <= (last - first) / step < _LONGEST_RANGE
+        if not is_usable or (inverts and first * last <= 0):
             self.fail(
                 f"{item!r} is not a range FIRST:LAST or FIRST:LAST:STEP of under {_LONGEST_RANGE} numbers", param, ctx
             )

@@ -120,16 +120,10 @@ def _what_is_proven(run: "MBRRun", settings: "MBRSettings") -> list[str]:
     kinds = [
         EVIDENCE_KINDS[kind] + (f" ({count})" if len(run.evidence) > 1 else "") for kind, count in run.evidence.items()
     ]
-    rival = (
-        "way to join the candidates"
-        if settings.recombine
-        else "listed string"
-        if settings.search == "list"
-        else "output"
-    )
-    lines = (
-        [f"optimal means that no other {rival} does better against the evidence: {'; '.join(kinds)}"] if kinds else []
-    )
+    rival = "way to join the candidates" if settings.recombine else "output"
+    rival = "listed string" if settings.search == "list" else rival
+    claim = f"optimal means that no other {rival} does better against the evidence: {'; '.join(kinds)}"
+    lines = [claim] if kinds else []
     if run.evidence.keys() & {"top", "sample", "stratified"}:
         lines.append("that evidence only stands for the model, so more of it could change a choice")
     if run.overturned:
@@ -152,11 +146,5 @@ def _summary_lines(run: "MBRRun", settings: "MBRSettings") -> list[str]:
     ]
     judge = [] if run.judge is run.metric else [f"scored with {run.score_signature}"]
     nce = [] if run.nce is None else [f"NCE {run.nce:.3f} for the words' confidences"]
-    return [
-        *scored,
-        score_line("1-best", run.judge, baseline),
-        *system_lines(run.judge.name, run.systems, run.standing),
-        *nce,
-        *lines,
-        *judge,
-    ]
+    systems = system_lines(run.judge.name, run.systems, run.standing)
+    return [*scored, score_line("1-best", run.judge, baseline), *systems, *nce, *lines, *judge]

@@ -38,9 +38,7 @@ def command(options: ScoreOptions, printing: Printing) -> None:
     elif options.align:
         summary["common_errors"], lines = _alignments(run.results)
     else:
-        shown = (
-            ["score"] if printing.score_only else [key for key in _SHOWN if any(key in record for record in records)]
-        )
+        shown = ["score"] if printing.score_only else [key for key in _SHOWN if any(key in one for one in records)]
         rows = [[_cell(record.get(key, ""), printing.width) for key in shown] for record in records]
         lines = table_lines(rows if printing.score_only else [shown, *rows])
     write_results(printing, records, summary, lines, _notes(run.results, level), run.failed)

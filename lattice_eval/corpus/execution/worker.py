@@ -61,11 +61,8 @@ class Worker:
             references = tuple([given or own for given, own in zip(references, parsed.references, strict=True)])
         others = [[other.load(self.options).space for other in own] for own in companions] if companions[0] else []
         spaces, count = parsed.spaces, len(self.pool_weights) - 1
-        systems = (
-            [[one, *own[:count]] for one, own in zip(spaces, others or [[]] * len(ids), strict=True)]
-            if self.pool_weights
-            else []
-        )
+        rows = zip(spaces, others or [[]] * len(ids), strict=True) if self.pool_weights else ()
+        systems = [[one, *own[:count]] for one, own in rows]
         spaces = batch_of([pool(own, self.pool_weights) for own in systems]) if systems else spaces
         evidence = others[0][-1] if others and len(others[0]) > max(count, 0) else None
         # Files of sources and documents have a line for every segment, so the first stands for all.
@@ -88,9 +85,8 @@ class Worker:
 
     def _of_systems(self, segments: Segments) -> Tallies:
         """The judge's statistics for each system's own best output."""
-        if len(self.pool_weights) < 2 or not (
-            self.job.checks_overlap and self.job.metrics and all(segments.references)
-        ):
+        is_judged = self.job.checks_overlap and self.job.metrics and all(segments.references)
+        if len(self.pool_weights) < 2 or not is_judged:
             return {}
         bests = [[space.best() for space in system] for system in zip(*segments.systems, strict=True)]
         rows = segments.judged(bests, self.job.metrics[-1], self.options.limits).statistics()

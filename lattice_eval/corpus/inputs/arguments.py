@@ -51,11 +51,9 @@ def paths_or_segments(inputs: object) -> tuple[list[PathLike], InMemory | None]:
 def text_file(given: object, what: str, options: ReadOptions, is_counted: bool = False) -> TextFile:
     """From a file or folder, a text for each segment, or texts by id."""
     if is_path(given):
-        return (
-            folder_as_file(given, options)
-            if os.path.isdir(given)
-            else TextFile.open(given, options.encoding, options.limits)
-        )
+        if os.path.isdir(given):
+            return folder_as_file(given, options)
+        return TextFile.open(given, options.encoding, options.limits)
     has_order = isinstance(given, Iterable) and not isinstance(given, Set)
     texts: list[str] = list(given.values() if isinstance(given, Mapping) else given) if has_order else []  # type: ignore[call-overload]
     if not has_order or not all(isinstance(text, str) for text in texts):

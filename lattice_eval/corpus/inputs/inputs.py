@@ -42,11 +42,8 @@ class Task(NamedTuple):
 
     def for_remote_worker(self) -> "Task":
         pending, companions = self.pending.without_content(), tuple(map(Pending.without_content, self.companions))
-        return (
-            self
-            if pending is self.pending and not companions
-            else self._replace(pending=pending, companions=companions)
-        )
+        is_same = pending is self.pending and not companions
+        return self if is_same else self._replace(pending=pending, companions=companions)
 
     @property
     def size(self) -> int | None:
@@ -130,9 +127,8 @@ class Inputs:
             return None
         stm, are_timed = self.references[0], all(one.roster.is_timed for one in (self.outputs, *self.other_systems))
         found = stretches_of(self.references) if by_time and are_timed and self._first_pairing.is_keyed else None
-        if not found and (
-            any(one.text is None for one in stm.stretches) or (are_timed and len(stm.stretches) > stm.filled)
-        ):
+        has_gaps = any(one.text is None for one in stm.stretches)
+        if not found and (has_gaps or (are_timed and len(stm.stretches) > stm.filled)):
             _log.warning(
                 "each recording is scored whole here, so the times and ignored stretches of %s are not used", stm.name
             )

@@ -68,11 +68,8 @@ def line_up(
         outputs = [side(texts, "text", "hypotheses") for texts in systems.values()]
     else:
         paths = [os.fspath(one) for one in (*in_use, *others) if is_path(one)]
-        outputs = [
-            side(file, "text", "")
-            for path in as_files(systems)
-            for file in _files(path, wanted[0].file, reading, paths)
-        ]
+        files = (file for path in as_files(systems) for file in _files(path, wanted[0].file, reading, paths))
+        outputs = [side(file, "text", "") for file in files]
     if not outputs:
         raise UsageError("give the outputs of at least one system")
     roles: dict[str, tuple[object, Role | None]] = {"documents": (options.documents, None), "groups": (groups, None)}
@@ -112,12 +109,8 @@ def _files(path: str, reference: TextFile, reading: ReadOptions, in_use: Sequenc
         return files
     whole = folder_as_file(path, reading, sources)
     is_named = len(whole.lines) == len(files) and has_keys(reference, whole.keys or (), reading.field, len(files))
-    is_whole = (
-        os.path.isdir(reference.name)
-        or is_named
-        or len(whole.lines) == reference.filled > max(one.filled for one in files)
-    )
-    return [whole] if is_whole else files
+    fits_only_whole = len(whole.lines) == reference.filled > max(one.filled for one in files)
+    return [whole] if os.path.isdir(reference.name) or is_named or fits_only_whole else files
 
 
 def _warn_of_one_column(references: Side, systems: Sequence[Transcript]) -> None:

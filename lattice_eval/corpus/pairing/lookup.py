@@ -93,12 +93,8 @@ def lookup_for(roster: Roster, file: Transcript, options: PairingOptions) -> Loo
     if file.keys and not (file.has_order or roster.has_order):
         is_named = not roster.by_position and (roster.is_transcript or not roster.is_numbered)
         if is_named or not (file.advice or roster.is_transcript):
-            whose = (
-                f"its keys ({quoted(str(roster.first))})"
-                if roster.name
-                else f"the segments' ids ({quoted(str(roster.first))})"
-            )
-            cause = f"{whose} are not those of {file.name} ({quoted(file.keys[0])})"
+            whose = "its keys" if roster.name else "the segments' ids"
+            cause = f"{whose} ({quoted(str(roster.first))}) are not those of {file.name} ({quoted(file.keys[0])})"
             raise advised(InputError(cause, roster.name), file.advice or roster.advice)
     numbers = numbers_of(roster) if roster.are_requests else {}
     return ByLine(file, _first_id(roster, file, options, numbers), bool(numbers))

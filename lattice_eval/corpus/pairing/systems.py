@@ -105,9 +105,8 @@ def _are_systems(
     if reference:
         # Read in turn, files that each have an output for every reference would leave some outputs without one.
         count = len(first.roster.ids)
-        return count == reference.filled or (
-            bool(reference.keys) and first.are_recordings and count <= reference.filled
-        )
+        may_lack_some = bool(reference.keys) and first.are_recordings
+        return count == reference.filled or (may_lack_some and count < reference.filled)
     if are_named and _are_evidently_alike(first, second):
         return True
     if is_one_line or (are_named and len(first.roster.ids) == len(second.roster.ids)):

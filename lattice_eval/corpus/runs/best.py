@@ -126,11 +126,8 @@ class BestJob(Job):
     def _listed(self, segments: Segments) -> list[Listed]:
         (name, *_), spaces, scale = segments.ids, segments.spaces, self.settings.scale
         if self.sample:
-            return [
-                Listed(
-                    name, spaces[0].at_scale(scale).sample(self.sample, scale, segment_seed(self.settings.seed, name))
-                )
-            ]
+            seed = segment_seed(self.settings.seed, name)
+            return [Listed(name, spaces[0].at_scale(scale).sample(self.sample, scale, seed))]
         if self.top:
             return [Listed(name, spaces[0].top(self.top))]
         if not self.with_confidences:

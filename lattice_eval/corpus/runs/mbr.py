@@ -129,9 +129,8 @@ class MBRJob(Job):
         return self.metric, self.judge
 
     def takes_batches(self, kind: str) -> bool:
-        return (
-            decides_in_batches(kind, self.metric, self.settings) and self.judge.batched and not self.separate_evidence
-        )
+        can_be_judged = self.judge.batched and not self.separate_evidence
+        return can_be_judged and decides_in_batches(kind, self.metric, self.settings)
 
     def run(self, segments: Segments) -> tuple[list[MBRResult], Tallies]:
         spaces, evidence = segments.spaces, segments.evidence
@@ -167,12 +166,8 @@ class MBRJob(Job):
         judging = segments.judged([baseline, *chosen], self.judge, self.settings.limits)
         tallies["judged"] = judging.statistics().reshape(len(results), -1)
         if self.judges_confidences or not isinstance(spaces, Lists):
-            tallies["confidence"] = _confidence_tallies(
-                results,
-                spaces.seen_by((metric.for_raw_text() if spaces.is_raw_text else metric).tokenizer),
-                segments.references,
-                self.settings.limits,
-            )
+            seen = spaces.seen_by((metric.for_raw_text() if spaces.is_raw_text else metric).tokenizer)
+            tallies["confidence"] = _confidence_tallies(results, seen, segments.references, self.settings.limits)
             tallies["with confidences"] = np.ones(len(results))
         if self.with_alignment:
             rows = zip(results, segments.references, judging.only(1).alignments(), strict=True)

@@ -36,8 +36,7 @@ def runner_for(options: MBROptions, eagerly: bool = False) -> Runner:
     others = [*settings_file, *paths_among(options.evidence_file)]
     runner = Runner(options.inputs, options.references, options, "eagerly" if is_eager else "if named", others)
     inputs = runner.inputs
-    evidence = (
-        open_evidence(path, inputs.reading, options.evidence_n) if is_path(path := options.evidence_file) else None
-    )
+    path = options.evidence_file
+    evidence = open_evidence(path, inputs.reading, options.evidence_n) if is_path(path) else None
     runner.inputs = replace(inputs, evidence=evidence, side_files=[*inputs.side_files, *settings_file])
     return runner

@@ -195,14 +195,8 @@ class _ResponseJob(OracleJob):
 
     def run(self, segments: Segments) -> tuple[list[OracleResult], Tallies]:
         metric, (others, words) = segments.metric_for(self.metric), self.rest[segments.ids[0]]
-        [found] = search_batch(
-            segments.spaces.seen_by(metric.tokenizer),
-            segments.references,
-            InCorpus(metric, others),
-            self.settings,
-            segments.ids,
-            [words],
-        ).results
+        spaces, in_corpus = segments.spaces.seen_by(metric.tokenizer), InCorpus(metric, others)
+        [found] = search_batch(spaces, segments.references, in_corpus, self.settings, segments.ids, [words]).results
         rescored = Goal(metric, found.references, self.settings).choose([found.output])
         return self._with_confidences([replace(rescored, exact=found.exact, id=found.id)], segments), {}
 

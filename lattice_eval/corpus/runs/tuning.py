@@ -58,10 +58,8 @@ def tune_all(options: TuneOptions) -> TuneRun:
     if other:
         # On an edge, a feature that the written weights lack weighs 0.
         unlisted = dict.fromkeys(() if other.is_listed or given else other.names, 0.0)
-        held_out = (
-            other.score_under(metric, problem.named(problem.initial)),
-            other.score_under(metric, {**unlisted, **tuned.weights}),
-        )
+        before = other.score_under(metric, problem.named(problem.initial))
+        held_out = before, other.score_under(metric, {**unlisted, **tuned.weights})
     scales, written = problem.as_scales(tuned.weights), problem.as_weights(tuned.weights, given)
     if scales.get("lm_scale", 1.0) <= 0:
         logging.getLogger("lattice_eval").warning("the LM scale is not above 0, which suggests too few segments")
