@@ -1,7 +1,7 @@
 """Kernels' machine code on disk: a file for each kernel, its arguments' types and the processor.
 
 A kernel has constants and helpers from other modules built in, so files are filed under a digest of all the
-package's source. Each starts with a checksum of its name and content, since running damaged code would crash.
+source that it could draw on. Each starts with a checksum of its name and content, as damaged code would crash.
 """
 
 import functools
@@ -16,6 +16,8 @@ from contextlib import suppress
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _COMPILER_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _CHECKSUM_BYTES = 32
+# No module with a kernel can import these layers.
+_WITHOUT_KERNELS = ("__pycache__", "cli", "corpus", "report", "settings")
 _log = logging.getLogger("lattice_eval")
 
 
@@ -26,7 +28,7 @@ def _short_digest(text: str) -> str:
 def _source_digest() -> str:
     digest = hashlib.sha256()
     for folder, folders, files in os.walk(_PACKAGE):
-        folders[:] = sorted(name for name in folders if name != "__pycache__")
+        folders[:] = sorted(name for name in folders if name not in _WITHOUT_KERNELS)
         for name in sorted(name for name in files if name.endswith(".py")):
             with suppress(OSError), open(os.path.join(folder, name), "rb", buffering=0) as file:
                 digest.update(name.encode() + b"\0" + file.read() + b"\0")
