@@ -23,6 +23,7 @@ from lattice_eval.judgments import Judgment
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.bleu import BLEU, BLEUSBP, BLEUPlusOne
 from lattice_eval.metrics.chrf import ChrF
+from lattice_eval.metrics.exact_match import ExactMatch
 from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.automaton import metric_automaton
 from lattice_eval.metrics.grr.characters import CER
@@ -30,6 +31,10 @@ from lattice_eval.metrics.grr.definition import GRR, WER, WRR
 from lattice_eval.metrics.linear_bleu import LinearBLEU
 from lattice_eval.metrics.meteor import Meteor
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.metrics.neural.bertscore import BERTScore
+from lattice_eval.metrics.neural.comet import COMET
+from lattice_eval.metrics.neural.embedding import Embedding
+from lattice_eval.metrics.rouge import Rouge1, Rouge2, RougeL
 from lattice_eval.metrics.ter.definition import TER
 from lattice_eval.metrics.tesla.definition import TeslaM
 from lattice_eval.metrics.tesla.full import TeslaF
@@ -54,6 +59,7 @@ __all__ = [
     "BLEU",
     "BLEUSBP",
     "CER",
+    "COMET",
     "GRR",
     "TER",
     "WER",
@@ -61,6 +67,7 @@ __all__ = [
     "WRR",
     "Alignment",
     "Arc",
+    "BERTScore",
     "BLEUPlusOne",
     "Calibration",
     "Choices",
@@ -68,6 +75,8 @@ __all__ = [
     "Comparison",
     "Correlation",
     "Edge",
+    "Embedding",
+    "ExactMatch",
     "Forest",
     "InputError",
     "Judgment",
@@ -86,6 +95,9 @@ __all__ = [
     "OracleRun",
     "Output",
     "Piece",
+    "Rouge1",
+    "Rouge2",
+    "RougeL",
     "Score",
     "Segment",
     "TeslaF",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from lattice_eval.errors import require
 
 CLEANINGS = ("basic", "english")
+_NOT_WHISPERS = ("cause", "dunno", "kinda", "sorta")  # words that the library rewrites, and Whisper does not
 # An apostrophe inside a word, and a mark inside a number, are no punctuation.
 _MAYBE_PUNCTUATION = re.compile(r"((?<=\w)'(?=\w)|(?<=\d)[.,](?=\d))|[^\w\s]|_")
 
@@ -29,4 +30,6 @@ def cleaner(name: str) -> Callable[[str], str]:
         "whisper_normalizer.english", "--clean english", 'install the extra: pip install ".[english]" in the clone'
     )
     english = rules.EnglishTextNormalizer()
+    for word in _NOT_WHISPERS:
+        english.replacers.pop(rf"\b{word}\b", None)
     return lambda text: " ".join(english(unicodedata.normalize("NFC", text).replace("\u2019", "'")).split())

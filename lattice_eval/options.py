@@ -13,8 +13,9 @@ import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, ParamSpec, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, ParamSpec, Self, TypeAlias, TypeVar, dataclass_transform
 
+from lattice_eval.counted_warnings import counting_warnings
 from lattice_eval.errors import UsageError, one_of
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 
@@ -104,12 +105,52 @@ class Declared(NamedTuple):
                     raise UsageError(f"{self.label} must be {kind} from {low:{form}} to {high:{form}}, not {number}")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass_transform(eq_default=False, frozen_default=True)
+def argument_record(kind: type[Value]) -> type[Value]:
+    """Makes a `Record`'s annotations into its fields. They may be given by position, up to a `KW_ONLY`.
+
+    It is a frozen dataclass whose methods are all `Record`'s: generating them for each class would slow every start.
+    """
+    return dataclass(init=False, eq=False, repr=False)(kind)
+
+
+@dataclass_transform(eq_default=False, frozen_default=True, kw_only_default=True)
+def keyword_record(kind: type[Value]) -> type[Value]:
+    """The same, with fields that are given by name."""
+    return dataclass(init=False, eq=False, repr=False, kw_only=True)(kind)
+
+
+@functools.cache
+def _defaults(kind: type) -> tuple[dict[str, object], list[str]]:
+    """Those of all its fields, and the names of the fields that have none."""
+    defaults = {
+        field.name: field.default_factory() if callable(field.default_factory) else field.default
+        for field in dataclasses.fields(kind)
+    }
+    return defaults, [name for name, default in defaults.items() if default is REQUIRED]
+
+
+@argument_record
 class Record:
     """The base of all records of options. Make one with `of`, which checks it and remembers what was given."""
 
     section: ClassVar[str] = "More options"  # the heading in `--help` of the fields that a class itself declares
     hidden: ClassVar[Sequence[str]] = ()  # inherited fields that mean nothing here, and so are not shown
+
+    def __init__(self, *arguments: object, **keywords: object) -> None:
+        defaults, required = _defaults(typing.cast(type, type(self)))
+        by_position = dict(zip(self.positional(), arguments, strict=False))
+        if len(arguments) > len(by_position):
+            raise TypeError(f"at most {len(by_position)} arguments go by position, and {len(arguments)} were given")
+        given = dict(**by_position, **keywords)
+        if unknown := given.keys() - defaults.keys():
+            raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+        if missing := [name for name in required if name not in given]:
+            raise TypeError(f"the argument {missing[0]!r} is missing")
+        vars(self).update(defaults, **given)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise dataclasses.FrozenInstanceError(f"cannot assign to field {name!r}")
 
     @classmethod
     def positional(cls) -> Sequence[str]:
@@ -165,6 +206,12 @@ def declared(kind: type[Record]) -> Mapping[str, Declared]:
     return _DECLARED.setdefault(kind, found)
 
 
+def _as_parameter(field: dataclasses.Field[object]) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY if field.kw_only else inspect.Parameter.POSITIONAL_OR_KEYWORD
+    default = inspect.Parameter.empty if field.default is REQUIRED else field.default
+    return inspect.Parameter(field.name, kind, default=default, annotation=field.type)
+
+
 def takes(
     kind: Callable[Arguments, Options],
 ) -> Callable[[Callable[[Options], Value]], Callable[Arguments, Value]]:
@@ -174,10 +221,11 @@ def takes(
     def decorate(function: Callable[[Options], Value]) -> Callable[Arguments, Value]:
         @functools.wraps(function, assigned=("__module__", "__name__", "__qualname__"))
         def public(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
-            return function(record.of(*arguments, **keywords))
+            with counting_warnings():
+                return function(record.of(*arguments, **keywords))
 
         options = {name: one for name, one in declared(record).items() if name not in record.hidden}
-        parameters = inspect.signature(record.__init__).parameters
+        parameters = {field.name: _as_parameter(field) for field in dataclasses.fields(record)}
         vars(public)["__signature__"] = inspect.Signature(
             [parameters[name] for name in dict.fromkeys([*record.positional(), *options])],
             return_annotation=function.__annotations__["return"],
@@ -189,14 +237,14 @@ def takes(
     return decorate
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class Limited(Record):
     """The shell has a flag for each of the limits."""
 
     limits: Limits = keyword(DEFAULT_LIMITS, "Sizes past which input is refused.")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class Seeded(Record):
     """For work that may draw random numbers."""
 

@@ -15,6 +15,7 @@ Words: TypeAlias = tuple[str, ...]
 TOKENIZERS = ("none", "13a", "intl", "zh", "char", "ja-mecab", "ko-mecab", "flores101", "flores200")
 _CONTINUED = re.compile(r"@@(\s+|$)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+UNSPACED_LETTERS = "\u0e00-\u0eff\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"  # Thai, Lao, Chinese and Japanese
 EPSILON = "<eps>"
 WORD_START = "\u2581"
 
@@ -41,7 +42,7 @@ class Normalizer:
         object.__setattr__(self, "ignore", frozenset(t.lower() if self.lowercase else t for t in tokens))
 
     def or_tokenizer(self, customary: str) -> "Normalizer":
-        return self if self.tokenize else replace(self, tokenize=customary)
+        return self if self.tokenize else _with_tokenizer(self, customary)
 
     def with_options_of(self, other: "Normalizer") -> "Normalizer":
         """All that either does. The other's tokeniser wins."""
@@ -74,9 +75,20 @@ class Normalizer:
             text = " ".join(word for part in cleaned for word in part.split() if word not in self.ignore)
         return text
 
+    def as_written(self, text: str) -> str:
+        """The text with its own case, punctuation and numerals, but without factors, subwords and ignored tokens."""
+        text = replace(self, lowercase=False, cleaning=None, ignore=frozenset()).clean(text)
+        if not self.ignore:
+            return text
+        kept = (word for word in re.findall(r"\s*\S+", text) if not self._is_ignored(word.lstrip()))
+        return "".join(kept).strip()
+
+    def _is_ignored(self, token: str) -> bool:
+        return (token.lower() if self.lowercase else token) in self.ignore
+
     def is_ignored_mark(self, token: str) -> bool:
         """A token such as <sil> is dropped before subwords are joined. Another might be a piece of a word."""
-        return len(token) > 2 and token[0] in "<[{!" and (token.lower() if self.lowercase else token) in self.ignore
+        return len(token) > 2 and token[0] in "<[{!" and self._is_ignored(token)
 
     def clean_all(self, texts: Sequence[str]) -> Sequence[str]:
         changes = self.join_subwords or self.lowercase or self.ignore or self.cleaning or self.factor is not None
@@ -125,9 +137,19 @@ class Normalizer:
 AS_IS = Normalizer()
 
 
+@functools.lru_cache(maxsize=64)
+def _with_tokenizer(normalizer: Normalizer, name: str) -> Normalizer:
+    return replace(normalizer, tokenize=name)
+
+
 def inert(text: str) -> str:
     """With the characters that could steer a terminal, or that XML forbids, spelled out as escapes."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def is_unspaced(text: str) -> bool:
+    """Whether any of it is in a script that has no spaces between words."""
+    return not text.isascii() and bool(re.search(f"[{UNSPACED_LETTERS}]", text))
 
 
 def _factor_of(word: str, factor: int) -> str:

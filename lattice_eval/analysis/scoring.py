@@ -78,6 +78,7 @@ class Corpus:
     limits: Limits = DEFAULT_LIMITS
     mapper: Mapper = map  # type: ignore[assignment]
     signed: Mapping[str, object] = field(default_factory=dict)  # the options that a signature shows besides
+    progress: Callable[[int, int], object] | None = None  # is told how many segments are done, and of how many
 
     def __len__(self) -> int:
         return len(self.references[0])
@@ -118,6 +119,8 @@ class Corpus:
         return has_choices(self.references)
 
     def blocks(self, metric: Metric) -> list[slice]:
+        if metric.pairs_at_once:
+            return list(row_blocks(len(self), len(self.systems) * len(self.references), metric.pairs_at_once))
         texts = len(self.systems) + len(self.references)
         return list(
             row_blocks(len(self), texts, _TEXTS_PER_BATCH)
@@ -150,13 +153,21 @@ class Corpus:
                 ).statistics()
 
         def of_block(block: slice) -> Floats:
-            if fitted.batched:
-                # An error is met again below, where its line is known.
-                with suppress(InputError):
+            # An error is met again below, where its line is known.
+            with suppress(InputError):
+                if fitted.pairs_at_once and not self._has_choices:
+                    sides = self.sentences(fitted, self.systems, block)
+                    return fitted.statistics_across(*sides, self.sources and self.sources[block])
+                if fitted.batched:
                     return self.judging(fitted, self.systems, block).statistics()
             return np.concatenate([of_segment(index) for index in range(block.start, block.stop)])
 
-        rows = np.concatenate(list(self.mapper(of_block, self.blocks(fitted))))
+        blocks, found = self.blocks(fitted), []
+        for block, own in zip(blocks, (map if fitted.pairs_at_once else self.mapper)(of_block, blocks), strict=True):
+            found.append(own)
+            if self.progress and fitted.pairs_at_once:
+                self.progress(block.stop, len(self))
+        rows = np.concatenate(found)
         statistics = np.ascontiguousarray(rows.reshape(len(self), len(self.systems), -1).swapaxes(0, 1))
         return [self.scored(metric, own) for own in statistics]
 

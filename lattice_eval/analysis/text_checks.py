@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from lattice_eval.errors import quoted
 from lattice_eval.metrics.metric import Metric
@@ -11,6 +11,7 @@ from lattice_eval.text import Normalizer
 # These are slow to compile, and seldom needed.
 _HAN, _KANA = "[\u4e00-\u9fff]", "[\u3040-\u30ff]"
 _OTHER_UNSPACED = "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff]"  # Thai, Lao, Tibetan, Burmese and Khmer
+_BEYOND_LATIN = r"[^\W\d\x00-\u036f\u1e00-\u1eff]"
 _BY_CHARACTER = ("char", "flores101", "flores200")
 _FACTORED = re.compile(r"[^|]+(\|[^|]+)+")
 _ATTACHED = re.compile(r"[^\W\d_][,;?!](?=\s|$)|[^\W\d_]{4}\.$")
@@ -47,6 +48,27 @@ def detokenised_warning(metric: Metric, normalizer: Normalizer, texts: Sequence[
     )
 
 
+def case_warning(systems: Mapping[str, Sequence[str]]) -> str | None:
+    """If a system's words so differ in case from all the others' that it has no vote. Each system has some texts."""
+    words = {name: {word for text in texts for word in text.split()} for name, texts in systems.items()}
+    for name, own in sorted(words.items(), key=lambda item: not any(map(str.isupper, item[1]))):
+        others = set().union(*(theirs for other, theirs in words.items() if other != name))
+        folded = set(map(str.casefold, others))
+        if 2 * len(own & others) < sum(word.casefold() in folded for word in own) > 1:
+            return (
+                f"the words of {name} differ in case from those of the other systems, so they never agree; "
+                "-lc compares them in lower case, and --keep-text then restores their case"
+            )
+    return None
+
+
+def _not_latin(texts: Sequence[str]) -> str | None:
+    """An example, if a tenth of the words are in another script."""
+    words = [word for text in texts for word in text.split()]
+    others = [word for word in words if not word.isascii() and re.search(_BEYOND_LATIN, word)]
+    return others[0] if others and 10 * sum(map(len, others)) >= sum(map(len, words)) else None
+
+
 def word_warnings(outputs: Sequence[str], references: Sequence[str], normalizer: Normalizer) -> Iterator[str]:
     """Warnings about faults in the words that changing the tokeniser would not fix."""
     words = {word for text in outputs for word in text.split()}
@@ -55,6 +77,11 @@ def word_warnings(outputs: Sequence[str], references: Sequence[str], normalizer:
     ):
         example = quoted(min(filter(_FACTORED.fullmatch, words)))
         yield f"the outputs' words seem to have factors, as in {example}; --factor 0 keeps the first"
+    if normalizer.cleaning == "english" and (word := _not_latin([*outputs, *references])):
+        yield (
+            f"the text is not English, as in {quoted(word)}, and --clean english strips the marks that tell such words "
+            "apart; use --clean basic"
+        )
     marked = {word for word in words.union(*map(str.split, references)) if not word.isascii()}
     marked = {word for word in marked if unicodedata.normalize("NFC", word) != unicodedata.normalize("NFD", word)}
     doubles = len(marked) - len({unicodedata.normalize("NFC", word) for word in marked})

@@ -13,7 +13,7 @@ from lattice_eval.streams import OPENING_GUARD
 
 def metric_files(options: Mapping[str, Any]) -> list[str]:
     """The files of the user's own metrics and models among a command's options."""
-    given = (options.get(name) or () for name in ("metric", "score_with"))
+    given = (options.get(name) or () for name in ("metric", "rerank", "score_with"))
     names = [name for own in given for name in ([own] if isinstance(own, str) else own) if ":" in name]
     models = [
         options[name] for name in ("phrase_table", "lm", "tesla_weights") if os.path.isfile(options.get(name) or "")

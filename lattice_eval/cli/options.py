@@ -3,7 +3,6 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import click
@@ -13,7 +12,7 @@ from lattice_eval.cli.parameters import CommaList, Number, Numbers
 from lattice_eval.errors import UsageError
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.options import MetricOptions
-from lattice_eval.options import REQUIRED, Declared, Options, Record, declared, option
+from lattice_eval.options import REQUIRED, Declared, Options, Record, declared, keyword_record, option
 from lattice_eval.settings.inputs import FileName
 
 _COMMON = "Common options"
@@ -30,7 +29,7 @@ _LAST_SECTIONS = (
 _LIMITS = {f"max_{limit.name}": limit for limit in dataclasses.fields(Limits)}
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class Printing(Record):
     """The options that only the shell has, since they say how results are written. Each command names its own."""
 

@@ -93,7 +93,9 @@ class ResultWriter(Watcher, Generic[Result]):
         return begun | super().keywords(options, **changes)
 
     def begin(self, inputs: Inputs, job: Job, finished: int = 0) -> Iterable[Outcome]:
-        decided_by = self._presenter.prepare(job)
+        settings = (setting for metric in job.metrics for setting in metric.settings().items())
+        revisions = sorted({str(value) for name, value in settings if name.endswith("revision")})
+        decided_by = self._presenter.prepare(job) | ({"model revision": " ".join(revisions)} if revisions else {})
         journal = _journal_for(self._printing, inputs.files, decided_by) if self._resumable else None
         self._presenter.keyed, self._presenter.width = inputs.keyed, terminal_width()
         self._presenter.format = self._printing.output_format

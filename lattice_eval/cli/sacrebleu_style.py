@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from lattice_eval.cli.options import Command
+from lattice_eval.cli.terminal import late_progress
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.names import METRIC_NAMES
 from lattice_eval.settings.inputs import FileName
@@ -40,7 +41,8 @@ class ScoringCommand(Command):
             systems = ["-"]
         ctx.params |= {"systems": systems, "references": list(map(FileName, references))}
         ctx.set_parameter_source("references", ParameterSource.COMMANDLINE)
-        super().invoke(ctx)
+        with late_progress() as ctx.params["progress"]:
+            super().invoke(ctx)
 
 
 def _has_input() -> bool:

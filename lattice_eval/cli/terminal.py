@@ -5,7 +5,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from lattice_eval.text import inert
 
@@ -72,3 +72,22 @@ def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) ->
                 drawn = time.monotonic()
 
         yield advance
+
+
+@contextmanager
+def late_progress() -> Iterator[Callable[[int, int], None]]:
+    """Yields a function to call with what is done and the total. Each count that starts again has a new bar."""
+    with ExitStack() as stack:
+        advance, shown = None, 0
+
+        def show(done: int, total: int) -> None:
+            nonlocal advance, shown
+            if advance is None or done <= shown:
+                stack.close()
+                advance, shown = stack.enter_context(progress(lambda: total, 0, False)), 0
+            advance(done - shown)
+            shown = done
+            if done == total:
+                stack.close()
+
+        yield show

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lattice_eval.formats.options import FormatOptions
 from lattice_eval.formats.side_files.weights import Weights
+from lattice_eval.options import keyword_record
 from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
@@ -35,7 +36,7 @@ class Segment:
     used_weights: frozenset[str] = dataclasses.field(default=frozenset(), repr=False)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class ReadOptions(FormatOptions):
     """The options as readers get them, with the files that they name loaded."""
 

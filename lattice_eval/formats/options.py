@@ -1,14 +1,13 @@
 """The options that say how files are read."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
 from lattice_eval.cleaning import CLEANINGS
 from lattice_eval.formats.names import FIELDS, FORMAT_MODULES
-from lattice_eval.options import FINITE, POSITIVE, Limited, option
+from lattice_eval.options import FINITE, POSITIVE, Limited, keyword_record, option
 from lattice_eval.text import TOKENIZERS, Normalizer
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ Files: TypeAlias = File | Sequence[File]
 FORMAT_HELP = f"{', '.join(FORMAT_MODULES)}. By default, found from the content."
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class TextOptions(Limited):
     """How any text is read and made into words. The normaliser shows its own in a signature."""
 
@@ -60,7 +59,7 @@ class TextOptions(Limited):
         return Normalizer(self.join_subwords, self.lowercase, ignored, self.tokenize, self.factor, self.clean)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class FormatOptions(TextOptions):
     """How search spaces are read and weighed."""
 

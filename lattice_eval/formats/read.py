@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.forests.features import unused_warning
@@ -11,17 +10,17 @@ from lattice_eval.formats.format import Segment
 from lattice_eval.formats.guessing.inputs import guess_inputs
 from lattice_eval.formats.options import FORMAT_HELP, Files, FormatOptions
 from lattice_eval.formats.reading import each_once, find_segments, loaded, warn_of_padding
-from lattice_eval.options import keyword, takes
+from lattice_eval.options import argument_record, keyword, takes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _Path:
     """This is a class of its own, so that `path` comes before `format`."""
 
     path: Files
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _ReadArguments(FormatOptions, _Path):
     """The arguments of `read`."""
 

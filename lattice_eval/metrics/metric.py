@@ -21,7 +21,7 @@ UNKNOWN_RANGE = (-math.inf, math.inf)
 PERCENT = (0.0, 100.0)
 
 _DEFINING = {"statistics", "score", "sentence_score", "gain", "pairwise", "for_segment"}
-_CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched", "costly")
+_CLAIMS = ("score_range", "gain_range", "automaton", "bleu_form", "ngram_factors", "batched", "costly", "pairs_at_once")
 
 
 class BleuVariant(Protocol):
@@ -61,6 +61,8 @@ class Metric(ABC):
     score_range: ClassVar[tuple[float, float]] = UNKNOWN_RANGE  # of any sentence or corpus score
     batched: ClassVar[bool] = False  # it has `batch_statistics`, and does not depend on `for_segment`
     costly: ClassVar[bool] = True  # too slow to score thousands of extra pairs for a segment
+    pairs_at_once: ClassVar[int] = 0  # if it runs a model: how many to give to `statistics_across` at a time
+    reads_context: ClassVar[bool] = False  # it may notice that a sentence is broken, as counts of words do not
     has_consensus: ClassVar[bool] = False
     counts_word_errors: ClassVar[bool] = False  # its loss splits into insertions, deletions and substitutions
     counts_letters: ClassVar[bool] = False  # its automaton reads `units`, and not words
@@ -125,9 +127,20 @@ class Metric(ABC):
         """`statistics` for a batch of segments, whose references are all present."""
         raise NotImplementedError
 
+    def statistics_across(self, hypotheses: Sentences, references: Sentences, sources: Sequence[str] | None) -> Floats:
+        """With `pairs_at_once`: the same, given the segments' sources."""
+        return self.batch_statistics(hypotheses, references)
+
     def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
         """`pairwise` for a batch of short lists: the segments' matrices end to end, each row by row."""
         raise NotImplementedError
+
+    def strangeness(self, texts: Sequence[Words], evidence: Sequence[Words]) -> Floats:
+        """For each text: how many points of this metric its oddest word lies from every word of the evidence.
+
+        Only a metric that reads words in their context can tell, and for the others it is 0.
+        """
+        return np.zeros(len(texts))
 
     def consensus(self, candidates: Sequence[Words], evidence: Sequence[Words], weights: Floats) -> Floats:
         """With `has_consensus`: each candidate's score against the evidence's expected statistics."""
@@ -142,6 +155,12 @@ class Metric(ABC):
     def best_score(self) -> float:
         """No output scores better. It is infinite if that is not known."""
         return self.score_range[self.higher_is_better]
+
+    @property
+    def full_agreement(self) -> float | None:
+        """What MBR gives two empty texts. None if the best score is unknown, or if MBR averages counts."""
+        is_rate = math.isfinite(self.best_score) and self.pair_totals(np.zeros(1, np.int32)) is None
+        return self.best_score if is_rate else None
 
     @property
     def automaton(self) -> "Costs | None":

@@ -1,12 +1,12 @@
 """The options that set up a metric that is given by name. Each is a keyword of the metrics that know it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from lattice_eval.options import POSITIVE, Record, declared, option
+from lattice_eval.models.loading import DTYPES
+from lattice_eval.options import POSITIVE, Record, declared, keyword_record, option
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class MetricOptions(Record):
     """None leaves a setting at the metric's own default. A metric shows its settings in its signature itself."""
 
@@ -55,8 +55,22 @@ class MetricOptions(Record):
     meteor_parameters: Sequence[float] | None = option(
         None, "meteor: its parameters.  [default: 0.9,3,0.5]", metavar="ALPHA,BETA,GAMMA", signed="never"
     )
+    metric_model: str | None = option(
+        None, "A neural metric's model: its name on the Hugging Face hub, or a folder.", metavar="NAME", signed="never"
+    )
+    metric_layer: int | None = option(
+        None, "bertscore: the layer.  [default: the usual one for the model]", metavar="N", signed="never"
+    )
+    device: str | None = option(
+        None, "Where a model runs, such as cpu or cuda:1.  [default: cuda if present]", metavar="NAME", signed="never"
+    )
+    dtype: str | None = option(None, "A model's numbers.  [default: float32]", choices=DTYPES, signed="never")
     batch_size: int | None = option(
-        None, "module:function: pairs in a call.  [default: 1024]", metavar="N", within=POSITIVE, signed="never"
+        None,
+        "Texts in a model's batch (64), or pairs in a call of module:function (1024).",
+        metavar="N",
+        within=POSITIVE,
+        signed="never",
     )
 
     @property

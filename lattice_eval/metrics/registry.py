@@ -40,6 +40,12 @@ def with_settings(metric: MetricLike, settings: Mapping[str, object]) -> Metric:
     return all_with_settings([metric], settings)[0] if settings else as_metric(metric)
 
 
+def with_known_settings(metric: MetricLike, settings: Mapping[str, object]) -> Metric:
+    """The others are for other metrics."""
+    known = {key: value for key, value in settings.items() if isinstance(metric, str) and knows(metric, key)}
+    return with_settings(metric, known)
+
+
 def knows(name: str, setting: str) -> bool:
     return setting in inspect.signature(_factory(name)).parameters
 
@@ -58,13 +64,14 @@ def metric_and_judge(
     judge: MetricLike | None,
     settings: Mapping[str, object],
     own: Mapping[str, object],
+    reranker: MetricLike | None = None,
 ) -> tuple[Metric, Metric]:
-    """What MBR decides by, which is a weighted sum if there are several metrics; and the metric that scores it.
+    """What MBR searches by, which is a weighted sum if there are several metrics; and the metric that scores it.
 
     Each of `settings` goes to the named metrics that know it. The judge is by default the first metric. If it is
     another, it takes only the settings that they do not know. It takes its `own` in any case.
     """
-    names = [metric for metric in metrics if isinstance(metric, str)]
+    names = [metric for metric in (*metrics, reranker) if isinstance(metric, str)]
     first = metrics[0]
     judge = judge or getattr(_factory(first) if isinstance(first, str) else first, "default_judge", None) or first
     made = iter(make_metrics([*names, *([judge] if isinstance(judge, str) else [])], settings))

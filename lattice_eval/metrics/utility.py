@@ -13,7 +13,10 @@ import numpy as np
 
 from lattice_eval.errors import MetricError, UsageError
 from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.strings import pair_indices
+from lattice_eval.metrics.mean_of_pairs import best_of_references
 from lattice_eval.metrics.metric import Metric, present, row_blocks
+from lattice_eval.sentences import Sentences
 from lattice_eval.text import Words
 
 
@@ -36,6 +39,7 @@ class Utility(Metric):
     tokenizer: ClassVar[str] = "none"
     decomposable: ClassVar[bool] = True
     can_fork: ClassVar[bool] = False  # the function may hold a GPU or threads
+    reads_context: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.batch_size < 1:
@@ -50,6 +54,10 @@ class Utility(Metric):
     def higher_is_better(self) -> bool:
         return bool(getattr(_resolve(self.function), "higher_is_better", True))
 
+    @property
+    def pairs_at_once(self) -> int:  # type: ignore[override]
+        return self.batch_size
+
     def for_segment(self, source: str | None = None, document: str | None = None) -> Self:
         """A copy, so that encodings are kept for one segment only."""
         return replace(self, source=self.source if source is None else source)
@@ -57,6 +65,18 @@ class Utility(Metric):
     def statistics(self, hypotheses: Sequence[Words], references: Sequence[Words]) -> Floats:
         values = self.sign * np.concatenate(list(self.pairwise(hypotheses, present(references))))
         return np.column_stack([self.sign * values.max(axis=1), np.ones(len(values))])
+
+    def statistics_across(self, hypotheses: Sentences, references: Sentences, sources: Sequence[str] | None) -> Floats:
+        own, wanted = (list(map(" ".join, side.words())) for side in (hypotheses, references))
+        rows, columns = pair_indices(hypotheses.groups, references.groups)
+        places = zip(rows.tolist(), columns.tolist(), hypotheses.segment[rows].tolist(), strict=True)
+        pairs = [(own[row], wanted[column], sources[at] if sources else self.source) for row, column, at in places]
+        # A copy, so that the encodings go with the batch.
+        distinct, fresh, values = list(dict.fromkeys(pairs)), replace(self), dict[object, float]()
+        for batch in row_blocks(len(distinct), 1, self.batch_size):
+            found = fresh._call(*map(list, zip(*distinct[batch], strict=True)))
+            values.update(zip(distinct[batch], found.tolist(), strict=True))
+        return best_of_references(np.array([values[pair] for pair in pairs]), hypotheses, references, self.sign)
 
     def score(self, statistics: Floats) -> Floats:
         return statistics[..., 0] / statistics[..., 1]
@@ -67,7 +87,8 @@ class Utility(Metric):
             hypotheses = [text for text in rows[block] for _ in columns]
             references = columns * len(rows[block])
             batches = row_blocks(len(hypotheses), 1, self.batch_size)
-            values = np.concatenate([self._call(hypotheses[batch], references[batch]) for batch in batches])
+            sides = hypotheses, references, [self.source] * len(references)
+            values = np.concatenate([self._call(*(side[batch] for side in sides)) for batch in batches])  # type: ignore[arg-type]
             yield values.reshape(-1, len(columns))
 
     def _encoded(self, texts: list[str]) -> Sequence[object]:
@@ -81,10 +102,10 @@ class Utility(Metric):
             self._encodings.update(zip(new, encodings, strict=True))
         return [self._encodings[text] for text in texts]
 
-    def _call(self, hypotheses: list[str], references: list[str]) -> Floats:
+    def _call(self, hypotheses: list[str], references: list[str], given: list[str | None]) -> Floats:
         function = _resolve(self.function)
         try:
-            sources = None if self.source is None else self._encoded([self.source] * len(hypotheses))
+            sources = None if given[0] is None else self._encoded(list(map(str, given)))
             values = np.asarray(
                 _with_sources(function, sources)(self._encoded(hypotheses), self._encoded(references)), np.float64
             )

@@ -1,14 +1,12 @@
 """The options that the oracle and MBR searches share."""
 
-from dataclasses import dataclass
-
-from lattice_eval.options import Limited, option
+from lattice_eval.options import Limited, keyword_record, option
 
 BUDGETS = (0, 10**15)
 BUDGET_HELP = "Work for each segment, in thousands of steps.  [default: {}]"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class SpaceOptions(Limited):
     """What is searched."""
 

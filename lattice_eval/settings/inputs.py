@@ -1,12 +1,11 @@
 """The options that say what a run's inputs are, and how they pair."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.options import File, Files, FormatOptions
-from lattice_eval.options import Record, option
+from lattice_eval.options import Record, keyword_record, option
 from lattice_eval.search.options import SpaceOptions
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ def references_option() -> References:
     return option(None, "References. Repeat for several.", "-r", "--ref", metavar="FILE", repeats=True, signed="never")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class PairingOptions(Record):
     """How outputs meet their references."""
 
@@ -50,7 +49,7 @@ class PairingOptions(Record):
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class InputOptions(PairingOptions, SpaceOptions, FormatOptions):
     """All that makes segments of a run's inputs."""
 

@@ -1,14 +1,14 @@
 """The options of `best`, `info`, `convert`, `draw` and `report`."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING
 
 from lattice_eval.errors import UsageError
 from lattice_eval.formats.names import WRITTEN_FORMATS
 from lattice_eval.formats.options import File, FormatOptions
 from lattice_eval.metrics.options import MetricOptions
-from lattice_eval.options import FINITE, POSITIVE, REQUIRED, declared, keyword, option
+from lattice_eval.options import FINITE, POSITIVE, REQUIRED, argument_record, declared, keyword, keyword_record, option
 from lattice_eval.search.options import BUDGET_HELP, BUDGETS
 from lattice_eval.settings.inputs import PairingOptions, References, Spaces, references_option
 from lattice_eval.settings.running import RunOptions
@@ -25,14 +25,14 @@ def _swept(name: str) -> Sequence[float] | float | None:
     return option(None, explained, metavar="S,..", within=FINITE, fractions=True)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class _Scaled(RunOptions):
     """For the commands that use the model's distribution, and do not fit it."""
 
     scale: float = option(1.0, "Probabilities follow exp(scale x model score).", within=FINITE)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class BestOptions(_Scaled):
     """The arguments of `best_all`."""
 
@@ -56,7 +56,7 @@ class BestOptions(_Scaled):
         self.limits.check("candidates", self.top or self.sample or 1)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class InfoOptions(_Scaled):
     """The arguments of `info_all`."""
 
@@ -65,7 +65,7 @@ class InfoOptions(_Scaled):
     inputs: Spaces
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class ConvertOptions(_Scaled):
     """The arguments of `convert_all`."""
 
@@ -81,7 +81,7 @@ class ConvertOptions(_Scaled):
     write_symbols: File | None = option(None, "Write a symbol table for the words.", metavar="FILE")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class ShowingOptions(_Scaled):
     """What `draw` and `report` share."""
 
@@ -93,7 +93,7 @@ class ShowingOptions(_Scaled):
     budget: int | None = option(None, BUDGET_HELP.format("as in oracle and mbr"), metavar="N", within=BUDGETS)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class DrawOptions(ShowingOptions):
     """The arguments of `draw`."""
 
@@ -103,7 +103,7 @@ class DrawOptions(ShowingOptions):
     to: str | None = option(None, "svg, unless the name of -o ends in .dot or .gv.", choices=("svg", "dot"))
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class ReportOptions(ShowingOptions):
     """The arguments of `report_all`."""
 

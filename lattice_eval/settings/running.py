@@ -1,11 +1,10 @@
 """The options that say where the work is done. None of them changes a result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from lattice_eval.metrics.options import MetricOptions
-from lattice_eval.options import Seeded, keyword, option
+from lattice_eval.options import Seeded, keyword, keyword_record, option
 from lattice_eval.settings.inputs import InputOptions
 
 if TYPE_CHECKING:
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from lattice_eval.corpus.execution.receiver import Receiver
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class WorkOptions(Seeded, MetricOptions):
     """What every command takes."""
 
@@ -32,7 +31,7 @@ class WorkOptions(Seeded, MetricOptions):
     own_files: Sequence[str] = ()  # those that the shell writes, which a folder of inputs may hold from an earlier run
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class RunOptions(InputOptions, WorkOptions):
     """What every command on search spaces takes."""
 

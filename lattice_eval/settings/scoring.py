@@ -1,7 +1,7 @@
 """The options of `score`, `compare` and `correlate`, which read texts and no search spaces."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY
 from typing import TypeAlias
 
 from lattice_eval.errors import UsageError
@@ -9,7 +9,7 @@ from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.options import File, Files, TextOptions
 from lattice_eval.judgments import Judgment
 from lattice_eval.metrics.names import METRIC_NAMES
-from lattice_eval.options import REQUIRED, Record, option
+from lattice_eval.options import REQUIRED, Record, argument_record, keyword, keyword_record, option
 from lattice_eval.settings.inputs import PairingOptions, References, Texts, references_option
 from lattice_eval.settings.running import WorkOptions
 from lattice_eval.settings.searching import Metrics
@@ -21,16 +21,19 @@ Human: TypeAlias = File | Mapping[str, float] | Iterable[Judgment]
 _RESAMPLES = (1, 10**7)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class ScoringOptions(PairingOptions, TextOptions, WorkOptions):
     """How texts are read, paired and scored."""
 
     section = "References"
 
     hyp_format: str | None = option(None, "The layout of the outputs.", choices=LAYOUTS)
+    progress: Callable[[int, int], object] | None = keyword(
+        None, "Is told how many segments a neural metric or your own has scored, and of how many."
+    )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class SystemsOptions(ScoringOptions):
     """What the three commands share."""
 
@@ -45,7 +48,7 @@ class SystemsOptions(ScoringOptions):
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class ScoreOptions(SystemsOptions):
     """The arguments of `score_all`."""
 
@@ -62,7 +65,7 @@ class ScoreOptions(SystemsOptions):
             raise UsageError("--stability applies to corpus scores")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class TestOptions(Record):
     """How two systems are compared."""
 
@@ -71,12 +74,12 @@ class TestOptions(Record):
     groups: Texts | None = option(None, "Each segment's genre (in a table, the first column).", metavar="FILE")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class CompareOptions(TestOptions, SystemsOptions):
     """The arguments of `compare_all`."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class HumanOptions(Record):
     """How human scores are read and used."""
 
@@ -96,7 +99,7 @@ class HumanOptions(Record):
             raise UsageError("--where takes COLUMN=VALUE")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class CorrelateOptions(HumanOptions, SystemsOptions):
     """The arguments of `correlate_all`."""
 

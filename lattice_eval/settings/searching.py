@@ -1,12 +1,12 @@
 """The options of `oracle`, `mbr` and `calibrate`. Those of a search itself are in `search/*/settings.py`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from lattice_eval.errors import UsageError
 from lattice_eval.formats.options import File
-from lattice_eval.options import FINITE, POSITIVE, keyword, option
+from lattice_eval.options import FINITE, POSITIVE, argument_record, keyword, keyword_record, option
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.search.oracle.settings import OracleSettings
 from lattice_eval.settings.inputs import References, Spaces, references_option
@@ -24,7 +24,7 @@ def metric_option(default: str, choices: str) -> "MetricLike":
 
 
 def _metrics_option() -> Metrics:
-    choices = "grr (the default), wer, cer, wrr, bleu, bleu+1, linear-bleu, chrf, chrf++, ter or module:function"
+    choices = "grr (the default), wer, cer, bleu, linear-bleu, chrf, bertscore, comet, module:function or another"
     explained = f"{choices}. Several make a weighted sum."
     return option(None, explained, "-m", "--metric", metavar="NAME", repeats=True, signed="never", stored=True)
 
@@ -36,7 +36,7 @@ class Fitted(Protocol):
     def settings(self) -> Mapping[str, object]: ...
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class OracleOptions(OracleSettings, RunOptions):
     """The arguments of `oracle_all`."""
 
@@ -58,7 +58,7 @@ class OracleOptions(OracleSettings, RunOptions):
             raise UsageError("--corpus does not go with --model-weight or --fear")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class DecisionOptions(MBRSettings, RunOptions):
     """What `mbr` and `calibrate` share."""
 
@@ -93,7 +93,7 @@ class DecisionOptions(MBRSettings, RunOptions):
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class MBROptions(DecisionOptions):
     """The arguments of `mbr_all`."""
 
@@ -110,12 +110,17 @@ class MBROptions(DecisionOptions):
     confidences: bool = option(False, f"{_CONFIDENCES} Text shows them as word|confidence.", signed="never")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class CalibrateOptions(DecisionOptions):
     """The arguments of `calibrate`."""
 
-    hidden = ("top", "on_result")
+    hidden = ("top", "on_result", "extract")
 
     inputs: Spaces
     references: References = references_option()
     metric: Metrics = _metrics_option()
+
+    def check(self) -> None:
+        super().check()
+        if self.extract is not None:
+            raise UsageError("a vote on extracted answers cannot be calibrated")

@@ -1,10 +1,10 @@
 """The options of `tune`. Those of the method itself are in `tuning/settings.py`."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING
 
 from lattice_eval.errors import UsageError
-from lattice_eval.options import option
+from lattice_eval.options import argument_record, option
 from lattice_eval.settings.inputs import InputOptions, References, Spaces, Texts, references_option
 from lattice_eval.settings.running import WorkOptions
 from lattice_eval.tuning.settings import TuneSettings
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from lattice_eval.metrics.registry import MetricLike
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class TuneOptions(TuneSettings, InputOptions, WorkOptions):
     """The arguments of `tune_all`."""
 

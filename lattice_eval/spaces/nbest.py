@@ -158,7 +158,10 @@ class NBest(Space):
         return min(float(self.probabilities(scale)[self.within(beam)].sum()), 1.0)
 
     def prune(self, beam: float) -> Self:
-        kept = np.flatnonzero(self.within(beam)).tolist()
+        return self.keeping(self.within(beam))
+
+    def keeping(self, entries: Flags) -> Self:
+        kept = np.flatnonzero(entries).tolist()
         return self._changed(
             candidates=tuple(self.candidates[index] for index in kept),
             scores=self.scores[kept],

@@ -1,14 +1,12 @@
 """The settings of tuning."""
 
-from dataclasses import dataclass
-
 from lattice_eval.errors import UsageError
-from lattice_eval.options import Seeded, option
+from lattice_eval.options import Seeded, keyword_record, option
 
 DEFAULT_METRICS = {"mert": "bleu", "mira": "grr"}
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class TuneSettings(Seeded):
     """Each field is an option of `tune`, and a keyword of `tune` and `tune_all`."""
 

@@ -3,14 +3,13 @@
 import ast
 import inspect
 import re
-from dataclasses import dataclass
 
 import pytest
 
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
 from lattice_eval.cli.options import command_for
-from lattice_eval.options import option, takes
+from lattice_eval.options import keyword_record, option, takes
 from lattice_eval.settings.searching import MBROptions
 from lattice_eval.signature import deciding
 from tests.support.places import ROOT
@@ -47,7 +46,7 @@ def test_help_leads_with_a_few_common_options(cli, name):
 
 
 def test_one_field_is_a_flag_a_keyword_and_a_part_of_the_signature():
-    @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+    @keyword_record
     class Wider(MBROptions):
         beam_width: int = option(4, "How wide.", within=(1, 9))
 

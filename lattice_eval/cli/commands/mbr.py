@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @command_for(
     MBROptions,
-    "lines_per_segment metric recombine references scale settings output as_json",
+    "lines_per_segment metric recombine rerank references scale settings output as_json",
     "output as_json output_format resume",
 )
 def command(options: MBROptions, printing: Printing) -> None:
@@ -53,7 +53,7 @@ class _Presenter(Presenter["MBRResult"]):
         from lattice_eval.corpus.runs.mbr import MBRJob
 
         assert isinstance(job, MBRJob)
-        self.sign, self.settings = job.metric.sign, job.settings
+        self.sign, self.settings = (job.settings.reranker or job.metric).sign, job.settings
         self.as_list, self.recombined = job.settings.top > 1, job.settings.recombine
         # A journal without this mark has sums from a judge that took the metric's settings.
         parts = (getattr(job.metric, "metrics", [job.metric])[0], job.judge)
@@ -82,6 +82,10 @@ class _Presenter(Presenter["MBRResult"]):
             for rank, entry in enumerate(result.ranking, 1)
         ]
         records[0] |= {"words": result.words, "confidences": result.confidences}
+        if self.settings.extract is not None:
+            records[0]["answer"] = result.answer
+        if result.proposal is not None:
+            records[0]["proposal"] = result.proposal._asdict()
         if result.alignment is not None:
             records[0]["alignment"] = result.alignment.as_records()
         return records
@@ -108,6 +112,8 @@ class _Presenter(Presenter["MBRResult"]):
 def _summary(run: "MBRRun") -> Fields:
     fields: Fields = {"metric": run.metric.name, "segments": run.segments, "exact": run.exact}
     fields |= {"coverage": run.coverage, "signature": run.signature, "evidence": run.evidence, "novel": run.novel}
+    if run.reranker is not None:
+        fields["rerank"] = run.reranker.name
     if run.score is not None:
         fields |= {"score": run.score, "baseline": run.baseline, "scored_with": run.judge.name, "nce": run.nce}
         fields |= {"score_signature": run.score_signature, "scales": [{"scale": s, "score": v} for s, v in run.scales]}
@@ -128,7 +134,13 @@ def _what_is_proven(run: "MBRRun", settings: "MBRSettings") -> list[str]:
         lines.append("that evidence only stands for the model, so more of it could change a choice")
     if run.overturned:
         lines.append(f"in {count_of(run.overturned)} a final round among the best few overruled it")
-    return lines + ([f"{run.novel} of {run.segments} outputs are no candidate"] if settings.recombine else [])
+    if run.reranker is not None and run.exact < run.segments:
+        lines.append(f"{run.metric.name} proposed and {run.reranker.name} decided, so not every output was tried")
+    if settings.recombine:
+        lines.append(f"{run.novel} of {run.segments} outputs are no candidate")
+    if run.reranker is None and 2 * run.novel_prose > run.novel:
+        lines.append("joined prose is often broken: --rerank bertscore checks it, or with no model --rerank grr")
+    return lines
 
 
 def _summary_lines(run: "MBRRun", settings: "MBRSettings") -> list[str]:

@@ -157,7 +157,8 @@ class Calibrator:
         return list(np.array(self._pass(TrialJob, trials)).swapaxes(0, 1))
 
     def _trial(self, options: MBROptions, weights: Floats | None) -> Trial:
-        return Trial(self._runner.inputs.fitted(metric_and_judge_of(options)[0]), search_settings(options), weights)
+        inputs = self._runner.inputs
+        return Trial(inputs.fitted(metric_and_judge_of(options)[0]), search_settings(options, inputs), weights)
 
     def _pass(self, kind: type[TrialJob], trials: Sequence[Trial]) -> list[Any]:
         separate, limits = bool(self._options.evidence_file), self._options.limits

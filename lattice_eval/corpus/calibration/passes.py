@@ -12,7 +12,7 @@ from lattice_eval.formats.format import SegmentId
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.mbr.api import decide_batch, decides_in_batches
+from lattice_eval.search.mbr.api import as_decided, decide_batch, decides_in_batches
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.spaces.batches import Batch, batch_of
@@ -95,6 +95,10 @@ class TrialJob(_CalibrationJob):
 
     checks_overlap = False
 
+    @property
+    def metrics(self) -> Sequence[Metric]:
+        return self.metric, *filter(None, [self.trials[0].settings.reranker]), self.judge
+
     def takes_batches(self, kind: str) -> bool:
         alike = all(decides_in_batches(kind, trial.metric, trial.settings) for trial in self.trials)
         return alike and self.judge.batched and not self.separate_evidence
@@ -106,7 +110,8 @@ class TrialJob(_CalibrationJob):
     def _decided(self, segments: Segments) -> Iterator[list[MBRResult]]:
         for metric, settings, weights in self.trials:
             spaces = segments.spaces if weights is None else self._weighted(segments, weights)
-            yield decide_batch(spaces, segments.metric_for(metric), settings, segments.ids, segments.evidence).results
+            own = segments.metric_for(metric), settings.with_reranker(segments.metric_for)
+            yield decide_batch(spaces, *own, segments.ids, segments.evidence).results
 
     def _weighted(self, segments: Segments, weights: Floats) -> Batch:
         """A bad segment stands as one empty list, and has no systems to weigh."""
@@ -124,8 +129,7 @@ class ConfidenceJob(TrialJob):
     """A segment's result has, for each trial, its output's confidences and which of those words are right."""
 
     def run(self, segments: Segments) -> tuple[Sequence[object], Tallies]:
-        metric, by_trial = self.metric.for_raw_text() if segments.spaces.is_raw_text else self.metric, []
-        normalizer = segments.spaces.seen_by(metric.tokenizer).normalizer
+        normalizer, by_trial = as_decided(segments.spaces, self.metric, self.trials[0].settings).normalizer, []
         for results in self._decided(segments):
             right, _ = right_words([one.output for one in results], normalizer, segments.references, self.limits)
             pieces = np.split(right, np.cumsum([len(one.words) for one in results[:-1]], dtype=np.int64))

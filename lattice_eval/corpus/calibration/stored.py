@@ -53,6 +53,7 @@ def as_stored(options: MBROptions, systems: Sequence[str]) -> dict[str, object]:
     kept = {str(name): _without_numpy(options.given.get(str(name))) for name in _stored_kinds()}
     kept["metric"] = list(map(_name_of, metrics_of(options)))
     kept["score_with"] = options.score_with and _name_of(options.score_with)
+    kept["rerank"] = options.rerank and _name_of(options.rerank)
     if options.pool_weights and not isinstance(options.pool_weights, Mapping):
         kept["pool_weights"] = dict(zip(systems, map(float, options.pool_weights), strict=True))
     if ignored := options.ignore:
@@ -105,7 +106,7 @@ def _over(stored: MBROptions, options: MBROptions, file: str | None) -> MBROptio
         dropped.add("confidence_map")
     kept = {name: value for name, value in stored.given.items() if name not in dropped}
     # A file may come from anyone, so it cannot make us import code.
-    for name, flag in (("metric", "-m"), ("score_with", "--score-with")):
+    for name, flag in (("metric", "-m"), ("score_with", "--score-with"), ("rerank", "--rerank")):
         if getattr(options, name) is None and (own := [one for one in several(kept.get(name, "")) if ":" in str(one)]):
             raise InputError(
                 f"the settings are for your own metric {quoted(str(own[0]))}: name it with {flag} too", file

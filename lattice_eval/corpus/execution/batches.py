@@ -41,9 +41,10 @@ def in_batches(tasks: Iterable[Task], job: Job) -> Iterator[list[Task]]:
                 if batch:
                     yield batch
                 batch, size, format_ = [], 0, task.pending.format
-                most_tasks, most_bytes = BATCH_LIMITS if job.takes_batches(format_.holds) else _TRAVEL_LIMITS
-                # A user's model may take long over a segment, which the journal should get at once.
-                most_tasks = most_tasks if job.can_fork else 1
+                together = job.takes_batches(format_.holds)
+                # A model may take long over a few segments, which the journal should get at once.
+                most_tasks, most_bytes = BATCH_LIMITS if together and job.can_fork else _TRAVEL_LIMITS
+                most_tasks = most_tasks if together or job.can_fork else 1
             batch.append(task)
             own = task.size
             size += most_bytes if own is None else own

@@ -76,6 +76,10 @@ class Job(ABC):
         """Whether spaces of this kind may come many at a time."""
         return False
 
+    def as_compared(self, segments: Segments) -> Segments:
+        """What the job and the judge are given of the segments that were read."""
+        return segments
+
     @abstractmethod
     def run(self, segments: Segments) -> tuple[Sequence[object], Tallies]:
         """Called on a worker. Returns a result for each segment."""

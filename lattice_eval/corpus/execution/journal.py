@@ -141,8 +141,8 @@ class Journal:
             before["score_settings"] = before.pop("score_setting")
         # What was the default then went unrecorded, and may be spelled out now.
         before = {name: value for name, value in as_it_began(self.path).items() if now.get(name) == value} | before
-        # A smaller batch may be what lets a metric go on.
-        for name in sorted((before.keys() | now.keys()) - {"batch_size"}):
+        # A smaller batch or another device may be what lets a metric go on.
+        for name in sorted((before.keys() | now.keys()) - {"batch_size", "device"}):
             if before.get(name) != now.get(name):
                 values = (settings.get(name, "the default") for settings in (before, now))
                 raise self._refusal("the setting {} changed from {} to {}".format(name, *values))

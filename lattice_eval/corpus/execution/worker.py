@@ -78,6 +78,7 @@ class Worker:
     def _outcome(self, tasks: Sequence[Task], segments: Segments, used_weights: frozenset[str]) -> Outcome:
         if self.job.needs_references and not all(segments.references):
             raise InputError("there is no reference: give a file of them with -r")
+        segments = self.job.as_compared(segments)
         results, tallies = self.job.run(segments)
         if self.job.checks_overlap and any(segments.references):
             tallies["overlap"] = _overlap(tasks, segments)
@@ -109,6 +110,7 @@ class Worker:
         columns = [references], [task.source], [task.document], None, [task.stretches] if task.stretches else ()
         segments = Segments([task.id], Lists.of([empty]), *columns, [[empty] * len(self.pool_weights)])
         with located(task.pending.chunk.source.name or None, segment=task.id):
+            segments = self.job.as_compared(segments)
             [result], tallies = self.job.run(segments)
             tallies |= self._of_systems(segments)
         tallies |= {"exact": np.zeros_like(tallies["exact"])} if "exact" in tallies else {}

@@ -2,7 +2,7 @@
 
 import logging
 
-from lattice_eval.analysis.text_checks import detokenised_warning, unspaced_warning, word_warnings
+from lattice_eval.analysis.text_checks import case_warning, detokenised_warning, unspaced_warning, word_warnings
 from lattice_eval.corpus.inputs.inputs import Inputs
 from lattice_eval.metrics.metric import Metric
 
@@ -16,6 +16,9 @@ def warn_of_text(inputs: Inputs, metric: Metric | None) -> None:
     references = list(inputs.references[0].texts[:_MOST_REFERENCES]) if inputs.references else references
     normalizer = inputs.reading.normalizer if metric is None else inputs.normalizer_for(metric)
     warnings: list[str | None] = list(word_warnings(outputs, references, normalizer))
+    if inputs.other_systems and not (normalizer.lowercase or normalizer.cleaning):
+        samples = [outputs, *(system.sample() for system in inputs.other_systems)]
+        warnings.append(case_warning(dict(zip(inputs.system_names, samples, strict=True))))
     if metric is not None and ":" not in metric.name:
         sides = [(outputs, "candidates")] * (format_.holds == "list") + [(references, "references")]
         checks = [unspaced_warning] + [detokenised_warning] * (not format_.raw_text)

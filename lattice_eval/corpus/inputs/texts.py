@@ -96,6 +96,7 @@ def line_up(
         reading.limits,
         mapper_for(metrics, options.jobs),
         deciding(options.part(ScoringOptions, seed=0, sources=None, field=reading.field)),
+        options.progress,
     )
     names = list(systems) if isinstance(systems, Mapping) and len(systems) == len(transcripts) else _names(transcripts)
     return LinedUp(corpus, names, [one.name for one in transcripts], texts("groups", GROUP_COLUMN), lineup)

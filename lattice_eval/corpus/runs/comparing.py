@@ -8,7 +8,7 @@ from lattice_eval.corpus.runs.run import Run
 from lattice_eval.corpus.runs.scoring import open_systems, texts_beside
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.registry import MetricLike, with_settings
-from lattice_eval.options import takes
+from lattice_eval.options import argument_record, takes
 from lattice_eval.settings.inputs import References, Texts
 from lattice_eval.settings.scoring import CompareOptions, ScoringOptions, TestOptions
 
@@ -44,7 +44,7 @@ def compare_all(options: CompareOptions) -> CompareRun:
     return CompareRun(results, len(texts.corpus), list(dict.fromkeys(texts.lineup.failed)), texts.names[0])
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _TwoSystems(TestOptions, ScoringOptions):
     """The arguments of `compare`."""
 

@@ -14,7 +14,7 @@ from lattice_eval.formats.side_files.human_scores import TableOptions, read_judg
 from lattice_eval.judgments import Judgment
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import MetricLike, with_settings
-from lattice_eval.options import takes
+from lattice_eval.options import argument_record, takes
 from lattice_eval.settings.inputs import References, Texts
 from lattice_eval.settings.scoring import CorrelateOptions, Human, HumanOptions, ScoringOptions
 from lattice_eval.streams import Source
@@ -48,7 +48,7 @@ def correlate_all(options: CorrelateOptions) -> CorrelateRun:
     return CorrelateRun(results, len(texts.corpus), failed, names, human.unrated, human.without_output)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _OneMetric(HumanOptions, ScoringOptions):
     """The arguments of `correlate`."""
 

@@ -12,14 +12,14 @@ from lattice_eval.corpus.inputs.arguments import as_files
 from lattice_eval.corpus.inputs.opening import open_inputs
 from lattice_eval.formats.format import Segment
 from lattice_eval.formats.options import Files
-from lattice_eval.options import keyword, takes
+from lattice_eval.options import argument_record, keyword, takes
 from lattice_eval.settings.inputs import InputOptions
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _MapArguments(InputOptions):
     """The arguments of `map_segments`."""
 

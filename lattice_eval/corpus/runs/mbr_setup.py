@@ -5,28 +5,32 @@ from dataclasses import replace
 
 from lattice_eval.corpus.execution.runner import Runner
 from lattice_eval.corpus.inputs.arguments import is_path, paths_among
+from lattice_eval.corpus.inputs.inputs import Inputs
 from lattice_eval.corpus.inputs.opening import open_evidence
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import MetricLike, metric_and_judge, several
-from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.metrics.registry import MetricLike, metric_and_judge, several, with_known_settings
+from lattice_eval.search.mbr.settings import MBRSettings, default_metric
 from lattice_eval.settings.searching import MBROptions
 
 
 def metrics_of(options: MBROptions) -> Sequence[MetricLike]:
-    return ["bleu+1" if options.consensus else "grr"] if options.metric is None else several(options.metric)
+    if options.metric is not None:
+        return several(options.metric)
+    return [default_metric(options)]
 
 
 def metric_and_judge_of(options: MBROptions) -> tuple[Metric, Metric]:
     settings = options.metric_settings or {}, options.score_settings or {}
-    return metric_and_judge(metrics_of(options), options.metric_weights, options.score_with, *settings)
+    return metric_and_judge(metrics_of(options), options.metric_weights, options.score_with, *settings, options.rerank)
 
 
 def scales_of(options: MBROptions) -> tuple[float, ...]:
     return tuple(map(float, options.scale if isinstance(options.scale, Iterable) else [options.scale]))
 
 
-def search_settings(options: MBROptions) -> MBRSettings:
-    return options.part(MBRSettings, scale=scales_of(options)[0], model_weight=float(options.model_weight))
+def search_settings(options: MBROptions, inputs: Inputs) -> MBRSettings:
+    settings = options.part(MBRSettings, scale=scales_of(options)[0], model_weight=float(options.model_weight))
+    return settings.with_reranker(lambda name: inputs.fitted(with_known_settings(name, options.metric_settings or {})))
 
 
 def runner_for(options: MBROptions, eagerly: bool = False) -> Runner:

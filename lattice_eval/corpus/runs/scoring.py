@@ -19,7 +19,7 @@ from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.definition import TOTAL
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import MetricLike, all_with_settings, several, with_settings
-from lattice_eval.options import takes
+from lattice_eval.options import argument_record, takes
 from lattice_eval.settings.inputs import References, Texts
 from lattice_eval.settings.scoring import ScoreOptions, ScoringOptions, SystemsOptions
 
@@ -160,7 +160,7 @@ def _items(references: object) -> list[object]:
     return [references] if is_one else list(references)  # type: ignore[call-overload]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _OneSystem(ScoringOptions):
     """The arguments of `score` and `stability`."""
 

@@ -12,7 +12,7 @@ from lattice_eval.corpus.runs.scoring import texts_beside
 from lattice_eval.errors import InputError
 from lattice_eval.formats.side_files.weights import WeightsLike, load_weights, weight_lines
 from lattice_eval.metrics.registry import MetricLike, as_metric, with_settings
-from lattice_eval.options import Limited, keyword, takes
+from lattice_eval.options import Limited, argument_record, keyword, takes
 from lattice_eval.settings.inputs import References, Texts
 from lattice_eval.settings.scoring import ScoringOptions
 from lattice_eval.settings.tuning import TuneOptions
@@ -79,7 +79,7 @@ def tune_all(options: TuneOptions) -> TuneRun:
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _InMemory(TuneSettings, Limited):
     """The arguments of `tune`."""
 

@@ -2,26 +2,29 @@
 
 import numbers
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from lattice_eval.errors import UsageError
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.metrics.registry import MetricLike, metric_and_judge, several
-from lattice_eval.options import declared, keyword, takes
+from lattice_eval.metrics.registry import MetricLike, as_metric, metric_and_judge, several
+from lattice_eval.options import argument_record, declared, keyword, takes
 from lattice_eval.search.mbr import lists
 from lattice_eval.search.mbr.result import Decisions, MBRResult
-from lattice_eval.search.mbr.settings import MBRSettings
+from lattice_eval.search.mbr.settings import MBRSettings, default_metric
 from lattice_eval.search.result import Ids
 from lattice_eval.search.seeds import segment_seed
 from lattice_eval.spaces.batches import Batch, Lists, batch_of
 from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.space import Space
 
+if TYPE_CHECKING:
+    from lattice_eval.spaces.answers import Answers
 
-@dataclass(frozen=True, eq=False, repr=False)
+
+@argument_record
 class _OneSpace(MBRSettings):
     """The arguments of `mbr`."""
 
@@ -49,17 +52,42 @@ def mbr(options: _OneSpace) -> MBRResult:
     declared(MBRSettings)["evidence"].check(size)
     settings = options.part(MBRSettings, evidence=size)
     settings.check()
-    metric = metric_and_judge(several(options.metric), options.metric_weights, None, {}, {})[0]
-    return decide_batch(
-        batch_of([as_space(options.space)]),
-        metric.for_segment(options.source, options.document),
-        settings,
-        evidence=None if other is None else as_space(other),
-    ).results[0]
+    named = options.metric if "metric" in options.given or settings.extract is None else default_metric(settings)
+    metric = metric_and_judge(several(named), options.metric_weights, None, {}, {})[0]
+    metric = metric.for_segment(options.source, options.document)
+    settings = settings.with_reranker(lambda given: as_metric(given).for_segment(options.source, options.document))
+    spaces = batch_of([as_compared(as_space(options.space), settings)])
+    evidence = None if other is None else as_compared(as_space(other), settings)
+    results = decide_batch(spaces, metric, settings, evidence=evidence).results
+    return in_written_form(results, spaces, metric, settings)[0]
+
+
+def as_compared(space: Space, settings: MBRSettings) -> Space:
+    if settings.extract is None:
+        return space
+    from lattice_eval.spaces.answers import Answers, answer_pattern
+
+    return Answers(space, answer_pattern(settings.extract))
+
+
+def as_decided(spaces: Batch, metric: Metric, settings: MBRSettings) -> Batch:
+    """The spaces in the words that their results have."""
+    return spaces.seen_by((settings.reranker or metric).tokenizer)
+
+
+def in_written_form(results: list[MBRResult], spaces: Batch, metric: Metric, settings: MBRSettings) -> list[MBRResult]:
+    """Up to here, a result's text is the one that was compared."""
+    if settings.extract is None and not settings.keep_text:
+        return results
+    from lattice_eval.search.mbr.written_form import as_written
+
+    pairs = zip(results, as_decided(spaces, metric, settings), strict=True)
+    return [as_written(result, space, settings) for result, space in pairs]
 
 
 def decides_in_batches(kind: str, metric: Metric, settings: MBRSettings) -> bool:
     """Whether spaces of this kind, each its own evidence, can be decided together. Others must come one at a time."""
+    metric = settings.reranker or metric
     return metric.batched and _reranks_lists(kind, metric, settings)
 
 
@@ -74,46 +102,59 @@ def _reranks_lists(kind: str, metric: Metric, settings: MBRSettings) -> bool:
 def decide_batch(
     spaces: Batch, metric: Metric, settings: MBRSettings, ids: Ids = (None,), evidence: Space | None = None
 ) -> Decisions:
-    """`evidence` is another space for a lone one to take its evidence from."""
+    """The spaces are `as_compared` gives them. `evidence` is another for a lone one to take its evidence from."""
+    if settings.extract is not None:
+        return _vote(spaces, metric, settings, ids, evidence)
+    if settings.reranker and isinstance(spaces, Lists) and not settings.recombine:
+        # All that a search could propose is a candidate already.
+        return decide_batch(spaces, settings.reranker, replace(settings, rerank=None), ids, evidence)
+    _check_options(metric, settings)
+    if evidence is None and isinstance(spaces, Lists) and _reranks_lists("list", metric, settings):
+        return _decide_lists(spaces.seen_by(metric.tokenizer), _for_text_of(spaces, metric), settings, ids)
+    # Imported here, since a run on lists needs none of it.
+    from lattice_eval.search.mbr.rules import decide, problem_of
+
+    [name], [space] = ids, as_decided(spaces, metric, settings)
+    settings = replace(settings, seed=segment_seed(settings.seed, name))
+    problems = (
+        problem_of(spaces.seen_by(one.tokenizer)[0], evidence, _for_text_of(spaces, one), settings)
+        for one in filter(None, [metric, settings.reranker])
+    )
+    return Decisions([replace(decide(*problems), id=name)], lambda: np.array([space.peak(settings.scale)], np.float64))
+
+
+def _for_text_of(spaces: Batch, metric: Metric) -> Metric:
+    return metric.for_raw_text() if spaces.is_raw_text else metric
+
+
+def _check_options(metric: Metric, settings: MBRSettings) -> None:
+    """With a reranker, the limit on calls is for that."""
     if settings.normalize and metric.pair_totals(np.zeros(1, np.int32)) is None:
         raise UsageError(f"normalising applies to wer, wrr and grr, not {metric.name}")
-    if settings.max_calls and (settings.consensus or metric.automaton is not None or metric.ngram_factors is not None):
-        raise UsageError(f"--max-calls is for metrics that score pair by pair, which {metric.name} need not do here")
-    metric = metric.for_raw_text() if spaces.is_raw_text else metric
-    spaces = spaces.seen_by(metric.tokenizer)
-    if evidence is None and isinstance(spaces, Lists) and _reranks_lists("list", metric, settings):
-        if settings.prune is None:
-            return lists.rerank(spaces, metric, settings, np.ones(len(spaces)), ids)
-        kept = np.array([one.share_within(settings.prune, settings.scale) for one in spaces])
-        decided = lists.rerank(Lists.of([one.prune(settings.prune) for one in spaces]), metric, settings, kept, ids)
-        return decided._replace(peaks=lambda: lists.weigh(spaces, settings, metric.batched).peaks)
-    [space], [name] = spaces, ids
-    result = _decide_alone(space, evidence, metric, replace(settings, seed=segment_seed(settings.seed, name)))
-    return Decisions([replace(result, id=name)], lambda: np.array([space.peak(settings.scale)], np.float64))
+    called = settings.reranker or metric
+    has_shortcut = settings.consensus or called.automaton is not None or called.ngram_factors is not None
+    if settings.max_calls and has_shortcut:
+        raise UsageError(f"--max-calls is for metrics that score pair by pair, which {called.name} need not do here")
+    if settings.reranker and (settings.consensus or called.ngram_factors is not None):
+        raise UsageError("--rerank scores pair by pair, so it does not go with --consensus, and cannot be linear-bleu")
 
 
-def _decide_alone(space: Space, other: Space | None, metric: Metric, settings: MBRSettings) -> MBRResult:
-    # Imported here, since a run on lists needs none of these.
-    from lattice_eval.search.mbr import consensus, linear_bleu, rerank
-    from lattice_eval.search.mbr.problem import Problem
+def _decide_lists(spaces: Lists, metric: Metric, settings: MBRSettings, ids: Ids) -> Decisions:
+    if settings.prune is None:
+        return lists.rerank(spaces, metric, settings, np.ones(len(spaces)), ids)
+    kept = np.array([one.share_within(settings.prune, settings.scale) for one in spaces])
+    decided = lists.rerank(Lists.of([one.prune(settings.prune) for one in spaces]), metric, settings, kept, ids)
+    return decided._replace(peaks=lambda: lists.weigh(spaces, settings, metric.batched).peaks)
 
-    space = space.at_scale(settings.scale)
-    witnesses, kept_mass = space if other is None else other.normalized(space.normalizer), 1.0
-    if settings.prune is not None:
-        kept_mass, space = witnesses.share_within(settings.prune, settings.scale), space.prune(settings.prune)
-        witnesses = space if other is None else witnesses.prune(settings.prune)
-    problem = Problem(space, witnesses, metric, settings, kept_mass)
-    if settings.recombine:
-        from lattice_eval.search.mbr import recombined
 
-        return recombined.decide(problem)
-    if settings.consensus:
-        return consensus.consensus(problem)
-    return (
-        rerank.decide(problem)
-        if metric.ngram_factors is None
-        else linear_bleu.linear_bleu(problem, metric.ngram_factors)
-    )
+def _vote(spaces: Batch, metric: Metric, settings: MBRSettings, ids: Ids, evidence: Space | None) -> Decisions:
+    """Among the candidates that have an answer. The coverage is their share of the probability."""
+    voters = [cast("Answers", space).answered() for space in spaces]
+    witnesses = None if evidence is None else cast("Answers", evidence).answered()
+    decided = decide_batch(batch_of(voters), metric, replace(settings, extract=None), ids, witnesses)
+    shares = [(witnesses or own).share(settings.scale) for own in voters]
+    results = [replace(one, coverage=one.coverage * share) for one, share in zip(decided.results, shares, strict=True)]
+    return decided._replace(results=results)
 
 
 def _split_evidence(evidence: Any) -> tuple[SpaceLike | None, int | None]:

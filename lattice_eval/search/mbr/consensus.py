@@ -23,6 +23,8 @@ def consensus(problem: Problem) -> MBRResult:
         return _packed_consensus(problem, metric.bleu_form.bleu)
     outputs, evidence = problem.listed[0], problem.evidence
     values = metric.consensus([output.words for output in outputs], evidence.strings, evidence.weights)
+    silence = evidence.weights[evidence.sentences.lengths == 0].sum()
+    values = np.where([not output.words for output in outputs], metric.best_score * silence, values)
     return problem.result(
         problem.rank(outputs, values), "list", False, problem.best_conceivable, approximation=_CONSENSUS
     )

@@ -42,23 +42,33 @@ def expectations(
         )
     settings.limits.check("cells", (candidates.groups.longest * evidence.groups.longest).max())
     weights, constants = column_weights(metric, evidence, weights, settings.normalize)
+    constants = constants[candidates.segment] + _silence_bonus(metric, candidates, evidence, weights)
     pairs = candidates.groups.counts.astype(np.int64) * evidence.groups.counts
     short = (pairs <= _MOST_PAIRS_OF_A_SHORT_LIST) & metric.batched
     if len(pairs) == 1:
-        return constants[0] + (_of_short_lists if short[0] else _of_long_list)(metric, candidates, evidence, weights)
+        return constants + (_of_short_lists if short[0] else _of_long_list)(metric, candidates, evidence, weights)
     together = np.flatnonzero(short)
     parts = (
         np.split(together, np.flatnonzero(np.diff(np.cumsum(pairs[together]) // _PAIRS_AT_ONCE)) + 1)
         if len(together)
         else []
     )
-    expected = constants[candidates.segment]
+    expected = constants
     for segments in [*parts, *np.flatnonzero(~short)[:, None]]:
         rows, columns = candidates.of_segments(segments), evidence.of_segments(segments)
         own = weights[take_runs(evidence.first, segments)[1]]
         average = _of_short_lists if short[segments[0]] else _of_long_list
         expected[take_runs(candidates.first, segments)[1]] += average(metric, rows, columns, own)
     return expected
+
+
+def _silence_bonus(metric: Metric, candidates: Sentences, evidence: Sentences, weights: Floats) -> Floats | float:
+    """Two empty texts agree fully, though many metrics give them 0. This is what each candidate gains by that."""
+    if evidence.lengths.all() or metric.full_agreement is None:
+        return 0.0
+    silence = np.bincount(evidence.segment, weights * (evidence.lengths == 0))
+    shortfall = metric.full_agreement - next(metric.pairwise([()], [()]))[0, 0]
+    return shortfall * silence[candidates.segment] * (candidates.lengths == 0)
 
 
 def _of_short_lists(metric: Metric, candidates: Sentences, evidence: Sentences, weights: Floats) -> Floats:

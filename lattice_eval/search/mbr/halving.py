@@ -6,13 +6,23 @@ Each round spends an equal share of the calls that are left, and drops the worse
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.problem import Problem
-from lattice_eval.sentences import Sentences
+from lattice_eval.search.mbr.result import Ranked
+from lattice_eval.sentences import Sentences, from_words
+from lattice_eval.spaces.output import Output
+
+
+def ranked_by_halving(problem: Problem, outputs: Sequence[Output], calls: int) -> tuple[list[Ranked], int]:
+    """With the calls that were made."""
+    [candidates] = from_words([[output.words for output in outputs]])
+    order, estimates, made = halve(problem, candidates, np.array([output.model_score for output in outputs]), calls)
+    return [Ranked(outputs[index], float(estimates[index])) for index in order.tolist()], made
 
 
 def halve(problem: Problem, candidates: Sentences, model_scores: Floats, calls: int) -> tuple[Ints, Floats, int]:

@@ -1,14 +1,16 @@
 """MBR over the lattice that is made from a list. The list stays the evidence, and its winner is the start."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
 from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.metrics.chrf import ChrF
 from lattice_eval.metrics.grr.costs import Costs
+from lattice_eval.search.mbr.checks import Checks
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.expectation import ranked
 from lattice_eval.search.mbr.halving import halve
@@ -33,14 +35,8 @@ _FEW_CALLS = "; at most {:,} pairs were scored"
 
 
 def decide(problem: Problem) -> MBRResult:
-    settings, metric = problem.settings, problem.metric
-    listed = in_pieces(as_list(problem.space), metric)
-    network = Network.of(listed, listed.probabilities(settings.scale), settings.limits)
-    if metric.ngram_factors is not None:
-        return linear_bleu(replace(problem, space=lattice_of(network)), metric.ngram_factors)
-    if listed is problem.evidence_space and settings.evidence is None and settings.string_weight == "sum":
-        problem = replace(problem, given=_as_evidence(network))
-    return _Search(problem, network).run()
+    search, factors = RecombinedSearch.of(problem), problem.metric.ngram_factors
+    return search.run() if factors is None else linear_bleu(replace(problem, space=lattice_of(search.network)), factors)
 
 
 def _as_evidence(network: Network) -> Evidence:
@@ -48,15 +44,26 @@ def _as_evidence(network: Network) -> Evidence:
     return Evidence(network.sentences(network.rows[weighs]), network.weights[weighs])
 
 
-class _Search:
+class RecombinedSearch:
+    start: Ints  # once it has run: the best candidate
+    best_path: Ints  # and the best that it found
+
     def __init__(self, problem: Problem, network: Network) -> None:
-        self._problem, self._network = problem, network
+        self._problem, self.network = problem, network
         self._split = problem.space.normalizer.split
         self._calls_left = problem.settings.max_calls
         self._known: dict[bytes, float] = {}  # expectations, by the words of the path
 
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        settings, listed = problem.settings, in_pieces(as_list(problem.space), problem.metric)
+        network = Network.of(listed, listed.probabilities(settings.scale), settings.limits)
+        if listed is problem.evidence_space and settings.evidence is None and settings.string_weight == "sum":
+            problem = replace(problem, given=_as_evidence(network))
+        return cls(problem, network)
+
     def run(self) -> MBRResult:
-        problem, network = self._problem, self._network
+        problem, network = self._problem, self.network
         costs = problem.metric.automaton if network.normalizer == problem.space.normalizer else None
         order, estimates = self._rank_candidates()
         start, gap, note = network.rows[order[0]], None, _CLIMBED
@@ -72,15 +79,29 @@ class _Search:
             found = self._climb(start)[None]
         if problem.settings.max_calls is not None and note:
             note += _FEW_CALLS.format(problem.settings.max_calls)
+        self.start, self.best_path = start, found[0]
         ranking = self._ranking(found, order[: problem.settings.top], estimates)
         bound = problem.best_conceivable if gap is None else ranking[0].expected + problem.metric.sign * gap
         result = problem.result(ranking, "full", gap == 0, bound, None, note or None)
         return replace(result, ranking_exact=result.exact and (problem.settings.top == 1 or len(network.rows) == 1))
 
+    def checks(self, original: Ints) -> Checks:
+        network = self.network
+        return Checks(network.words_of(original), network.sentences(network.rows).words(), network.weights.tolist())
+
+    def climb_checked(self, start: Ints, check: Callable[[Checks, Words], bool]) -> Ints:
+        """From a candidate, by changes that pass the check. They may come from the best path too."""
+        parts, found = list(_cut(self.network)), []
+        for part in parts:
+            search = self if len(parts) == 1 else self._of_part(part)
+            passes = partial(check, search.checks(start[part]))
+            found.append(search._climb(start[part], self.best_path[part], passes))
+        return np.concatenate(found)
+
     def _rank_candidates(self) -> tuple[Ints, Floats]:
         """The rows, best first, and their expectations. A limit on calls leaves a third of them for the climb."""
-        problem, rows = self._problem, self._network.rows
-        scores, pairs = self._network.scores(rows), len(rows) * len(problem.evidence.weights)
+        problem, rows = self._problem, self.network.rows
+        scores, pairs = self.network.scores(rows), len(rows) * len(problem.evidence.weights)
         if self._calls_left is None or pairs <= self._calls_left:
             expected = self._expected(rows)
             return ranked(offsets([len(rows)]), problem.objectives(expected, scores), scores), expected
@@ -90,9 +111,9 @@ class _Search:
 
     def _sentences(self, paths: Ints) -> Sentences:
         """The paths in the metric's words, which are not the network's for text in an unspaced script."""
-        if self._network.normalizer == self._problem.space.normalizer:
-            return self._network.sentences(paths)
-        return from_words([[self._split(self._network.output(path).text) for path in paths]])[0]
+        if self.network.normalizer == self._problem.space.normalizer:
+            return self.network.sentences(paths)
+        return from_words([[self._split(self.network.output(path).text) for path in paths]])[0]
 
     def _expected(self, paths: Ints, most: int | None = None) -> Floats:
         """Each string is scored once. It is NaN for those past the `most` new ones, or past the limit on calls."""
@@ -114,37 +135,42 @@ class _Search:
             evidence, expected = self._problem.evidence, np.empty(len(paths))
             order = np.argsort(-self._stand_in.expected(self._sentences(paths), evidence), kind="stable")
             expected[order] = self._expected(paths[order], max(self._calls_left // (3 * len(evidence.weights)), 1))
-        values = self._problem.objectives(expected, self._network.scores(paths))
+        values = self._problem.objectives(expected, self.network.scores(paths))
         return np.where(np.isnan(values), -np.inf, values)
 
     @cached_property
     def _stand_in(self) -> Problem:
         return replace(self._problem, metric=ChrF())
 
-    def _climb(self, start: Ints) -> Ints:
+    def _climb(self, start: Ints, donor: Ints | None = None, passes: Callable[[Words], bool] | None = None) -> Ints:
         [value] = self._objectives(start[None])
-        donors = self._network.rows[np.argsort(-self._network.weights, kind="stable")[:_MOST_DONORS]]
+        donors = self.network.rows[np.argsort(-self.network.weights, kind="stable")[:_MOST_DONORS]]
+        if donor is not None and passes is not None:
+            donors, words_of = np.vstack([donor, donors]), self.network.words_of
+            return climb(start, value, donors, self._objectives, lambda path: passes(words_of(path)))
         return start if value == -np.inf else climb(start, value, donors, self._objectives)
 
     def _search_exactly(self, evidence: Evidence, costs: Costs, start: Ints) -> tuple[Ints, float]:
-        lattice, [words] = lattice_of(self._network), self._network.sentences(start[None]).words()
+        lattice, [words] = lattice_of(self.network), self.network.sentences(start[None]).words()
         derivations, gap = search_all(self._problem, lattice, evidence, costs, words)
         return np.array([lattice.path_of(derivation) for derivation in derivations]), gap
 
+    def _of_part(self, columns: slice) -> "RecombinedSearch":
+        """For some columns, with the candidates' words there as the evidence."""
+        network = self.network.part(columns)
+        space = self._problem.space.normalized(network.normalizer)
+        return RecombinedSearch(replace(self._problem, space=space, given=_as_evidence(network)), network)
+
     def _search_part(self, columns: slice, start: Ints) -> Ints:
-        """The best path through some columns, with the candidates' words there as the evidence."""
-        network = self._network.part(columns)
-        evidence = _as_evidence(network)
-        problem = replace(self._problem, space=self._problem.space.normalized(network.normalizer), given=evidence)
-        search, costs = _Search(problem, network), problem.metric.automaton
+        search, costs = self._of_part(columns), self._problem.metric.automaton
         if costs is None:
             return search._climb(start)
-        paths = search._search_exactly(evidence, costs, start)[0]
-        return paths[network.scores(paths).argmax()]
+        paths = search._search_exactly(search._problem.evidence, costs, start)[0]
+        return paths[search.network.scores(paths).argmax()]
 
     def _ranking(self, found: Ints, rows: Ints, estimates: Floats) -> list[Ranked]:
         """The paths that were found, and then the best candidates."""
-        network, problem = self._network, self._problem
+        network, problem = self.network, self._problem
         paths, expected = (
             np.vstack([found, network.rows[rows]]),
             np.concatenate([self._expected(found), estimates[rows]]),

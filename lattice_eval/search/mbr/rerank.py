@@ -13,11 +13,11 @@ from lattice_eval.search.letters import derivations_spelled
 from lattice_eval.search.mbr.evidence import Evidence
 from lattice_eval.search.mbr.expectation import column_weights
 from lattice_eval.search.mbr.grr.search import FullSearch
-from lattice_eval.search.mbr.halving import halve
+from lattice_eval.search.mbr.halving import ranked_by_halving
 from lattice_eval.search.mbr.problem import Problem, distinct
 from lattice_eval.search.mbr.result import FINAL_ROUND, MBRResult, Ranked
 from lattice_eval.search.mbr.twins import first_twin
-from lattice_eval.sentences import from_words, respelled
+from lattice_eval.sentences import respelled
 from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
@@ -30,9 +30,7 @@ def decide(problem: Problem) -> MBRResult:
     (outputs, complete), search, calls = problem.listed, problem.settings.search, problem.settings.max_calls
     pairs = len(outputs) * len(problem.evidence.weights)
     if calls is not None and calls < pairs:
-        [candidates] = from_words([[output.words for output in outputs]])
-        order, estimates, made = halve(problem, candidates, np.array([output.model_score for output in outputs]), calls)
-        ranking = [Ranked(outputs[index], float(estimates[index])) for index in order.tolist()]
+        ranking, made = ranked_by_halving(problem, outputs, calls)
         return problem.result(
             ranking,
             search if complete else "list",

@@ -26,6 +26,15 @@ class Ranked(NamedTuple):
     expected: float
 
 
+class Proposal(NamedTuple):
+    """The search's own answer. `expected`, `exact` and `bound` are as in a result, by the search's metric."""
+
+    text: str
+    expected: float
+    exact: bool
+    bound: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class MBRResult(SearchResult):
     """The evidence is the weighted strings that stand for the model's distribution.
@@ -48,6 +57,8 @@ class MBRResult(SearchResult):
     _confidences: Callable[[], Sequence[float]] = field(repr=False)
     evidence: str  # one of EVIDENCE_KINDS
     alignment: Alignment | None = field(default=None, repr=False)  # with the reference, if that was asked for
+    answer: str | None = field(default=None, repr=False)  # what `extract` found in the output
+    proposal: Proposal | None = field(default=None, repr=False)  # what the search found, before `rerank` decided
 
     @cached_property
     def confidences(self) -> tuple[float, ...]:

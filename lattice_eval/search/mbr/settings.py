@@ -1,24 +1,42 @@
 """The settings of an MBR search."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from numbers import Integral
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from lattice_eval.errors import UsageError
-from lattice_eval.options import FINITE, NOT_NEGATIVE, POSITIVE, Seeded, option
+from lattice_eval.options import FINITE, NOT_NEGATIVE, POSITIVE, Seeded, keyword_record, option
 from lattice_eval.search.options import BUDGET_HELP, BUDGETS, SpaceOptions
+
+if TYPE_CHECKING:
+    from lattice_eval.metrics.metric import Metric
+    from lattice_eval.metrics.registry import MetricLike
 
 DEFAULT_EVIDENCE = 100
 DEFAULT_BUDGET = 150_000
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class MBRSettings(SpaceOptions, Seeded):
     """Each field is an option of `mbr` and `calibrate`, and a keyword of `mbr`, `mbr_all` and `calibrate`."""
 
     section = "The decision"
 
     scale: float = option(1.0, "Probabilities follow exp(scale x model score).", within=FINITE, signed="always")
+    rerank: "MetricLike | None" = option(
+        None,
+        "The search only proposes, and this metric decides. For prose, use bertscore.",
+        metavar="METRIC",
+        signed="never",
+        stored=True,
+    )
+    keep_text: bool = option(
+        False, "Decide on the words that --clean and -lc leave, but write the candidates' own.", stored=True
+    )
+    extract: str | None = option(
+        None, "Vote on what the first group of the last match finds, and write the whole candidate.", metavar="REGEX"
+    )
     metric_weights: Sequence[float] | None = option(
         None, "With several metrics, a weight for each one's 0-100 rate.", metavar="W,..", signed="never", stored=True
     )
@@ -56,9 +74,24 @@ class MBRSettings(SpaceOptions, Seeded):
         super().check()
         if self.recombine and (self.consensus or self.search == "list"):
             raise UsageError("--recombine does not go with --consensus or --search list")
+        if self.extract is not None and self.recombine:
+            raise UsageError("--extract writes a whole candidate, so it does not go with --recombine")
         self.limits.check("candidates", self.strings)
+
+    def with_reranker(self, made_from: "Callable[[Any], Metric]") -> Self:
+        """With what this makes of `rerank`, if there is one."""
+        return self if self.rerank is None else replace(self, rerank=made_from(self.rerank))
+
+    @property
+    def reranker(self) -> "Metric | None":
+        """`rerank`, once it has been made into a metric."""
+        return cast("Metric | None", self.rerank)
 
     @property
     def strings(self) -> int:
         """How many strings to take from a lattice or forest."""
         return int(self.evidence) if isinstance(self.evidence, Integral) else DEFAULT_EVIDENCE
+
+
+def default_metric(settings: MBRSettings) -> str:
+    return "bleu+1" if settings.consensus else "grr" if settings.extract is None else "exact-match"

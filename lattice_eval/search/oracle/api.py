@@ -1,7 +1,7 @@
 """`oracle`: picks the search that fits the spaces and the metric."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.grr.definition import error_counts
 from lattice_eval.metrics.metric import Metric, all_statistics
 from lattice_eval.metrics.registry import MetricLike, as_metric
-from lattice_eval.options import keyword, takes
+from lattice_eval.options import argument_record, keyword, takes
 from lattice_eval.reference_choices import Choices, has_choices
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.oracle.goal import Goal, objectives, winners
@@ -29,7 +29,7 @@ from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@argument_record
 class _OneSpace(OracleSettings):
     """The arguments of `oracle`."""
 

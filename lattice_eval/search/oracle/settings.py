@@ -1,14 +1,12 @@
 """The settings of an oracle search."""
 
-from dataclasses import dataclass
-
-from lattice_eval.options import FINITE, option
+from lattice_eval.options import FINITE, keyword_record, option
 from lattice_eval.search.options import BUDGET_HELP, BUDGETS, SpaceOptions
 
 DEFAULT_BUDGET = 500_000
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@keyword_record
 class OracleSettings(SpaceOptions):
     """Each field is an option of `oracle`, and a keyword of `oracle` and `oracle_all`."""
 

@@ -16,14 +16,13 @@ from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.network import Network
-from lattice_eval.search.recombination.spelling import has_unspaced_script
 from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice, with_spans
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.space import Space
-from lattice_eval.text import Normalizer
+from lattice_eval.text import Normalizer, is_unspaced
 
 _START = 0  # any other state is 1 + the number of its choice
 
@@ -123,7 +122,7 @@ def in_pieces(listed: NBest, metric: Metric) -> NBest:
         and listed.normalizer.tokenize in (None, "none")
         and not listed.tokenized
     )
-    if reads_text and any(map(has_unspaced_script, listed.texts)):
+    if reads_text and any(map(is_unspaced, listed.texts)):
         return listed.normalized(replace(listed.normalizer, tokenize="zh"))
     return listed
 

@@ -101,8 +101,20 @@ class Network:
     def _row_of(self) -> dict[Words, int]:
         return {words: row for row, words in enumerate(self.words)}
 
+    def row_of(self, candidate: str) -> int:
+        return self._row_of[self.normalizer.split(candidate)]
+
+    def words_of(self, path: Ints) -> Words:
+        return tuple(map(self.vocabulary.__getitem__, path[path != GAP].tolist()))
+
+    def as_whole(self, candidate: Output) -> Output:
+        """One of the list's outputs, with the score and the piece that it has as a path."""
+        row = self.row_of(candidate.text)
+        whole = Piece(candidate.text, tuple(self.entries[row]))
+        return replace(candidate, model_score=float(self.scores(self.rows[row])), pieces=(whole,))
+
     def output(self, path: Ints) -> Output:
-        [words], score = self.sentences(path[None]).words(), float(self.scores(path))
+        words, score = self.words_of(path), float(self.scores(path))
         if (row := self._row_of.get(words)) is not None:
             whole = Piece(self.texts[row], tuple(self.entries[row]))
             return Output(words, whole.text, score, pieces=(whole,), _speech=self.speech[row])
