@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and names exist."""
 
 import doctest
+import importlib.util
 import inspect
 import os
 import re
@@ -34,6 +35,8 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
     monkeypatch.setenv("WNSEARCHDIR", os.path.abspath("wordnet"))
     for block in re.findall(r"```console\n(.*?)```", text_of(name), re.DOTALL):
         for command, expected in re.findall(r"\$ lattice-eval (.*)\n((?:[^$].*\n)*)", block):
+            if "bertscore" in command and not importlib.util.find_spec("torch"):
+                continue  # tests/neural skips with the reason
             done = cli(*shlex.split(command))
             assert expected.strip(".\n"), f"{command} shows no output"
             notes = "".join(re.findall(r"lattice-eval: note: .*\n", done.err)) if ": note: " in expected else ""

@@ -13,7 +13,8 @@ from tests.support.tables import lines, rows
 
 CRITERIA = ("score_a", "score_b", "rank_ge", "constituent_ge")
 PAPER_PAIRS = ("de-en", "es-en", "fr-en")
-METRICS = ("bleu", "wer", "bleu-sbp", "grr", "bleu+1", "chrf", "ter", "wnm", "tesla-m", "meteor")
+METRICS = ("bleu", "wer", "bleu-sbp", "grr", "bleu+1", "chrf", "ter", "wnm", "tesla-m", "meteor", "rouge-l")
+NEURAL = ("bertscore", "embedding")  # these take the text as it stands, and are too slow here for WMT07
 PAPERS_METEOR = (0.81, 0.83, 0.28)
 NEWER = {
     "wmt21-en-de-mqm": ("ref-C", "13a", False),
@@ -47,7 +48,8 @@ def newer(folder, metric, reference, tokenizer, english):
     command = [*COMMAND, "correlate", folder / "systems", "-r", folder / f"refs/{reference}.txt.gz", "-m", metric]
     command += ["--human", folder / "human-seg.tsv.gz", "--resamples", "1", "--json"]
     command += ["--meteor-parameters", ",".join(map(str, PAPERS_METEOR))] * (metric == "meteor")
-    command += ["--docs", folder / "docs.tsv.gz"] * has_documents + ["--tokenize", tokenizer] * (tokenizer != "13a")
+    command += ["--docs", folder / "docs.tsv.gz"] * has_documents
+    command += ["--tokenize", tokenizer] * (tokenizer != "13a" and metric not in NEURAL)
     record = json.loads(subprocess.run(command, capture_output=True, check=True, cwd=ROOT).stdout.splitlines()[0])
     return f"{100 * record['spearman']:.1f} / {100 * record['segment_kendall']:.1f}"
 
@@ -58,9 +60,9 @@ if __name__ == "__main__":
     print(
         "| metric | adequacy | fluency | rank | constituent | mean | lower case | with Czech |", " | ".join(NEWER), "|"
     )
-    for metric in [options.only] if options.only else METRICS:
+    for metric in [options.only] if options.only else METRICS + NEURAL:
         cells = ["-"] * 7
-        if metric != "wnm":
+        if metric not in ("wnm", *NEURAL):
             variants = ({"lowercase": True}, {"pairs": (*PAPER_PAIRS, "cs-en")})
             figures = wmt07(data / "wmt07", metric) + [wmt07(data / "wmt07", metric, **v)[-1] for v in variants]
             cells = [f"{figure:.1f}" for figure in figures]

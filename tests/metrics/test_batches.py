@@ -79,3 +79,24 @@ def test_bit_vectors_align_as_the_automaton_does(pairs):
     assert found.counts.tolist() == [[one.insertions, one.deletions, one.substitutions] for one in plain]
     assert found.matched.tolist() == [step.run > 0 for one in plain for step in one.steps if step.hypothesis]
     assert edit_distance.distances(*arguments).tolist() == found.counts.sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize(("size", "wanted"), [(1024, [7]), (3, [3, 3, 1])])
+def test_score_gives_a_users_metric_batches_that_span_segments(size, wanted):
+    calls, shown = [], []
+
+    def length(hypotheses, references, sources):
+        calls.append(len(hypotheses))
+        return [len(hypothesis + source) for hypothesis, source in zip(hypotheses, sources, strict=True)]
+
+    texts, metric = ["a" * count for count in range(1, 8)], le.Utility(length, batch_size=size)
+    found = le.score(texts, texts, metric, sources=texts, progress=lambda *done: shown.append(done))
+    assert (found.sentence_scores.tolist(), calls, shown[-1]) == ([2, 4, 6, 8, 10, 12, 14], wanted, (7, 7))
+
+
+@given(st.lists(st.sampled_from(["a", "a b", "b a", "a  b"]), min_size=1, max_size=6))
+def test_exact_match_is_a_vote(texts):
+    votes = [[other.split() for other in texts].count(text.split()) for text in texts]
+    result = le.mbr(texts, "exact-match")
+    assert result.text == texts[votes.index(max(votes))]
+    assert result.expected == pytest.approx(100 * max(votes) / len(texts))

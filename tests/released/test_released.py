@@ -1,5 +1,6 @@
 """What each release offered still works. Additions pass; removals and changed values fail."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -181,3 +182,17 @@ def test_a_journal_finishes_with_the_default_evidence_of_its_release(inputs, cli
     assert differences()
     Path("out.partial").write_bytes(header + lines[0])
     assert differences("--resume") == []
+
+
+def test_a_journal_finishes_with_the_plain_reading_of_its_release(cli, write):
+    """With -n, the first release read every file as plain text."""
+    text = "utt1 go home\nutt2 stay here\nutt3 come back\n"
+    command = ("best", write("said", text), "-n", 1, "--json", "-o", "out")
+    cli(*command)
+    assert '"text": "stay here"' in Path("out").read_text()
+    settings = {"command": "best", "lines_per_segment": 1, "as_json": True}
+    header = {"unfinished": 1, "settings": settings, "files": [["said", hashlib.sha256(text.encode()).hexdigest()]]}
+    first = {"records": [{"id": 0, "text": "utt1 go home", "model_score": 0.0}], "tallies": {}}
+    write("out.partial", f"{json.dumps(header)}\n{json.dumps(first)}\n")
+    cli(*command, "--resume")
+    assert '"text": "utt2 stay here"' in Path("out").read_text()

@@ -176,6 +176,7 @@ FILES = {
             for line in range(1, 5)
         ]
     ),
+    **corpus("cased", [["Go Home", "go Home", "Go", "No"]], ["go home"]),
     **corpus("twelve", (MAIN * 3)[:12], (REFERENCES * 3)[:12]),
     "twelve.tsv": lines(
         [

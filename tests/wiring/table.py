@@ -187,6 +187,16 @@ METRICS = [
     ),
 ]
 
+MODELS = [
+    Row(
+        f"{JUDGES} best",
+        Say(option),
+        metric("bertscore"),
+        covered_by="tests/neural/test_metrics.py::test_every_command_hands_on_the_models_options",
+    )
+    for option in ("--metric-model name", "--metric-layer 1", "--device cpu", "--dtype bfloat16")
+]
+
 LIMITS = [
     limit(f"{READERS} tune", "line_bytes", 10),
     limit(f"{READERS} tune", "segment_bytes", 10),
@@ -268,6 +278,11 @@ MBR = [
         "mbr", Say("--pool-weights 1,9", pool_weights=[1, 9]), Say("other.space", inputs=["main.space", "other.space"])
     ),
     Row(SEARCHES, RECOMBINE, data="joins"),
+    Row("mbr", Say("--rerank chrf", rerank="chrf")),
+    Row("mbr", Say("--rerank chrf", rerank="chrf"), RECOMBINE, "joins"),
+    Row("mbr", Say("--rerank chrf", rerank="chrf"), data="wide", draws=True),
+    Row("mbr", Say("--keep-text", keep_text=True), Say("--lowercase", lowercase=True), "cased"),
+    Row("mbr", Say("--extract \\w+", extract=r"\w+"), metric("wer")),
     Row("mbr", Say("--model-weight 100", model_weight=100)),
     Row("mbr", Say("--max-calls 5", max_calls=5), metric("chrf"), draws=True),
     Row("mbr", Say("--metric-weights 0,1", metric_weights=[0, 1]), Say("-m wer -m chrf", metric=["wer", "chrf"])),
@@ -379,6 +394,7 @@ ROWS = [
     *WORDS,
     *REFERENCES,
     *METRICS,
+    *MODELS,
     *LIMITS,
     *RUNNING,
     *ORACLE,
