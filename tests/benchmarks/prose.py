@@ -33,6 +33,8 @@ SIZES = {
     "ted21-zh-en-mqm": 150,
     "wmt24-en-zh-esa": 80,
 }
+IN_ENGLISH = ("webnlg-codex-16", "wmt22-ja-en-da", "ted21-zh-en-mqm")
+ENGLISH_MODEL = {"metric_model": "FacebookAI/roberta-base"}  # as the manual recommends
 _SEGMENTS_AT_ONCE = 4  # so few that the model still remembers their texts for the next decision
 
 
@@ -82,7 +84,8 @@ def outputs_of(data, name, folder):
         for start in range(0, len(items), _SEGMENTS_AT_ONCE):
             part = items[start : start + _SEGMENTS_AT_ONCE]
             for decision, options in DECISIONS.items():
-                run = le.mbr_all([item.candidates for item in part], tokenize=tokenize, **options)
+                model = ENGLISH_MODEL if name in IN_ENGLISH and options.get("rerank") == "bertscore" else {}
+                run = le.mbr_all([item.candidates for item in part], tokenize=tokenize, **options, **model)
                 found[decision] |= {item.number: one.text for item, one in zip(part, run.results, strict=True)}
         folder.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(found))
