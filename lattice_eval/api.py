@@ -35,6 +35,7 @@ from lattice_eval.metrics.neural.bertscore import BERTScore
 from lattice_eval.metrics.neural.comet import COMET
 from lattice_eval.metrics.neural.embedding import Embedding
 from lattice_eval.metrics.rouge import Rouge1, Rouge2, RougeL
+from lattice_eval.metrics.sclite import Sclite
 from lattice_eval.metrics.ter.definition import TER
 from lattice_eval.metrics.tesla.definition import TeslaM
 from lattice_eval.metrics.tesla.full import TeslaF
@@ -98,6 +99,7 @@ __all__ = [
     "Rouge1",
     "Rouge2",
     "RougeL",
+    "Sclite",
     "Score",
     "Segment",
     "TeslaF",

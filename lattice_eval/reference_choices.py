@@ -11,6 +11,8 @@ _TOKEN = re.compile(r"\{[^\s{}/]+\}(?!\S)|[{}/]|[^\s{}/]+|\s+")
 _SPACED_TOKEN = re.compile(r"\S+|\s+")
 _OPTIONAL = re.compile(r"(?<!\S)\(([^\s()]+)\)(?!\S)")
 _DEEPEST = 100
+ALTERNATION = ("<alt_begin>", "<alt>", "<alt_end>")
+"""The words that mark alternatives in a CTM, in lower case."""
 
 
 class Optional(NamedTuple):
@@ -36,12 +38,15 @@ class Choices(str):
     """
 
     parts: Parts
+    _optional_words: bool
+    _meets_choices = False  # the output beside it may have choices too
 
     def __new__(cls, text: str, optional_words: bool = False, braces: bool | Braces = True) -> Self:
         self = super().__new__(cls, text)
         tokens = (_SPACED_TOKEN if braces == "spaced marks" else _TOKEN).findall(text)
         self.parts = [str(text)] if braces in (False, "words") else _parsed(tokens)
         self.parts = list(_with_optional_words(self.parts)) if optional_words else self.parts
+        self._optional_words = optional_words
         return self
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -55,6 +60,34 @@ def with_choices(text: str, braces: Braces, optional_words: bool) -> str:
         return text
     found = Choices(text, optional_words, braces)
     return text if all(isinstance(part, str) for part in found.parts) else found
+
+
+def meeting_choices(text: str, optional_words: bool) -> Choices:
+    """A reference for outputs that have alternatives or optional words of their own."""
+    found = text if isinstance(text, Choices) else Choices(text, optional_words, braces=False)
+    found._meets_choices = True
+    return found
+
+
+def has_optional_words(text: str) -> bool:
+    return "(" in text and bool(_OPTIONAL.search(text))
+
+
+def output_parts(words: Sequence[str], reference: str) -> "Parts | None":
+    """None if the output has no choices that count against this reference."""
+    if not (isinstance(reference, Choices) and reference._meets_choices):
+        return None
+    parts: Parts = []
+    alternatives: list[Parts] = []
+    for word in words:
+        if word.lower() in ALTERNATION[:2]:
+            alternatives.append([])
+        elif word.lower() == ALTERNATION[2]:
+            parts, alternatives = [*parts, tuple(alternatives)], []
+        else:
+            is_optional = reference._optional_words and has_optional_words(word)
+            (alternatives[-1] if alternatives else parts).append(Optional(word[1:-1]) if is_optional else word)
+    return None if all(isinstance(part, str) for part in parts) else parts
 
 
 def has_choices(references: Sequence[Sequence[str]]) -> bool:

@@ -1,5 +1,6 @@
 """A system's alignments, and its errors: how many of each kind, and which are commonest."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -15,6 +16,8 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.spaces.timing import Speech
 
 _COMMONEST = 10
+_ROUNDING = 0.01  # by which a confidence may pass 0 or 1
+_log = logging.getLogger("lattice_eval")
 
 
 def _in_blocks(corpus: Corpus, system: int, metric: Metric) -> Iterator[Judging]:
@@ -42,14 +45,25 @@ def commonest_errors(found: Iterable[Alignment]) -> dict[str, list[dict[str, str
     }
 
 
-def own_cross_entropy(corpus: Corpus, system: int, speech: Sequence[Speech]) -> float | None:
-    """That of the confidences in a CTM. None unless every word has one from 0 to 1."""
-    normalizer = corpus.normalizer_for(WER())
-    if not speech or not all(
-        word.confidence is not None and 0 <= word.confidence <= 1 for own in speech for word in own.words
-    ):
+def own_cross_entropy(corpus: Corpus, system: int, speech: Sequence[Speech], metric: Metric) -> float | None:
+    """That of a transcript's own confidences. None unless every word has one from 0 to 1.
+
+    As in sclite, an optional word that is left out is right, and was certain.
+    """
+    given = [word.confidence for own in speech for word in own.words if word.confidence is not None]
+    if not given:
         return None
+    is_timed = all(own.words or not text for own, text in zip(speech, corpus.systems[system], strict=True))
+    if not is_timed or len(given) < sum(len(own.words) for own in speech):
+        _log.info("some words have no confidence, so no NCE is given")
+        return None
+    if min(given) < -_ROUNDING or max(given) > 1 + _ROUNDING:
+        _log.info("the confidences run from %g to %g, and not from 0 to 1, so no NCE is given", min(given), max(given))
+        return None
+    judge = metric if metric.aligns_choices else WER()
+    normalizer = corpus.normalizer_for(judge)
     pairs = zip(speech, map(normalizer.words, corpus.systems[system]), strict=True)
     values = [word.confidence for own, words in pairs for word in own._replace(normalizer=normalizer).as_scored(words)]
-    right = np.concatenate([block.right_words() for block in _in_blocks(corpus, system, WER())])
-    return cross_entropy_of(np.nan_to_num(np.array(values, np.float64), nan=0.5), right)
+    right, spared = zip(*(block.right_and_spared() for block in _in_blocks(corpus, system, judge)), strict=True)
+    confidences = np.nan_to_num(np.array([*values, *[1.0] * sum(spared)], np.float64), nan=0.5)
+    return cross_entropy_of(confidences, np.concatenate([*right, np.ones(sum(spared), np.bool_)]))

@@ -65,6 +65,7 @@ class Metric(ABC):
     reads_context: ClassVar[bool] = False  # it may notice that a sentence is broken, as counts of words do not
     has_consensus: ClassVar[bool] = False
     counts_word_errors: ClassVar[bool] = False  # its loss splits into insertions, deletions and substitutions
+    aligns_choices: ClassVar[bool] = False  # it counts those errors by sclite's alignment, and not the fewest
     counts_letters: ClassVar[bool] = False  # its automaton reads `units`, and not words
     ignores_spacing: ClassVar[bool] = False
     default_judge: ClassVar[str | None] = None  # the metric that this one stands in for, if any

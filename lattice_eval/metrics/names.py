@@ -3,6 +3,7 @@
 METRIC_NAMES = {
     "wer": ("grr.definition", "WER"),
     "cer": ("grr.characters", "CER"),
+    "sclite": ("sclite", "Sclite"),
     "wrr": ("grr.definition", "WRR"),
     "grr": ("grr.definition", "GRR"),
     "bleu": ("bleu", "BLEU"),

@@ -22,9 +22,9 @@ from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.characters import after_a_space, letters_of
 from lattice_eval.metrics.grr.costs import WORD_ERRORS
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.reference_choices import Choices, Optional, Parts
+from lattice_eval.reference_choices import Optional, Parts, output_parts
 from lattice_eval.spaces.graph.binarized import END, Graph
-from lattice_eval.text import Normalizer, Words
+from lattice_eval.text import AS_IS, Normalizer, Words
 
 _STAYS = -1  # in place of an edge, for the side that does not move
 
@@ -47,8 +47,8 @@ class _Arc(NamedTuple):
 
 
 def check_metric(metric: Metric, references: Sequence[str]) -> None:
-    if metric.automaton != WORD_ERRORS:
-        raise InputError(f"the reference has choices, which only wer, wrr and cer can score, and not {metric.name}")
+    if metric.automaton != WORD_ERRORS and not metric.aligns_choices:
+        raise InputError(f"the reference has choices, which only wer, wrr, cer and sclite can score, not {metric.name}")
     if len(references) > 1:
         raise InputError("a reference with choices must be the only one; write the others as more choices")
 
@@ -56,10 +56,11 @@ def check_metric(metric: Metric, references: Sequence[str]) -> None:
 class Reference:
     """A reference as a graph in the form of `binarized.py`, whose edges score the units that they add to its length."""
 
-    def __init__(self, text: Choices, normalizer: Normalizer, metric: Metric, limits: Limits) -> None:
+    def __init__(self, parts: Parts, normalizer: Normalizer, metric: Metric, limits: Limits) -> None:
         self._in_letters, self._limits, self._words = metric.counts_letters, limits, normalizer.words
+        self._metric = metric
         self._states: list[list[_Arc]] = [[]]
-        self._states.append([_Arc(None, self._before(text.parts, END))])
+        self._states.append([_Arc(None, self._before(parts, END))])
         self._arcs = [arc for own in self._states for arc in own]
         self._ids = {unit: number for number, unit in enumerate(dict.fromkeys(arc.unit for arc in self._arcs))}
         self._graph = Graph(
@@ -124,6 +125,16 @@ class Reference:
         spared = spared[1:] if not real else spared
         return Reading((*spared, *own), (*spared, *real), [False] * len(spared) + [True] * len(own))
 
+    def reading_beside(self, words: Words, text: str) -> Reading:
+        """`text` says if the output may have choices too. Among equals, that leaves out the fewest optional words."""
+        if (parts := output_parts(words, text)) is None:
+            return self.reading_for(words)
+        if self._in_letters:
+            raise InputError("the output has choices, which count only in words: use -m wer")
+        other = Reference(parts, AS_IS, self._metric, self._limits)
+        graph = other._graph._replace(score=np.array([-len(arc.spared) for arc in other._arcs], np.float64))
+        return self._along(self.best_pair(graph, [unit or "" for unit in other._ids]), other._arcs)
+
     def _reading(self, units: Words) -> Reading:
         count = len(units)
         chain = Graph(
@@ -133,13 +144,20 @@ class Reference:
             np.zeros(count + 1),
             np.zeros(count + 1, np.int32),
         )
+        return self._along(self.best_pair(chain, units), [_Arc(unit, END) for unit in (None, *units[::-1])])
+
+    def _along(self, moves: Ints, arcs: Sequence[_Arc]) -> Reading:
+        """`arcs` are the output's, by edge."""
         output: list[str] = []
         reference: list[str] = []
         spoken: list[bool] = []
-        for edge, own in self.best_pair(chain, units).tolist():
-            if edge > 0:
-                output.append(units[count - edge])
-                spoken.append(True)
+        for edge, own in moves.tolist():
+            if edge != _STAYS:
+                unit, _, spared = arcs[edge]
+                marked = [f"({one})" for one in spared]
+                reference += marked
+                output += marked if unit is None else [unit]
+                spoken += [True] * (len(output) - len(spoken))
             if own != _STAYS:
                 unit, _, spared = self._arcs[own]
                 marked = [f"({one})" for one in spared]

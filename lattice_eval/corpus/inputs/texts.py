@@ -79,6 +79,9 @@ def line_up(
     settle(sides, reading, lambda: Roster.of(outputs[0].transcripts[0]))
     transcripts = [one for own in outputs for one in own.transcripts]
     _warn_of_one_column(wanted[0], transcripts)
+    marked = next((one.name for one in transcripts if one.has_alternations), None)
+    if marked and (options.clean or options.tokenize not in (None, "none")):
+        raise UsageError(f"{marked} has alternatives (<ALT>), which do not go with --clean or --tokenize")
     lineup = Lineup(transcripts, references_in(sides, options.optional_words), options)
 
     def texts(what: str, column: int | None = None) -> list[str] | None:

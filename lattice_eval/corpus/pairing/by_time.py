@@ -1,10 +1,13 @@
 """How the words of a CTM meet the stretches of an STM, and how recordings get the same keys in every file."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.roster import Roster
@@ -14,6 +17,8 @@ from lattice_eval.formats.transcripts.timed import by_stretch, recording_keys
 from lattice_eval.spaces.timing import TimedWord
 
 Recording: TypeAlias = tuple[str, str]
+
+_SLIGHT_OVERLAP = 0.1  # seconds
 
 
 class Stretches(NamedTuple):
@@ -25,11 +30,13 @@ class Stretches(NamedTuple):
     def cut(self, words: Sequence[TimedWord]) -> list[list[TimedWord]]:
         """The words of each stretch that is scored.
 
-        As in sclite, a word goes to the first stretch that ends after its middle, or else to the last.
+        As in sclite, a word goes to the first stretch that ends after its middle, or else to the last. Those
+        ends have 32 bits there, which decides where a word goes whose middle is just at one.
         """
-        parts, place = [list[TimedWord]() for _ in self.ends], 0
+        parts, ends, place = [list[TimedWord]() for _ in self.ends], np.array(self.ends, np.float32).tolist(), 0
         for word in words:
-            while place < len(parts) - 1 and (word.start + word.end) / 2 >= self.ends[place]:
+            middle = word.start + round(word.end - word.start, 9) / 2
+            while place < len(parts) - 1 and middle >= ends[place]:
                 place += 1
             parts[place].append(word)
         return [part for part, texts in zip(parts, self.references, strict=True) if texts is not None]
@@ -45,6 +52,20 @@ def stretches_of(references: Sequence[Transcript]) -> list[Stretches] | None:
     texts = {line: (text, *(other[key] for other in by_key)) for line, key, text in rows}
     recordings = (list(group) for _, group in groupby(first.stretches, attrgetter("recording")))
     return [Stretches([one.end for one in group], [texts.get(one.line) for one in group]) for group in recordings]
+
+
+def warn_of_overlap(stm: Transcript) -> None:
+    lines = [
+        other.line
+        for one, other in pairwise(stm.stretches)
+        if one.recording == other.recording and other.start < one.end - _SLIGHT_OVERLAP and one.text and other.text
+    ]
+    if lines:
+        logging.getLogger("lattice_eval").warning(
+            "stretches of %s overlap, first on line %d (in all: %d); words that were said at once are expected one "
+            "speaker after the other, so too many errors are counted there",
+            *(stm.name, lines[0], len(lines)),
+        )
 
 
 def has_a_text_for_each_stretch(roster: Roster, stm: Transcript) -> bool:

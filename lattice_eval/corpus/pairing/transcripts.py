@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from lattice_eval.corpus.pairing.by_time import with_shared_keys
+from lattice_eval.corpus.pairing.by_time import warn_of_overlap, with_shared_keys
 from lattice_eval.formats.transcripts.keys import folded
 from lattice_eval.formats.transcripts.text_file import Transcript
 
@@ -12,6 +12,8 @@ _log = logging.getLogger("lattice_eval")
 
 def prepared(outputs: Sequence[Transcript], references: Sequence[Transcript]) -> list[Transcript]:
     first = references[0] if references else None
+    if first:
+        warn_of_overlap(first)
     return [without_unscored(one, first) for one in with_shared_keys(outputs, first)]
 
 

@@ -125,7 +125,7 @@ def _with_errors(result: SystemScore, texts: LinedUp, system: int) -> SystemScor
         result,
         errors=errors(rows, found.score),
         speakers={name: errors(rows[speakers == name], score) for name, score in by_speaker.items()},
-        nce=own_cross_entropy(texts.corpus, system, lineup.speech[system]),
+        nce=own_cross_entropy(texts.corpus, system, lineup.speech[system], found.metric),
     )
 
 

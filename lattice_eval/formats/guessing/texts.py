@@ -15,6 +15,7 @@ from lattice_eval.formats.roster import Roster
 from lattice_eval.formats.transcripts.keys import shared_count
 from lattice_eval.formats.transcripts.layouts import read_as
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
+from lattice_eval.reference_choices import has_optional_words
 
 _PARTNERS = 2
 _SHARED_LAYOUTS = ("lines", "keyed", "trn")  # --ref-format holds for a run's other files too if it is one of these
@@ -74,10 +75,14 @@ def references_in(sides: Sequence[Side], optional_words: bool) -> list[Transcrip
     has_braces = any(one.allows_choices for one in references) and any(
         "{" in side.words for side in sides if side.role == "text"
     )
-    return [
-        one.as_references(braces_in(one.texts, has_braces) if one.allows_choices else "words", optional_words)
-        for one in references
-    ]
+    if odd := next((one for one in references if one.has_alternations), None):
+        raise InputError("a CTM with alternatives cannot be the reference; an STM can have them", odd.name)
+    outputs = [one for side in sides if side.role == "text" for one in side.transcripts]
+    meets_choices = any(
+        one.has_alternations or (optional_words and any(map(has_optional_words, one.texts))) for one in outputs
+    )
+    braces = (braces_in(one.texts, has_braces) if one.allows_choices else "words" for one in references)
+    return [one.as_references(own, optional_words, meets_choices) for one, own in zip(references, braces, strict=True)]
 
 
 class _Guessing:

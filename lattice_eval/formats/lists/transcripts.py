@@ -20,6 +20,8 @@ def as_chunks(source: Source, systems: Sequence[Transcript]) -> Iterator[Chunk]:
     first, *others = systems
     if odd := next((one for one in others if one.keys != first.keys or one.filled != first.filled), None):
         raise InputError(f"its systems {first.stream} and {odd.stream} do not have the same segments", source.name)
+    if first.has_alternations:
+        raise InputError("it has alternatives (<ALT>), which only score, compare and correlate read", source.name)
     for place, texts in enumerate(zip(*(one.texts for one in systems), strict=True)):
         name, speech = None if first.keys is None else as_id(first.keys[place]), first.speech[place : place + 1]
         yield entries_chunk(source, name, first.line_numbers[place], Entries(texts, speech=speech))

@@ -8,7 +8,7 @@ from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
 
 _TRN_END = re.compile(r"([^\s()]+)(?:\s+-?\d+(?:\.\d+)?)?\s*\)")
-_MARKERS = re.compile(r"(?<!\S)</?s>(?!\S)")
+_MARKERS = re.compile(r"(?<!\S)(</?s>|@)(?!\S)")
 
 
 def entries(file: TextFile, layout: str) -> Iterator[tuple[int, str]]:
@@ -26,7 +26,8 @@ def key_and_text(line: str, layout: str) -> tuple[str | None, str]:
 
 
 def without_markers(text: str) -> str:
-    return " ".join(_MARKERS.sub("", text).split()) if "s>" in text else text.strip()
+    """sclite's `@` is no word either. An alternative that is left empty means the same."""
+    return " ".join(_MARKERS.sub("", text).split()) if "s>" in text or "@" in text else text.strip()
 
 
 def keys_of(file: TextFile, layout: str, most: int | None = None) -> list[str]:

@@ -36,11 +36,15 @@ def read_mlf(file: TextFile) -> Transcript:
             elif line == "///":
                 is_first_choice, has_choices = False, True
             elif is_open and is_first_choice:
-                entries[-1].append(_labels(line))
+                entries[-1].append(_without_times(line))
     if is_open:
         raise InputError("the last entry does not end in a line with a full stop: is it truncated?", file.name)
     if has_choices:
         _log.warning("%s has alternatives after `///`, and only the first of each entry is read", file.name)
+    # A number after a label is its score. But where a file has words beside phones and no scores, it is a word.
+    later = [field for entry in entries for fields in entry for field in fields[1:]]
+    has_scores = any(map(_is_score, later)) or all(map(str.isdigit, later))
+    entries = [[_labels(fields, has_scores) for fields in entry] for entry in entries]
     # Where phones have words beside them, the words are the transcript.
     level = max((len(labels) for entry in entries for labels in entry), default=1)
     texts = [" ".join(own[-1] for own in entry if len(own) == level and own[-1] not in NON_WORDS) for entry in entries]
@@ -51,11 +55,22 @@ def read_mlf(file: TextFile) -> Transcript:
     return Transcript(file.name, texts, keys, [number for number, _ in names], found, has_order=False)
 
 
-def _labels(line: str) -> list[str]:
-    """The label, and those of higher levels."""
+def _is_score(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field)) and not field.isdigit()
+
+
+def _without_times(line: str) -> list[str]:
     fields = _FIELD.findall(line)
-    for _ in range(2):
-        if len(fields) > 1 and fields[0].isdigit():
-            del fields[0]
-    labels = [fields[0], *(field for field in fields[1:] if not _NUMBER.fullmatch(field))]
-    return [unescaped(label[1:-1] if is_quoted(label) else label) for label in labels]
+    if len(fields) > 2 and fields[0].isdigit() and fields[1].isdigit():
+        return fields[2:]
+    return fields[len(fields) > 1 and fields[0].isdigit() and not _is_score(fields[1]) :]
+
+
+def _labels(fields: list[str], has_scores: bool) -> list[str]:
+    """The label, and those of higher levels. Each may be followed by one score."""
+    labels, may_be_score = [], False
+    for field in fields:
+        is_score = may_be_score and has_scores and bool(_NUMBER.fullmatch(field))
+        labels += [] if is_score else [unescaped(field[1:-1] if is_quoted(field) else field)]
+        may_be_score = not is_score
+    return labels

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from lattice_eval.errors import InputError, advised, quoted
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
-from lattice_eval.reference_choices import Braces, with_choices
+from lattice_eval.reference_choices import Braces, meeting_choices, with_choices
 from lattice_eval.spaces.timing import Speech
 from lattice_eval.streams import HEAD_BYTES, PathLike, Source
 
@@ -78,6 +78,7 @@ class Transcript:
     has_order: bool = True  # the layout is one whose order counts, so other keys on the other side are no error
     stream: str = ""  # its name among several in one file
     allows_choices: bool = False  # as a reference, its braces hold alternatives
+    has_alternations: bool = False  # as the output of a CTM, it has the marks of those among its words
     speech: Sequence[Speech] = ()  # of each text, from a CTM
     stretches: Sequence[Stretch] = ()  # of an STM
     speakers: Sequence[str] = ()  # of each text
@@ -92,18 +93,21 @@ class Transcript:
             place = next(place for place, key in enumerate(self.keys) if first[key] != place)
             raise InputError(f"the key {quoted(self.keys[place])} comes twice", self.name, self.line_numbers[place])
 
-    def as_references(self, braces: Braces, optional_words: bool) -> "Transcript":
-        """With each text that has choices marked as such."""
-        if braces == "words" and not optional_words:
+    def as_references(self, braces: Braces, optional_words: bool, meets_choices: bool) -> "Transcript":
+        """With each text that has choices marked as such, or every text if it meets outputs that have some."""
+        if braces == "words" and not (optional_words or meets_choices):
             return self
 
         def marked(text: str, line: int | None) -> str:
             try:
-                return with_choices(text, braces, optional_words)
+                found = with_choices(text, braces, optional_words)
             except InputError as error:
                 raise advised(InputError(error.cause, self.name, line), self.advice) from None
+            return meeting_choices(found, optional_words) if meets_choices else found
 
-        stretches = [one._replace(text=one.text and marked(one.text, one.line)) for one in self.stretches]
+        stretches = [
+            one if one.text is None else one._replace(text=marked(one.text, one.line)) for one in self.stretches
+        ]
         lines = self.line_numbers or range(1, len(self.texts) + 1)
         return replace(self, texts=list(map(marked, self.texts, lines)), stretches=stretches)
 

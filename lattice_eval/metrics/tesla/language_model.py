@@ -48,7 +48,7 @@ class LanguageModel:
         """Returns the line after it."""
         found, line = 0, next(lines, "")
         while line and not line.startswith("\\"):
-            first, *rest = re.split("[ \t]+", line)
+            first, *rest = re.split("[ \t]+", line.replace(_UNKNOWN.upper(), _UNKNOWN))
             try:
                 value, *back_off = (max(float(text), _NEVER) for text in (first, *rest[order:]))
             except ValueError:

@@ -28,9 +28,9 @@ def best_with_choices(
     """The result, and the statistics of the model's best. The objective is the model's part less the errors."""
     if settings.engine != "fused" or (settings.fear and space.kind != "list"):
         raise UsageError("references with choices go neither with the openfst engine, nor with --fear on a lattice")
-    reference = Reference(text, space.normalizer, metric, settings.limits)
+    reference = Reference(text.parts, space.normalizer, metric, settings.limits)
     outputs = [space.best(), *_contenders(space, reference, metric, settings)]
-    readings = [reference.reading_for(output.words) for output in outputs]
+    readings = [reference.reading_beside(output.words, text) for output in outputs]
     pairs = from_words([[one.output] for one in readings], [[one.reference] for one in readings])
     rows, scores = WER().batch_statistics(*pairs), np.array([output.model_score for output in outputs])
     objective = (rows[:, TOTAL] - rows[:, GAIN]) * (1.0 if settings.fear else -1.0)
@@ -63,7 +63,7 @@ def _contenders(space: Space, reference: Reference, metric: Metric, settings: Or
     # In letters, the search charges the empty reading for a first space, so that one is tried apart.
     references = [
         reference,
-        *[Reference(Choices(""), space.normalizer, metric, settings.limits)] * metric.counts_letters,
+        *[Reference([], space.normalizer, metric, settings.limits)] * metric.counts_letters,
     ]
     edges = (own.best_pair(searched.graph, searched.vocabulary, settings.model_weight)[:, 0] for own in references)
     found = [own[own >= 0] for own in edges]

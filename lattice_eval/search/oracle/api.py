@@ -91,6 +91,8 @@ def search_batch(
     costs = None if settings.fear else metric.automaton
     if settings.engine == "openfst" and costs is None:
         raise UsageError("the openfst engine finds only the best wer, wrr or grr")
+    if metric.aligns_choices:
+        raise UsageError(f"an oracle has the fewest errors, and {metric.name} can count more: use -m wer")
     spaces = spaces.seen_by(metric.tokenizer)
     if settings.recombine:
         return _search_recombined(spaces, references, metric, settings, ids, known)
