@@ -50,7 +50,6 @@ _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc`",
     b"\x04\x22\x4d\x18": "compressed with lz4: pipe it through `lz4 -dc`",
     b"\x93NUMPY": "a NumPy array: write its lists as JSON Lines",
-    b"PAR1\x15": "a Parquet table: write it as JSON Lines",
     b"ARROW1\0": "an Arrow table: write it as JSON Lines",
     b"\x89HDF": "an HDF5 file: write its lists as JSON Lines",
     **{
@@ -119,6 +118,13 @@ class _Replay(io.RawIOBase):
         return len(data)
 
 
+class _Held(dict[str, object]):
+    """What a reader has made of a whole file, and need not make again. It is not sent along to workers."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Held, ()
+
+
 @dataclass(frozen=True)
 class Source:
     """A file or a pipe that can be read any number of times, as UTF-8 if it is text."""
@@ -130,7 +136,9 @@ class Source:
     spool: _Spool | None = field(default=None, compare=False)
     format: str | None = None  # if its name or its folder tells
     advice: str = ""  # if that is a guess, what an error in the file should add
+    parts: tuple["Source", ...] = ()  # if it stands for several files, which each hold a recording
     complaint: str = _WITH_ADVICE  # as for `decode`
+    held: _Held = field(default_factory=_Held, compare=False, repr=False)
     _said: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
@@ -168,7 +176,12 @@ class Source:
         with _reading(self.name), located(self.name), ExitStack() as stack:
             raw: io.BufferedReader
             raw = io.BufferedReader(_Replay(self.spool)) if self.spool else open(self.path, "rb")  # noqa: SIM115
-            stream = _decompressed(stack.enter_context(raw), stack)
+            if re.match(rb"PAR1\x15", stack.enter_context(raw).peek(5)):
+                from lattice_eval.parquet import as_json_lines
+
+                yield from as_json_lines(raw)
+                return
+            stream = _decompressed(raw, stack)
             head = stream.read(HEAD_BYTES)
             if head[257:263] in (b"ustar\0", b"ustar "):
                 raise InputError("this is a tar archive: unpack it, and name the folder")

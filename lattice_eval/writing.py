@@ -8,6 +8,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from urllib.parse import quote
 
 from lattice_eval.drafts import draft_for
 from lattice_eval.errors import UsageError
@@ -73,3 +74,9 @@ def open_folder(path: str) -> Iterator[Callable[[str, str], None]]:
         with suppress(FileNotFoundError):
             os.rmdir(os.path.realpath(path))
         os.rename(draft, os.path.realpath(path))
+
+
+def file_name(segment: object) -> str:
+    """An id may hold anything, but its file must stay in the folder and be visible."""
+    name = "".join(c if c.isalnum() or c in "-_.+@= " else quote(c, safe="") for c in str(segment))
+    return "%2E" + name[1:] if name.startswith(".") else name

@@ -8,8 +8,8 @@ from tests.support.places import ROOT
 
 PACKAGE = ROOT / "lattice_eval"
 LAYERS = [
-    "kernels cleaning counted_warnings drafts errors json_lines judgments limits options reference_choices sentences "
-    "signature streams text version writing",
+    "kernels cleaning counted_warnings drafts errors json_lines judgments limits options parquet reference_choices "
+    "sentences signature streams text version writing",
     "models",
     "spaces metrics",
     "formats",

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from lattice_eval.errors import quoted
 from lattice_eval.metrics.metric import Metric
@@ -14,6 +14,7 @@ _OTHER_UNSPACED = "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff]"  # Thai, Lao, Tibe
 _BEYOND_LATIN = r"[^\W\d\x00-\u036f\u1e00-\u1eff]"
 _BY_CHARACTER = ("char", "flores101", "flores200")
 _FACTORED = re.compile(r"[^|]+(\|[^|]+)+")
+_SPECIAL_TOKEN = r"<[|｜][^\s<>]{1,40}[|｜]>|<(pad|/s|eos|bos|/?think|end_of_turn|extra_id_\d+)>|\[(PAD|SEP|CLS)\]"
 _ATTACHED = re.compile(r"[^\W\d_][,;?!](?=\s|$)|[^\W\d_]{4}\.$")
 _DETACHED = re.compile(r"(?:^|\s)[,;?!.](?=\s|$)")
 
@@ -69,6 +70,12 @@ def _not_latin(texts: Sequence[str]) -> str | None:
     return others[0] if others and 10 * sum(map(len, others)) >= sum(map(len, words)) else None
 
 
+def _special_token(words: Iterable[str], references: Sequence[str], normalizer: Normalizer) -> str | None:
+    marked = [word for word in words if ("<" in word or "[" in word) and not normalizer.is_ignored_mark(word)]
+    found = re.finditer(_SPECIAL_TOKEN, " ".join(sorted(marked))) if marked else ()
+    return next((token[0] for token in found if not any(token[0] in text for text in references)), None)
+
+
 def word_warnings(outputs: Sequence[str], references: Sequence[str], normalizer: Normalizer) -> Iterator[str]:
     """Warnings about faults in the words that changing the tokeniser would not fix."""
     words = {word for text in outputs for word in text.split()}
@@ -77,6 +84,11 @@ def word_warnings(outputs: Sequence[str], references: Sequence[str], normalizer:
     ):
         example = quoted(min(filter(_FACTORED.fullmatch, words)))
         yield f"the outputs' words seem to have factors, as in {example}; --factor 0 keeps the first"
+    if token := _special_token(words, references, normalizer):
+        yield (
+            f"the outputs hold special tokens such as {quoted(token)}, which count as words; have the model's "
+            "tokeniser skip them, or drop those that stand alone with --ignore"
+        )
     if normalizer.cleaning == "english" and (word := _not_latin([*outputs, *references])):
         yield (
             f"the text is not English, as in {quoted(word)}, and --clean english strips the marks that tell such words "

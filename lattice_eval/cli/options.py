@@ -38,7 +38,9 @@ class Printing(Record):
     output: str | None = option(None, "Write here, whole or not at all.", "-o", "--output", metavar="FILE")
     as_json: bool = option(False, "Write JSON Lines: the records, then a summary.", "--json")
     output_format: str = option(
-        "text", "trn is `words (id)`. ctm has a line for each word, with its times.", choices=("text", "trn", "ctm")
+        "text",
+        "trn is `words (id)`. ctm has each word's times. srt and vtt are subtitles, a file for each recording.",
+        choices=("text", "trn", "ctm", "srt", "vtt"),
     )
     resume: bool = option(False, "Go on with an interrupted run that had -o and --json.")
     align: bool = option(False, "Show the reference against the output, with edits and runs marked.")

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
-from lattice_eval.formats.output_lines import ctm_lines, trn_line
+from lattice_eval.formats.output_lines import SUBTITLES, ctm_lines, subtitles_of, trn_line
 
 if TYPE_CHECKING:
     from lattice_eval.corpus.execution.job import Job
@@ -56,6 +56,8 @@ class Presenter(ABC, Generic[Result]):
             from lattice_eval.analysis.confidence import as_written
 
             return [] if failed else ctm_lines(segment, output, lambda: as_written(confidences()))
+        if self.format in SUBTITLES:
+            return subtitles_of(segment, output, self.format)
         return [trn_line(segment, output.text) if self.format == "trn" else self.line(segment, output.text)]
 
     def aligned(self, segment: object, score: float | None, alignment: "Alignment") -> str:
@@ -65,8 +67,12 @@ class Presenter(ABC, Generic[Result]):
 
 
 def time_fields(output: "Output") -> Fields:
-    times = output.times
-    return {} if times is None else {"times": times}
+    if (times := output.times) is None:
+        return {}
+    speakers = (
+        [word.speaker for word in output.timed_words or ()] if any(w.speaker for w in output.spoken_words) else []
+    )
+    return {"times": times} | ({"speakers": speakers} if speakers else {})
 
 
 def piece_fields(output: "Output") -> Fields:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from types import TracebackType
@@ -20,9 +20,10 @@ from lattice_eval.corpus.execution.journal import Journal, as_it_began, describe
 from lattice_eval.corpus.execution.receiver import Receiver
 from lattice_eval.corpus.inputs.inputs import Inputs, Task
 from lattice_eval.errors import InputError, MetricError, UsageError
+from lattice_eval.formats.output_lines import SUBTITLES
 from lattice_eval.json_lines import json_line
 from lattice_eval.options import Record
-from lattice_eval.writing import is_plain_file, open_output
+from lattice_eval.writing import file_name, is_plain_file, open_folder, open_output
 
 # These change no result. Input files are compared by content instead.
 _FILES = ("inputs", "references", "symbols", "weights", "sources", "documents", "evidence_file", "settings")
@@ -71,6 +72,7 @@ class ResultWriter(Watcher, Generic[Result]):
         self._printing, self._presenter, self._resumable = printing, presenter, resumable
         self._file, self._finished = ExitStack(), 0
         self._journal: Journal | None = None
+        self._write_all: Callable[[list[Any]], object] = lambda texts: self._write("".join(texts))
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
@@ -99,6 +101,13 @@ class ResultWriter(Watcher, Generic[Result]):
         journal = _journal_for(self._printing, inputs.files, decided_by) if self._resumable else None
         self._presenter.keyed, self._presenter.width = inputs.keyed, terminal_width()
         self._presenter.format = self._printing.output_format
+        if self._needs_a_folder(inputs):
+            write = self._file.enter_context(open_folder(str(self._printing.output)))
+            self._write_all, self.present = (
+                (lambda files: [write(*one) for one in files]),
+                partial(_as_file, self._presenter),
+            )
+            return super().begin(inputs, job)
         if journal is None:
             self._write = self._file.enter_context(open_output(self._printing.output))
             self.present = partial(_as_json if self._printing.as_json else _as_text, self._presenter)
@@ -112,6 +121,14 @@ class ResultWriter(Watcher, Generic[Result]):
         super().begin(inputs, job, self._finished)
         return journal.outcomes()
 
+    def _needs_a_folder(self, inputs: Inputs) -> bool:
+        path, kind = self._printing.output or "-", self._printing.output_format
+        if kind not in SUBTITLES or not (inputs.has_several or path.endswith(os.sep) or os.path.isdir(path)):
+            return False
+        if path == "-":
+            raise UsageError(f"{kind} holds one recording a file, and the input has several: name a folder with -o")
+        return True
+
     def pass_over(self, tasks: Iterable[Task]) -> None:
         if self._journal:
             self._journal.check_ids(task.id for task in tasks)
@@ -121,7 +138,7 @@ class ResultWriter(Watcher, Generic[Result]):
             self._journal.add(outcome)
             self._finished += len(outcome.values)
         else:
-            self._write("".join(outcome.values))
+            self._write_all(outcome.values)
 
     def finish(self, summary: Fields, lines: Sequence[str], failed: Sequence[object]) -> None:
         if self._journal:
@@ -162,6 +179,10 @@ def _json_lines(records: Iterable[Fields]) -> str:
 
 def _as_json(presenter: Presenter[Result], result: Result) -> str:
     return _json_lines(presenter.marked_records(result))
+
+
+def _as_file(presenter: Presenter[Any], result: Any) -> tuple[str, str]:
+    return f"{file_name(result.id)}.{presenter.format}", _as_text(presenter, result)
 
 
 def _as_text(presenter: Presenter[Result], result: Result) -> str:

@@ -40,16 +40,17 @@ def list_sources(paths: Sequence[PathLike], options: ReadOptions, others: Collec
     return sources
 
 
-def folder_as_file(folder: PathLike, options: ReadOptions, sources: Sequence[Source] = ()) -> TextFile:
+def folder_as_file(folder: PathLike, options: ReadOptions, sources: Sequence[Source]) -> TextFile:
     """The lines of a folder's files, keyed by each file's name and, after its first, by the line's number."""
-    texts: dict[str, str] = {}
-    for source in sources or list_sources([folder], options):
+    texts, files = dict[str, str](), list[TextFile]()
+    for source in sources:
         file, name = TextFile.read(source), stem_of(source)
+        files.append(file)
         if name in texts:
             name = os.path.basename(source.name)
         lines = enumerate(file.lines[: file.filled] or [""], 1)
         texts |= {name if number == 1 else f"{name}:{number}": line for number, line in lines}
-    return TextFile(os.fspath(folder), list(texts.values()), "keyed", options.limits, list(texts), has_order=True)
+    return TextFile(os.fspath(folder), list(texts.values()), "keyed", options.limits, list(texts), True, parts=files)
 
 
 def _espnet_files(folder: PathLike) -> list[str]:

@@ -1,6 +1,7 @@
 """Each format's name and module, in the order that detection tries them. Importing this loads no reader."""
 
-LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml", "ctm", "stm")
+RECORDING = "recording"
+LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml", "ctm", "stm", "recording")
 """Of a file with one text for each segment."""
 
 FORMAT_MODULES = {
@@ -9,6 +10,7 @@ FORMAT_MODULES = {
     "moses-hypergraph": "forests.moses_hypergraph",
     "nbest": "lists.nbest",
     "cdec": "forests.cdec",
+    "returnn": "lists.returnn",
     "jsonl": "lists.jsonl",
     "plf": "lattices.plf",
     "slf": "lattices.slf",
@@ -23,9 +25,11 @@ FORMAT_MODULES = {
     "ranked": "lists.ranked",
     "kaldi-nbest": "lists.kaldi_nbest",
     "espnet": "lists.espnet",
+    "rows": "lists.table_rows",
     "scored": "lists.scored",
     "lines": "lists.lines",
     **dict.fromkeys(LAYOUTS[1:], "lists.transcripts"),
+    **dict.fromkeys((RECORDING, "recording-cues", "recording-lattice"), "recordings.alternatives"),
 }
 
 WRITTEN_FORMATS = ("openfst", "plf", "slf", "mesh", "kaldi")

@@ -75,6 +75,7 @@ class FormatOptions(TextOptions):
         choices=("logprob", "cost", "probability"),
         stored=True,
     )
+    raw_replies: bool = option(False, "Keep a model's reasoning, and its replies that were cut off or refused.")
     symbols: File | Mapping[int, str] | None = option(
         None, "Symbol table of `word id` lines.", metavar="FILE", signed="as a digest"
     )

@@ -8,19 +8,32 @@ from lattice_eval.errors import InputError
 if TYPE_CHECKING:
     from lattice_eval.spaces.output import Output
 
+SUBTITLES = ("srt", "vtt")
+
 
 def ctm_lines(segment: object, output: "Output", confidences: Callable[[], Iterable[float]]) -> list[str]:
     times = output.times if output.words else ()
     if times is None:
-        cause = (
-            "the input has no word times, which a CTM needs; SLF, meshes, Kaldi's lattices and CTM files can have them"
-        )
-        raise InputError(cause, segment=str(segment))
-    file, channel = output.recording or ("_".join(str(segment).split()), "1")
+        raise _no_times(segment, "a CTM needs")
+    name, channel = output.recording or (str(segment), "1")
+    file = "_".join(name.split())
     return [
         f"{file} {channel} {_seconds(start)} {_seconds(end - start)} {word} {confidence:.4f}"
         for word, (start, end), confidence in zip(output.words, times, confidences(), strict=True)
     ]
+
+
+def subtitles_of(segment: object, output: "Output", kind: str) -> list[str]:
+    from lattice_eval.formats.recordings.subtitle_writer import subtitle_lines
+
+    if output.words and output.timed_words is None:
+        raise _no_times(segment, "subtitles need")
+    return subtitle_lines(output.text, output.spoken_words, kind)
+
+
+def _no_times(segment: object, purpose: str) -> InputError:
+    timed = "recordings, CTM files, SLF, meshes and Kaldi's lattices can have them"
+    return InputError(f"the input has no word times, which {purpose}; {timed}", segment=str(segment))
 
 
 def _seconds(value: float) -> str:

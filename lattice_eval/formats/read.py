@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from lattice_eval.formats.folders import list_sources
 from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.format import Segment
-from lattice_eval.formats.guessing.inputs import guess_inputs
+from lattice_eval.formats.guessing.inputs import guess_alone
+from lattice_eval.formats.guessing.recordings import Given
 from lattice_eval.formats.options import FORMAT_HELP, Files, FormatOptions
 from lattice_eval.formats.reading import each_once, find_segments, loaded, warn_of_padding
 from lattice_eval.options import argument_record, keyword, takes
@@ -38,7 +39,9 @@ def read(arguments: _ReadArguments) -> Iterator[Segment]:
     options, used = loaded(arguments, keep_features=True), set[str]()
     paths = [arguments.path] if isinstance(arguments.path, str | os.PathLike) else arguments.path
     others = [name for name in (arguments.symbols, arguments.weights) if isinstance(name, str | os.PathLike)]
-    sources = guess_inputs(list_sources(paths, options, others), options).sources
+    sources = guess_alone(
+        [Given(os.fspath(one), list_sources([one], options, others)) for one in paths], options
+    ).sources
     for pending in each_once(find_segments(sources, options)):
         warn_of_padding(pending)
         segment = pending.load(options)

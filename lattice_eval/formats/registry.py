@@ -16,7 +16,6 @@ _NOT_READ = {
     rb"(#.*\n)*+\s*Frames \d": "in Sphinx's own lattice format; decode with -outlatfmt htk",
     rb"\\data\\": "an ARPA language model, which holds no outputs",
     rb"\S+ \0B": "a Kaldi archive of matrices or vectors, and not of lattices",
-    rb"WEBVTT|\d+\s+[\d:,]+ --> ": "a file of subtitles; save the texts, one a line",
 }
 
 
@@ -45,11 +44,19 @@ def format_of(source: Source, options: ReadOptions) -> Format:
             return format_named(name)
     if (layout := _layout_of(source, options)) == "ctm":
         return format_named(layout)
+    if has_rows_of_samples(source, options):
+        return format_named("rows")
     if layout != "lines":
         advice = f"it seems to be one system's transcripts ({layout}), which -n 1 reads"
     else:
         advice = "give --format, or -n for plain text with N candidates a segment"
     raise InputError(f"cannot tell the format from {quoted(head.splitlines()[0])}; {advice}", source.name)
+
+
+def has_rows_of_samples(source: Source, options: ReadOptions) -> bool:
+    from lattice_eval.formats.lists.table_rows import has_rows
+
+    return has_rows(source, options)
 
 
 def _layout_of(source: Source, options: ReadOptions) -> str:

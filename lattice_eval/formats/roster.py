@@ -47,7 +47,7 @@ class Roster:
             are_requests=transcript.are_requests or bool(ids and is_request(ids[0])),
             is_transcript=True,
             has_order=transcript.has_order,
-            is_timed=bool(transcript.speech),
+            is_timed=transcript.is_ctm,
             advice=transcript.advice,
         )
 

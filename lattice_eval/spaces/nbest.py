@@ -94,7 +94,8 @@ class NBest(Space):
         return Output(words, text, score, self.place_of(index), _speech=self.speech_of(index))
 
     def speech_of(self, index: int) -> Speech | None:
-        return self.speech[self.place_of(index)]._replace(normalizer=self.normalizer) if self.speech else None
+        own = self.speech[self.place_of(index)] if self.speech else None
+        return own._replace(normalizer=self.normalizer) if own and own.timing else None
 
     def with_speech(self, speech: Iterable[Speech]) -> Self:
         return self._changed(speech=tuple(speech))
@@ -196,7 +197,7 @@ class NBest(Space):
         return Lattice.from_arcs(arcs).made_from(self, np.array(self._places or range(len(self))))
 
     def with_timed_arcs(self) -> Space:
-        if not self.speech:
+        if not (self.speech and all(own.timing for own in self.speech)):
             return self
         return _timed_chains([(self.output(entry).timed_words or [], self.scores[entry]) for entry in range(len(self))])
 

@@ -17,6 +17,7 @@ from lattice_eval.spaces.interchange import as_space
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.nbest import NBest, shares_of
 from lattice_eval.spaces.space import Space, check_scale
+from lattice_eval.spaces.timing import UNTIMED
 
 
 class Pool(NBest):
@@ -31,9 +32,9 @@ class Pool(NBest):
             normalizer=lists[0].normalizer,
         )
         vars(self).update(lists=lists, _shares=shares)
-        if all(one.speech for one in lists):
+        if any(one.speech for one in lists):
             vars(self).update(
-                speech=tuple(one.speech[one.place_of(place)] for one in lists for place in range(len(one)))
+                speech=tuple(one.speech_of(place) or UNTIMED for one in lists for place in range(len(one)))
             )
 
     def probabilities(self, scale: float = 1.0) -> Floats:

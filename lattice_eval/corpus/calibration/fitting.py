@@ -28,6 +28,7 @@ FOLDS = 5
 _RESAMPLES = 2000
 _SPREADS = (0.1, 0.3, 1, 3, 10, 30)  # what the scale makes of the usual spread of the ten best model scores
 _MODEL_WEIGHTS = (0, 0.1, 0.3, 1, 3, 10)  # on scaled scores
+_CONFIDENCE_WEIGHTS = (0, 0.3, 1, 3, 10, 30)
 _ALPHAS = (0.5, 1, 1.5, 2, 3, 4)
 _METRIC_WEIGHTS = (0, 0.3, 1, 3, 10)
 _TRUSTS = (0, 0.25, 0.5, 0.75, 1)  # from equal weights for the systems to the fitted ones
@@ -93,6 +94,7 @@ class Calibrator:
         spreads = [one.spread for one in profiles if one.spread > 0]
         self._spread = float(np.median(spreads)) if spreads else None
         self._mixtures = self._fit_mixtures(profiles) if count > 1 and not options.pool_weights else None
+        self._has_confidences = any(one.has_confidences for one in profiles)
         self._axes = self._free_axes()
 
     def _profile(self) -> tuple[list[Profile], Sums]:
@@ -128,6 +130,8 @@ class Calibrator:
             }
         if "alpha" not in given.get("metric_settings", {}) and any(map(_has_alpha, metrics_of(options))):
             axes["alpha"] = _Axis(_ALPHAS, 1)
+        if "confidence_weight" not in given and options.recombine and self._has_confidences:
+            axes["confidence_weight"] = _Axis(_CONFIDENCE_WEIGHTS, 0)
         if "model_weight" not in given and (self._spread or options.recombine):
             axes["model_weight"] = _Axis(_MODEL_WEIGHTS, 0)
         return axes
@@ -148,6 +152,8 @@ class Calibrator:
             # A judge whose costs moved with the decision's would reward the move itself.
             if "alpha" in self._judge.settings() and isinstance(options.score_with or metrics_of(options)[0], str):
                 changes["score_settings"] = {"alpha": 1.0, **(options.score_settings or {})}
+        if "confidence_weight" in at:
+            changes["confidence_weight"] = at["confidence_weight"]
         if "model_weight" in at:
             changes["model_weight"] = float(f"{at['model_weight'] * (1 if options.recombine else scale):.3g}")
         return options.changed(**changes), weights
@@ -226,6 +232,7 @@ class Calibrator:
         """
         count = self._bests.shape[1]
         changes: dict[str, object] = {"recombine": False, "consensus": False, "max_calls": None, "scale": 1.0}
+        changes |= {"confidence_weight": 0.0} if self._options.confidence_weight else {}
         if count == 1 and self._spread:
             scales = self._axes["scale"].values if "scale" in self._axes else scales_of(self._options)
             changes |= {"model_weight": _OVERWHELMING, "search": "list"}

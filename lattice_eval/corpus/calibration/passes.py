@@ -30,6 +30,7 @@ class Profile(NamedTuple):
     bests: Floats  # the judge's statistics for each system's 1-best
     distances: Floats | None  # among those and the reference, if there are several systems
     spread: float  # of the model scores: how far the next few strings lie behind the best
+    has_confidences: bool  # for its words
 
 
 def _systems(space: Space) -> Sequence[Space]:
@@ -66,7 +67,11 @@ class ProfileJob(_CalibrationJob):
             strings = [*(normalizer.split(best.text) for best in bests), normalizer.words(segments.references[0][0])]
             distances = distances_from(metric.sign * np.concatenate(list(metric.pairwise(strings, strings))))
         statistics = _judged(segments, [[best] for best in bests], self.judge, self.limits)[0]
-        return [Profile(segments.ids[0], statistics, distances, max(map(_spread, systems)))], {}
+        spoken = (
+            word for one, best in zip(systems, bests, strict=True) if one.kind == "list" for word in best.spoken_words
+        )
+        has_confidences = len({word.confidence for word in spoken} - {None}) > 1
+        return [Profile(segments.ids[0], statistics, distances, max(map(_spread, systems)), has_confidences)], {}
 
     def as_failed(self, result: Profile, error: str) -> Profile:
         return result

@@ -50,6 +50,7 @@ def as_it_began(path: str) -> dict[str, object]:
         with open(path, "rb") as file:
             header = json.loads(file.readline())
         version, settings = header["unfinished"], dict(header["settings"])
+        names = [str(file[0]) for file in header["files"]]
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return {}  # `Journal.resume` says what is wrong.
     options: dict[str, object] = {}
@@ -57,6 +58,8 @@ def as_it_began(path: str) -> dict[str, object]:
         options["evidence_from"] = "sample"
     if version == 1 and "lines_per_segment" in settings:
         options["format"] = "lines"
+    if version in (1, 2) and any(".json" in name for name in names):
+        options["raw_replies"] = True
     if version in (1, 2) and settings.get("command") != "mbr" and not settings.keys() & {"recombine", "pool_weights"}:
         options["concatenate"] = True
     return options

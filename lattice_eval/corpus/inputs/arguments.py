@@ -7,8 +7,9 @@ from itertools import chain, islice
 from typing import TypeGuard
 
 from lattice_eval.errors import InputError, UsageError, quoted
-from lattice_eval.formats.folders import folder_as_file
+from lattice_eval.formats.folders import folder_as_file, list_sources
 from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.guessing.recordings import Given
 from lattice_eval.formats.in_memory import InMemory
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.settings.inputs import FileName
@@ -51,9 +52,11 @@ def paths_or_segments(inputs: object) -> tuple[list[PathLike], InMemory | None]:
 def text_file(given: object, what: str, options: ReadOptions, is_counted: bool = False) -> TextFile:
     """From a file or folder, a text for each segment, or texts by id."""
     if is_path(given):
-        if os.path.isdir(given):
-            return folder_as_file(given, options)
-        return TextFile.open(given, options.encoding, options.limits)
+        if not os.path.isdir(given):
+            return TextFile.open(given, options.encoding, options.limits)
+        folder = Given(os.fspath(given), list_sources([given], options))
+        is_shown = folder.shows_recordings(options.field)
+        return TextFile.read(folder.as_system()) if is_shown else folder_as_file(given, options, folder.sources)
     has_order = isinstance(given, Iterable) and not isinstance(given, Set)
     texts: list[str] = list(given.values() if isinstance(given, Mapping) else given) if has_order else []  # type: ignore[call-overload]
     if not has_order or not all(isinstance(text, str) for text in texts):

@@ -5,9 +5,22 @@ import logging
 from lattice_eval.analysis.text_checks import case_warning, detokenised_warning, unspaced_warning, word_warnings
 from lattice_eval.corpus.inputs.inputs import Inputs
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.spaces.nbest import NBest
 
 _MOST_REFERENCES = 12
 _log = logging.getLogger("lattice_eval")
+
+
+def note_weighted_samples(inputs: Inputs) -> None:
+    """A list with scores is one of samples if its service says so, or if a text comes again with the same score."""
+    lists = [parsed.spaces[0] for parsed in inputs.outputs.first_few]
+    scored = [one for one in lists if isinstance(one, NBest) and not one.tokenized and len(set(one.scores)) > 1]
+    repeats = any(len(set(zip(one.candidates, one.scores.tolist(), strict=True))) < len(one) for one in scored)
+    if scored and (repeats or getattr(inputs.outputs.first.chunk.context, "are_samples", False)):
+        _log.info(
+            "these samples are weighted by their scores, which counts their probability twice, since they already "
+            "come as often as they are likely; --scale 0 weighs them alike"
+        )
 
 
 def warn_of_text(inputs: Inputs, metric: Metric | None) -> None:

@@ -110,8 +110,8 @@ class Inputs:
     def files(self) -> list[str]:
         """All that the run reads."""
         inputs = (self.outputs, *self.other_systems, *filter(None, [self.evidence]))
-        sources = [source for one in inputs for source in one.sources]
-        named = (path for source in sources for path in files_named_by(source, self.reading))
+        sources = [source for one in inputs for whole in one.sources for source in whole.parts or [whole]]
+        named = (path for one in inputs for source in one.sources for path in files_named_by(source, self.reading))
         return [*(source.path for source in sources), *named, *self.side_files]
 
     @property

@@ -14,9 +14,11 @@ from lattice_eval.corpus.pairing.lineup import Lineup
 from lattice_eval.errors import UsageError
 from lattice_eval.formats.folders import folder_as_file, list_sources
 from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.guessing.recordings import Gathering, Given
 from lattice_eval.formats.guessing.side import Side
 from lattice_eval.formats.guessing.structure import structure_of
 from lattice_eval.formats.guessing.texts import has_keys, references_in, settle, side_for
+from lattice_eval.formats.names import RECORDING
 from lattice_eval.formats.reading import loaded
 from lattice_eval.formats.roster import Roster
 from lattice_eval.formats.transcripts.text_file import (
@@ -66,10 +68,12 @@ def line_up(
     wanted = [side(one, "references", "references") for one in references]
     if isinstance(systems, Mapping):
         outputs = [side(texts, "text", "hypotheses") for texts in systems.values()]
+        for one in (*outputs, *wanted) if any(one.file.layout == RECORDING for one in (*outputs, *wanted)) else ():
+            one.join_files()
     else:
         paths = [os.fspath(one) for one in (*in_use, *others) if is_path(one)]
-        files = (file for path in as_files(systems) for file in _files(path, wanted[0].file, reading, paths))
-        outputs = [side(file, "text", "") for file in files]
+        given = [Given(path, list_sources([path], reading, paths)) for path in as_files(systems)]
+        outputs = [side(file, "text", "") for file in _systems(given, wanted, reading, options)]
     if not outputs:
         raise UsageError("give the outputs of at least one system")
     roles: dict[str, tuple[object, Role | None]] = {"documents": (options.documents, None), "groups": (groups, None)}
@@ -105,13 +109,22 @@ def line_up(
     return LinedUp(corpus, names, [one.name for one in transcripts], texts("groups", GROUP_COLUMN), lineup)
 
 
-def _files(path: str, reference: TextFile, reading: ReadOptions, in_use: Sequence[str]) -> list[TextFile]:
+def _systems(
+    inputs: Sequence[Given], references: Sequence[Side], reading: ReadOptions, options: ScoringOptions
+) -> list[TextFile]:
+    layout = options.hyp_format or ("lines" if options.ref_format == "lines" else None)
+    found = Gathering(reading.field, layout, True, references[0].file, None, options.on_error == "empty").of(inputs)
+    for side in references if found else ():
+        side.join_files()
+    return [file for one in found or inputs for file in _files(one, references[0].file, reading)]
+
+
+def _files(given: Given, reference: TextFile, reading: ReadOptions) -> list[TextFile]:
     """A folder has a file for each system, unless only all its files together have a text for each reference."""
-    sources = list_sources([path], reading, in_use)
-    files = list(map(TextFile.read, sources))
-    if not os.path.isdir(path) or structure_of(files[0], reading.field):
+    files = list(map(TextFile.read, given.sources))
+    if not given.is_folder or files[0].parts or structure_of(files[0], reading.field):
         return files
-    whole = folder_as_file(path, reading, sources)
+    whole = folder_as_file(given.path, reading, given.sources)
     is_named = len(whole.lines) == len(files) and has_keys(reference, whole.keys or (), reading.field, len(files))
     fits_only_whole = len(whole.lines) == reference.filled > max(one.filled for one in files)
     return [whole] if os.path.isdir(reference.name) or is_named or fits_only_whole else files

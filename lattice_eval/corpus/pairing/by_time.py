@@ -82,13 +82,13 @@ def as_stretches(references: Sequence[Transcript]) -> list[Transcript]:
 def with_shared_keys(outputs: Sequence[Transcript], reference: Transcript | None) -> list[Transcript]:
     """A key names its channel only if its file has several, so files with other channels would disagree."""
     if reference and reference.stretches:
-        return [_keyed_as(reference, one) if one.speech else one for one in outputs]
-    timed = [one for one in (*outputs, reference) if one and one.speech]
+        return [_keyed_as(reference, one) if one.is_ctm else one for one in outputs]
+    timed = [one for one in (*outputs, reference) if one and one.is_ctm]
     if all(recording_keys(own := _recordings(one)) == [name for name, _ in own] for one in timed):
         return list(outputs)
-    if reference and reference.speech and reference.keys != list(map("-".join, _recordings(reference))):
+    if reference and reference.is_ctm and reference.keys != list(map("-".join, _recordings(reference))):
         return list(outputs)
-    return [replace(one, keys=list(map("-".join, _recordings(one)))) if one.speech else one for one in outputs]
+    return [replace(one, keys=list(map("-".join, _recordings(one)))) if one.is_ctm else one for one in outputs]
 
 
 def _recordings(ctm: Transcript) -> list[Recording]:

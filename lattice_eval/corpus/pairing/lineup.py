@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from lattice_eval.corpus.pairing.by_time import as_stretches, has_a_text_for_each_stretch, stretches_of
 from lattice_eval.corpus.pairing.references import Pairing
-from lattice_eval.corpus.pairing.transcripts import prepared, without_unscored
+from lattice_eval.corpus.pairing.transcripts import prepared, without_bare_rows, without_unscored
 from lattice_eval.errors import InputError
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.formats.roster import Roster
@@ -27,15 +27,19 @@ class Lineup:
         self, systems: Sequence[Transcript], references: Sequence[Transcript], options: PairingOptions
     ) -> None:
         self._options, self.failed = options, list[SegmentId]()
-        systems, whole = prepared(systems, references), references[0]
+        systems, references = prepared(systems, references)
+        references = [without_bare_rows(one, systems[0].filled) for one in references]
+        whole = references[0]
         by_time = bool(whole.stretches) and all(
-            one.speech or has_a_text_for_each_stretch(Roster.of(one), whole) for one in systems
+            one.is_ctm or has_a_text_for_each_stretch(Roster.of(one), whole) for one in systems
         )
         references = as_stretches(references) if by_time else references
-        longest = max(one.filled for one in (*references, *(one for one in systems if not one.speech)))
+        if not by_time and any(one.text is None for one in whole.stretches):
+            _log.warning("each recording is scored whole here, so the ignored stretches of %s are not used", whole.name)
+        longest = max(one.filled for one in (*references, *(one for one in systems if not one.is_ctm)))
         self._first = self._keyed = _counted(references[0], longest)
         _check_shape(self._first, len(references), longest)
-        paired = [self._by_time(one, whole) if by_time and one.speech else self._paired(one) for one in systems]
+        paired = [self._by_time(one, whole) if by_time and one.is_ctm else self._paired(one) for one in systems]
         self.total = len(self._first.texts)
         self.places = _answered(paired) if options.partial else range(self.total)
         self.ids: Sequence[SegmentId] = [keys[n] for n in self.places] if (keys := self._first.keys) else self.places
@@ -127,7 +131,7 @@ def _answered(paired: Sequence[tuple[Transcript, Sequence[int]]]) -> Sequence[in
     places = [
         place
         for place, row in enumerate(zip(*(own for _, own in paired), strict=True))
-        if max(row) >= 0 and all(own >= 0 or file.speech for own, (file, _) in zip(row, paired, strict=True))
+        if max(row) >= 0 and all(own >= 0 or file.is_ctm for own, (file, _) in zip(row, paired, strict=True))
     ]
     if not places:
         raise InputError("no segment has an output from every system")

@@ -14,6 +14,7 @@ from lattice_eval.formats.in_memory import InMemory
 from lattice_eval.formats.lists.transcripts import as_chunks
 from lattice_eval.formats.names import LAYOUTS
 from lattice_eval.formats.reading import Pending, chunks_of, each_once, find_segments, load_batch
+from lattice_eval.formats.recordings.alternatives import FORMATS, chunks_in
 from lattice_eval.formats.roster import Roster, is_request
 from lattice_eval.formats.transcripts.text_file import Transcript
 from lattice_eval.spaces.nbest import NBest
@@ -61,7 +62,7 @@ class Outputs:
             are_requests=chunk.id is not None and (chunk.is_request or is_request(name)),
             is_transcript=format_.name in LAYOUTS and self.options.lines_per_segment in (None, 1),
             has_order=bool(transcript and transcript.has_order),
-            is_timed=bool(transcript and transcript.speech),
+            is_timed=bool(transcript and transcript.is_ctm),
             advice=transcript.advice if transcript else "",
         )
 
@@ -83,13 +84,14 @@ class Outputs:
         found, size = [], 0
         # A bad segment is reported when it is worked on, and so are its notes.
         with suppress(InputError, OSError), held_notes():
-            for pending in islice(self.look(), _MOST_SEGMENTS):
+            for pending in islice(
+                self.only([one.afresh() for one in self.sources], self.are_recordings).look(), _MOST_SEGMENTS
+            ):
                 chunk = pending.chunk
                 own = os.path.getsize(chunk.source.path) if chunk.content is None else len(chunk.content) or chunk.size
                 if size > _MOST_BYTES or own > _LARGEST_SEGMENT:
                     break
-                afresh = pending._replace(chunk=chunk._replace(source=chunk.source.afresh()))
-                found.append(load_batch([afresh], self.options))
+                found.append(load_batch([pending], self.options))
                 size += own
         return found
 
@@ -98,7 +100,8 @@ class Outputs:
 
     def _split(self, source: Source, format_: Format, options: ReadOptions) -> Iterator[Chunk]:
         if source.name in self.transcripts:
-            return as_chunks(source, self.transcripts[source.name])
+            held = self.transcripts[source.name]
+            return chunks_in(format_.name, source, held[0]) if format_.name in FORMATS else as_chunks(source, held)
         chunks = chunks_of(source, format_, options)
         return self._named_by_file(source, format_, chunks) if format_.raw_text and self._has_files else chunks
 

@@ -2,19 +2,35 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lattice_eval.corpus.pairing.by_time import warn_of_overlap, with_shared_keys
+from lattice_eval.corpus.pairing.recordings import of_one_recording, warn_of_cuts
 from lattice_eval.formats.transcripts.keys import folded
 from lattice_eval.formats.transcripts.text_file import Transcript
 
 _log = logging.getLogger("lattice_eval")
 
 
-def prepared(outputs: Sequence[Transcript], references: Sequence[Transcript]) -> list[Transcript]:
+def prepared(
+    outputs: Sequence[Transcript], references: Sequence[Transcript]
+) -> tuple[list[Transcript], list[Transcript]]:
+    files = of_one_recording([*outputs, *references])
+    outputs, references = files[: len(outputs)], files[len(outputs) :]
     first = references[0] if references else None
     if first:
         warn_of_overlap(first)
-    return [without_unscored(one, first) for one in with_shared_keys(outputs, first)]
+        for one in outputs[:1]:
+            warn_of_cuts(one, first)
+    outputs = [without_bare_rows(one, first.filled if first and not first.bare_rows else None) for one in outputs]
+    return [without_unscored(one, first) for one in with_shared_keys(outputs, first)], references
+
+
+def without_bare_rows(file: Transcript, count: int | None) -> Transcript:
+    """A spreadsheet's empty rows are empty texts only if the other side, which has `count` texts, needs them."""
+    if not file.bare_rows or count == len(file.texts):
+        return file
+    return replace(file, bare_rows=()).taking([n for n in range(len(file.texts)) if n not in file.bare_rows])
 
 
 def in_order_of(references: Transcript | None, file: Transcript) -> Transcript:

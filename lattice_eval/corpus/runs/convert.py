@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from urllib.parse import quote
 
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Runner
@@ -23,7 +22,7 @@ from lattice_eval.limits import Limits
 from lattice_eval.options import takes
 from lattice_eval.settings.listing import ConvertOptions
 from lattice_eval.text import EPSILON
-from lattice_eval.writing import open_folder, open_output
+from lattice_eval.writing import file_name, open_folder, open_output
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ def _open(
     if path == "-":
         raise UsageError(f"{options.to} holds one lattice a file: name a folder with -o, or use --to plf")
     write_file = stack.enter_context(open_folder(path))
-    return lambda lattice: write_file(f"{_file_name(lattice.id)}{writer.ending}", lattice.text), write_file
+    return lambda lattice: write_file(f"{file_name(lattice.id)}{writer.ending}", lattice.text), write_file
 
 
 class _Symbols:
@@ -122,9 +121,3 @@ def _with_own_score_type(inputs: Inputs) -> Inputs:
     if scores:
         logging.getLogger("lattice_eval").info("%s has negative scores, so they are read as logs", source.name)
     return inputs.read_with(score_type="logprob" if scores else None)
-
-
-def _file_name(segment: SegmentId) -> str:
-    """An id may hold anything, but its file must stay in the folder and be visible."""
-    name = "".join(c if c.isalnum() or c in "-_.+@= " else quote(c, safe="") for c in str(segment))
-    return "%2E" + name[1:] if name.startswith(".") else name

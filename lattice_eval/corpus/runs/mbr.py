@@ -12,6 +12,7 @@ from lattice_eval.analysis.confidence import Points, as_written, check_map, conf
 from lattice_eval.corpus.calibration.stored import with_stored
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Sums
+from lattice_eval.corpus.inputs.first_look import note_weighted_samples
 from lattice_eval.corpus.pairing.judging import right_words
 from lattice_eval.corpus.runs.mbr_setup import metric_and_judge_of, runner_for, scales_of, search_settings
 from lattice_eval.corpus.runs.run import Run, Standing
@@ -82,6 +83,8 @@ def mbr_all(options: MBROptions) -> MBRRun:
         check_map(points)
     runner = runner_for(options)
     inputs, settings = runner.inputs, search_settings(options, runner.inputs)
+    if "scale" not in options.given and inputs.outputs.sources and inputs.outputs.first.format.raw_text:
+        note_weighted_samples(inputs)
     if options.align:
         inputs.require_references()
     if len(scales) > 1 and not inputs.may_have_references:
@@ -94,6 +97,15 @@ def mbr_all(options: MBROptions) -> MBRRun:
         MBRJob(fitted, judge, settings, scales, bool(inputs.evidence), options.align, options.confidences, points)
     )
     _warn(sums, fitted, settings)
+    if (
+        sums.count("lone") == sums.segments
+        and inputs.outputs.sources
+        and not (inputs.evidence or options.lines_per_segment)
+    ):
+        _log.warning(
+            "every list has one candidate, so there was nothing to choose; if each record is a sample, -n N takes N "
+            "of them for a list, and --field id=NAME those that share a field"
+        )
     totals, is_judged = sums.totals, sums.count("with references") == sums.segments
     judged = totals["judged"].reshape(1 + len(scales), -1) if is_judged else None
     baseline, *scores = [None] if judged is None else [float(judge.score(row)) for row in judged]
@@ -191,6 +203,9 @@ class MBRJob(Job):
             "overturned": np.array([one.approximation == FINAL_ROUND for one in results]),
             "novel prose": np.array([one.output.novel and bool(re.search(_PUNCTUATED, one.text)) for one in results]),
             "outvoted silence": _outvoted_silence(results, segments.spaces, self.settings),
+            "lone": np.diff(segments.spaces.first) == 1
+            if isinstance(segments.spaces, Lists)
+            else np.zeros(len(results)),
             "with references": np.array(list(map(bool, segments.references))),
         } | ({} if self.settings.extract is None else {"unanswered": _unanswered(segments.spaces)})
 

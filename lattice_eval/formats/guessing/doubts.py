@@ -15,7 +15,7 @@ _NO_WORDS = {
     "an n-best list, from which `best` takes the outputs": r"\|\|\|",
     "Moses's phrase marks": r"\|\d+-\d+\|\s*$",
     "several columns; with a header, --field text=NAME reads one": r"\S\t+\S",
-    "times": r"(^|\s)\d+\.\d+\s+\d+\.\d+\s",
+    "times": r"(^|\s)\d+\.\d+\s+\d+\.\d+\s|(^|[,;])\d+\.\d+[,;]\d+\.\d+([,;]|$)",
 }
 
 

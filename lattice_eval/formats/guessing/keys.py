@@ -22,7 +22,7 @@ def possible_keys(file: TextFile, layout: str, most: int | None = None) -> list[
     if layout != "table":
         return keys_of(file, layout, most)
     mark = separator_after_keys(file)
-    return [line.partition(mark)[0].strip('"') for _, line in file.numbered[:most]] if mark else []
+    return [line.partition(mark)[0].strip('"') for _, line in file.numbered[:most] if line.strip(mark)] if mark else []
 
 
 def distinct_keys(file: TextFile, layout: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Guessing that the lines of a list hold keys, ranks or scores besides their words."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby, islice
@@ -10,7 +11,7 @@ from lattice_eval.formats.guessing.side import MANY, Doubt, Guess, Side
 from lattice_eval.formats.guessing.structure import structure_of
 from lattice_eval.formats.guessing.texts import has_keys
 from lattice_eval.formats.lists import ranked, scored
-from lattice_eval.formats.registry import format_named
+from lattice_eval.formats.registry import format_named, has_rows_of_samples
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text, keys_of
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, mostly_keys
 from lattice_eval.formats.transcripts.text_file import TextFile
@@ -18,6 +19,16 @@ from lattice_eval.streams import Source
 
 _FIRST_ENTRIES = 12
 _LINES_WITH_MARKUP = ("nbest", "jsonl", "fairseq", "plf", "moses-graph")
+
+
+def by_rows(source: Source, options: ReadOptions) -> Guess | None:
+    """With -n, which then counts samples. A table's header is no sample, if the file's ending says that it is one."""
+    if format_named("jsonl").detect(source.head().lstrip()):
+        from lattice_eval.formats.lists.json_rows import has_a_sample_a_record
+
+        return Guess("jsonl", found="each record is one sample") if has_a_sample_a_record(source, options) else None
+    is_table = re.search(r"\.[ct]sv(\.\w+)?$", source.name, re.IGNORECASE) and has_rows_of_samples(source, options)
+    return Guess("rows", found="each row below the header is one sample") if is_table else None
 
 
 def by_ranks(source: Source, count: int, references: Sequence[Side], fields: Mapping[str, str]) -> Guess | None:

@@ -29,7 +29,9 @@ def _message(sides: Sequence[Side], found: str, doubt: Doubt | None, is_sure: bo
     names = list(dict.fromkeys(side.file.name for side in sides))
     files = " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more files"
     if found:
-        example = f", such as {quoted(keys[0])}" if (keys := sides[0].keys) else ""
+        example = (
+            f", such as {quoted(keys[0])}" if (keys := sides[0].keys) and not sides[0].transcripts[0].recordings else ""
+        )
         caveat = f"; the texts seem to hold {doubt.what}" if doubt else "" if is_sure else "; that is a guess"
         return f"in {files}, {found}{example}{caveat}; {_options(sides, 'lines')} reads plain text"
     assert doubt is not None

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lattice_eval.errors import InputError, advised
+from lattice_eval.formats.names import RECORDING
 from lattice_eval.formats.transcripts.layouts import read_as
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
@@ -54,6 +55,11 @@ class Side:
     def words(self) -> set[str]:
         """Those of the first lines."""
         return {word for _, line in self.file.numbered[:200] for word in line.split()}
+
+    def join_files(self) -> None:
+        """Beside recordings, each file of a folder is one too."""
+        if self.file.parts:
+            self.file = replace(self.file, layout=RECORDING)
 
     def differs_in_length(self, other: "Side") -> bool:
         """Whether the two could not be paired line by line."""

@@ -1,5 +1,6 @@
 """Guessing the layouts of a run's outputs and references together, since each is evidence about the other."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from lattice_eval.formats.guessing.doubts import doubt_about
 from lattice_eval.formats.guessing.message import announce
 from lattice_eval.formats.guessing.side import Guess, Side
 from lattice_eval.formats.guessing.structure import as_plain, by_structure, first_record, structure_of
+from lattice_eval.formats.names import RECORDING
 from lattice_eval.formats.roster import Roster
 from lattice_eval.formats.transcripts.keys import shared_count
 from lattice_eval.formats.transcripts.layouts import read_as
@@ -24,7 +26,7 @@ _SHARED_LAYOUTS = ("lines", "keyed", "trn")  # --ref-format holds for a run's ot
 def side_for(file: TextFile, role: Role | None, ref_format: str | None, fields: Mapping[str, str]) -> Side:
     """A file of references, or another that --ref-format may speak for."""
     is_shared = ref_format == "lines" or (ref_format in _SHARED_LAYOUTS and not structure_of(file, fields))
-    if file.layout is None and (role == "references" or is_shared):
+    if (file.layout is None or (file.parts and ref_format == RECORDING)) and (role == "references" or is_shared):
         file = replace(file, layout=ref_format)
     return Side(file, role, "--hyp-format" if role == "text" else "--ref-format")
 
@@ -150,9 +152,17 @@ class _Guessing:
         return doubt or guess or (keys.alone(side, partners) if side.role else None)
 
     def _beside_known_keys(self, side: Side) -> Guess | None:
-        known = [one.keys for one in (*self._references[:1], *self._outputs) if one.keys][:_PARTNERS]
+        known = [one.keys for one in (*self._references[:1], *self._outputs) if one.keys and not _is_first_word(one)]
+        known = known[:_PARTNERS]
         guesses = (keys.beside_known_keys(side, own) for own in known if side.file.is_whole)
         return next(filter(None, guesses), None)
+
+
+def _is_first_word(side: Side) -> bool:
+    """Whether a recording is named after the word that it starts with, which the other side then starts with too."""
+    first = side.transcripts[0]
+    pairs = zip(first.keys or (), first.texts, strict=False) if first.recordings else ()
+    return any(key.casefold() == re.split(r"\W", text, maxsplit=1)[0].casefold() for key, text in pairs)
 
 
 def _is_json_text(side: Side) -> bool:

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple, TypeGuard, cast
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeGuard, cast
 
-from lattice_eval.errors import InputError, quoted
+from lattice_eval.errors import InputError
 from lattice_eval.formats.format import ScoreType
+from lattice_eval.formats.lists.replies import competing, replies_in
 from lattice_eval.formats.scanning.json_values import Json, at_path
 
 
@@ -20,12 +22,26 @@ class Shape(NamedTuple):
     source: tuple[str, ...] = ("source",)
     score_type: ScoreType | None = None  # if the toolkit decides it
     end_mark: str = ""  # what ends each text, and is no word
+    replies: str = ""  # where a service has an object for each sample, which says how that ended
     has_factors: bool = False  # a candidate's list of scores has one for each factor, and not for each token
+
+
+class Parts(NamedTuple):
+    """A list's parts. Their types are not yet checked."""
+
+    id: Json
+    candidates: Sequence[str]  # only the first is sure to be a string
+    scores: Any
+    references: Json
+    source: Json
+    score_type: ScoreType | None = None
+    kept: Sequence[bool] | None = None  # which candidates compete, unless all do
+    are_samples: bool = False
 
 
 _SCORES = ("scores", "logprobs", "log_probs", "log_probabilities", "sequences_scores", "score", "logprob")
 _OTHER_SCORES: Mapping[str, ScoreType] = {"costs": "cost", "probs": "probability", "probabilities": "probability"}
-_CHOICES = (("message.content", "logprobs.content.logprob"), ("text", "logprobs.token_logprobs"))
+_TOKEN_SCORES = ("logprobs.content.logprob", "logprobs.token_logprobs")
 
 SHAPES = [
     Shape("candidates", (*_SCORES, *_OTHER_SCORES), id=("id",)),
@@ -43,16 +59,32 @@ SHAPES = [
     Shape("output.rec_text", ("output.score",), (), ("output.0.text",), score_type="logprob", end_mark="<eos>"),
     # OpenAI and vLLM: a batch's output, or a bare response, whose own `id` is random
     *(
-        Shape(f"{body}choices.{text}", (f"{body}choices.{score}",), ("custom_id",), score_type="logprob")
-        for body in ("response.body.", "response.", "")
-        for text, score in _CHOICES
+        Shape(
+            f"{own}.{text}",
+            tuple(f"{own}.{path}" for path in _TOKEN_SCORES),
+            ("custom_id",),
+            score_type="logprob",
+            replies=own,
+        )
+        for own in ("response.body.choices", "response.choices", "choices")
+        for text in ("message.content", "text")
     ),
     Shape(
-        "outputs.text", ("outputs.cumulative_logprob",), ("request_id", "id"), source=("prompt",), score_type="logprob"
+        "outputs.text",
+        ("outputs.cumulative_logprob",),
+        ("request_id", "id"),
+        source=("prompt",),
+        score_type="logprob",
+        replies="outputs",
     ),
+    # NeMo, once `with_columns` has taken its pairs apart
+    Shape("beams.text", ("beams.score",), ("audio_filepath",), ("text",), score_type="logprob"),
     # HyPoradise
     Shape("input", _SCORES, references=("output",)),
 ]
+_NO_OUTPUTS = re.compile(
+    r"(?i)(^|[._])(ids?|role|model|type|object|reason(ing)?|think(ing)?|prompts?|question|input|source|src|references?|path|url|at)$"
+)
 _NO_SCORES = re.compile(r"(^|[._])(ids?|index|rank|lengths?|counts?|tokens|start|end|time|duration)$")
 
 
@@ -74,7 +106,39 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         if is_lone or (isinstance(texts, list) and (not texts or any(isinstance(text, str) for text in texts))):
             return _with_fields(shape, fields)
     return (
-        _with_fields(SHAPES[0], fields) if isinstance(record.get("candidates"), list) and not _advice(record) else None
+        _with_fields(SHAPES[0], fields)
+        if isinstance(record.get("candidates"), list) and not any(_texts(record["candidates"]))
+        else None
+    )
+
+
+def with_columns(record: Json) -> Json:
+    """NeMo's `beams` are pairs of a text and its score."""
+    beams = record.get("beams") if isinstance(record, dict) else None
+    if not (isinstance(record, dict) and isinstance(beams, list) and beams and isinstance(beams[0], list)):
+        return record
+    return record | {"beams": [{"text": at_path(pair, "0"), "score": at_path(pair, "1")} for pair in beams]}
+
+
+def unnested(record: Json, fields: Mapping[str, str]) -> list[Json] | None:
+    """A record for each inner list, if the candidates that --field names are lists of lists."""
+    lists = at_path(record, fields["candidates"]) if "candidates" in fields and isinstance(record, dict) else None
+    if not (isinstance(lists, list) and lists and all(isinstance(own, list) for own in lists)):
+        return None
+    usual = {"id": ("ids",), "scores": _SCORES, "references": ("references",), "source": ("sources", "prompts")}
+    columns = {
+        name: first_present(record, (fields[name],) if name in fields else own)[1] for name, own in usual.items()
+    }
+    found = {name: own for name, own in columns.items() if isinstance(own, list) and len(own) == len(lists)}
+    if odd := next((name for name in fields.keys() & usual.keys() if name not in found), None):
+        raise InputError(f"`{fields[odd]}` must have an item for each of the {len(lists)} lists")
+    return [{"candidates": own} | {name: found[name][place] for name in found} for place, own in enumerate(lists)]
+
+
+def length_warning(file: str, path: str) -> str:
+    return (
+        f"the scores of {file}, in `{path}`, are divided by length, so they are no log probabilities and weigh the "
+        "candidates nearly alike; multiply each by its number of tokens, or let calibrate fit --scale"
     )
 
 
@@ -98,9 +162,17 @@ def first_present(record: Json, paths: tuple[str, ...]) -> tuple[str, Json]:
     return "", None
 
 
-def scores_in(record: Json, shape: Shape) -> tuple[str, Json, ScoreType | None]:
-    """Their path, their values and their type if it is known. A list for a candidate holds its tokens' scores."""
+def scores_in(record: Json, shape: Shape, needed: Sequence[bool] = ()) -> tuple[str, Json, ScoreType | None]:
+    """Their path, their values and their type if it is known. A list for a candidate holds its tokens' scores.
+
+    A reply that is not `needed`, since it has no text or does not compete, may lack its score.
+    """
     path, scores = first_present(record, shape.scores)
+    if isinstance(scores, list) and len(scores) == len(needed) and None in scores:
+        if any(score is None and is_needed for score, is_needed in zip(scores, needed, strict=True)):
+            return "", None, None
+        absent: Json = [] if list in map(type, scores) else -math.inf
+        scores = [absent if score is None else score for score in scores]
     if isinstance(scores, list) and scores and all(isinstance(own, list) for own in scores):
         by_token = cast("list[list[float]]", scores)
         if not all(type(value) in (int, float) for own in by_token for value in own):
@@ -108,6 +180,10 @@ def scores_in(record: Json, shape: Shape) -> tuple[str, Json, ScoreType | None]:
         # An output with no tokens has no known score, and 0 would make it the likeliest.
         unknown = -math.inf if any(by_token) else 0.0
         scores = [sum(own[:1] if shape.has_factors else own) if own else unknown for own in by_token]
+    # Vosk's confidences are logs of any size. Those of other recognisers are probabilities.
+    shares = scores if path == "alternatives.confidence" and isinstance(scores, list) and len(scores) > 1 else [None]
+    if all(isinstance(share, int | float) and 0 <= share <= 1 for share in shares):
+        return path, scores, "probability"
     return path, scores, shape.score_type or _OTHER_SCORES.get(path.rpartition(".")[2])
 
 
@@ -139,24 +215,35 @@ def unread_scores(record: Json, read: str, count: int) -> list[str]:
     ]
 
 
+def _texts(value: Json, path: str = "", depth: int = 0) -> Iterator[tuple[str, int]]:
+    """Each path that gives a text, a list of them or lists of them, with the length of all those."""
+    if isinstance(value, str):
+        yield path[1:], len(value)
+    elif isinstance(value, dict | list) and depth < 8:
+        items = value.items() if isinstance(value, dict) else (("", item) for item in value[:50])
+        for name, inner in list(items)[:50]:
+            yield from _texts(inner, f"{path}.{name}" if isinstance(value, dict) else path, depth + 1)
+
+
 def _advice(record: Json) -> str:
-    paths = [
-        (path, values) for path, values in _lists(record) if isinstance(values[0], str) and "reference" not in path
-    ]
-    path = max(paths, key=lambda pair: sum(len(str(text)) for text in pair[1]), default=("", []))[0]
-    return f"; try --field candidates={path}" if path else ""
+    """The fields that hold text, with those first that are likeliest to be the outputs."""
+    sizes: dict[str, int] = {}
+    for path, size in _texts(record):
+        sizes[path] = sizes.get(path, 0) + size
+    paths = sorted(sizes, key=lambda path: (bool(_NO_OUTPUTS.search(path)), -sizes[path]))[:6]
+    if not paths:
+        return "; no field holds text"
+    return f"; text is in {', '.join(paths)}, so try --field {shlex.quote(f'candidates={paths[0]}')}"
 
 
 def no_shape(record: Json, fields: Mapping[str, str]) -> InputError:
     if not isinstance(record, dict):
         return InputError("expected a JSON object")
-    if "custom_id" in record and "response" in record:
-        reasons = (at_path(record, path) for path in ("error.message", "error", "response.body.error.message"))
-        return InputError(
-            f"the request has no outputs: {quoted(str(next(filter(None, reasons), 'no reason is given')), 120)}"
-        )
+    if "candidates" not in fields and (replies := replies_in(record)):
+        try:
+            competing(replies)
+        except InputError as error:
+            return error
     is_transcript = any(isinstance(record.get(name), str) for name in ("text", "pred_text"))
-    advice = _advice(record) or ("; -n 1 reads one text a segment" if is_transcript else "")
-    return InputError(
-        f"expected a list under `{fields.get('candidates', 'candidates')}`; the fields are {list(record)[:10]}{advice}"
-    )
+    advice = _advice(record) + "; -n 1 reads one text a segment" * is_transcript
+    return InputError(f"expected a list under `{fields.get('candidates', 'candidates')}`{advice}")

@@ -1,19 +1,34 @@
 """Lists in JSON: a record a line, an array or indented text. `json_shapes.py` says where a record keeps its parts."""
 
 import logging
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import orjson
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, ScoreType, Segment, SegmentId
-from lattice_eval.formats.lists.json_shapes import first_present, no_shape, scores_in, shape_of, unread_scores
-from lattice_eval.formats.scanning.json_values import Json, check_texts, load_line, records_in
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.lists.json_shapes import (
+    Parts,
+    Shape,
+    first_present,
+    length_warning,
+    no_shape,
+    scores_in,
+    shape_of,
+    unnested,
+    unread_scores,
+    with_columns,
+)
+from lattice_eval.formats.lists.replies import Faults, Reply, of_choice
+from lattice_eval.formats.lists.row_fields import BY_LENGTH
+from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, load_line, records_in
 from lattice_eval.formats.score_types import as_logs
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
@@ -21,39 +36,42 @@ from lattice_eval.spaces.nbest import NBest
 from lattice_eval.streams import Source, decode
 
 _PLAIN_ID = re.compile(rb'\{"id": ?(?:"([ !#-\[\]-~]*)"|(0|[1-9][0-9]{0,17})),')  # spares parsing the line twice
+_OWN_START = re.compile(rb'\s*\{[^\n]{0,400}?"candidates": ?\["')
+_REASONING = re.compile(rb"think(ing)?(>|\\u003e)")
 _OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}
-
-
-class _Parts(NamedTuple):
-    """A record's parts. Their types are not yet checked."""
-
-    id: Json
-    candidates: Sequence[str]  # only the first is sure to be a string
-    scores: Any
-    references: Json
-    source: Json
-    score_type: ScoreType | None = None
 
 
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     """Lines in our own shape are parsed by the workers. Others are parsed here, since their ids could be anywhere."""
+    if options.field or not _OWN_START.match(source.head()):
+        from lattice_eval.formats.lists.json_rows import chunks_of_rows
+
+        if (chunks := chunks_of_rows(source, options)) is not None:
+            yield from chunks
+            return
+    faults = Faults()
+    yield from _lists(source, options, faults)
+    for note in faults.notes(source.name):
+        source.warn(note, logging.INFO)
+
+
+def _lists(source: Source, options: ReadOptions, faults: Faults) -> Iterator[Chunk]:
     fields, lines = options.field, ((number, line) for number, line in source.byte_lines() if line.strip())
     start = list(islice(lines, 2))
     if not _has_a_record_a_line([line for _, line in start], options):
         with located(source.name):
             records = records_in(
-                decode(source.read()),
-                options.limits,
-                lambda one: shape_of(one, fields) is not None,
+                decode(source.read()), options.limits, lambda one: shape_of(with_columns(one), fields) is not None
             )
-            yield from (_parsed_chunk(source, number, record, key, options) for number, key, record in records)
+            for number, key, record in records:
+                yield from _parsed_chunks(source, number, record, key, options, faults)
         return
     for number, line in chain(start, lines):
-        if not fields and b'"candidates"' in line:
+        if not fields and b'"candidates"' in line and not _REASONING.search(line):
             yield Chunk(source, _id_of(line, options), line, number)
             continue
         try:
-            yield _parsed_chunk(source, number, load_line(decode(line), options.limits), None, options)
+            yield from _parsed_chunks(source, number, load_line(decode(line), options.limits), None, options, faults)
         except InputError as error:
             yield Chunk(source, None, b"", number, context=error)
 
@@ -74,11 +92,21 @@ def _has_a_record_a_line(start: Sequence[bytes], options: ReadOptions) -> bool:
     return len(start) == 1 and start[0].lstrip().startswith(b"{")
 
 
-def _parsed_chunk(source: Source, line: int, record: Json, key: str | None, options: ReadOptions) -> Chunk:
+def _parsed_chunks(
+    source: Source, line: int, record: Json, key: str | None, options: ReadOptions, faults: Faults
+) -> list[Chunk]:
+    if (inner := unnested(record, options.field)) is None:
+        return [_parsed_chunk(source, line, record, key, options, faults)]
+    return [_parsed_chunk(source, line, one, None, replace(options, field={}), faults) for one in inner]
+
+
+def _parsed_chunk(
+    source: Source, line: int, record: Json, key: str | None, options: ReadOptions, faults: Faults
+) -> Chunk:
     """A bad record is reported by `parse`, where --on-error can act on it."""
     is_request = isinstance(record, dict) and "custom_id" in record
     try:
-        parts = _parts(record, source, options)
+        parts = _parts(with_columns(record), source, options, faults)
         name = _checked_id(parts.id if key is None else key)
     except InputError as error:
         given: Any = record.get("custom_id", record.get("id")) if isinstance(record, dict) else None
@@ -106,16 +134,16 @@ def _id_of(line: bytes, options: ReadOptions) -> SegmentId | None:
         return None  # `parse` reports it.
 
 
-def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
+def _parts(record: Any, source: Source, options: ReadOptions, faults: Faults) -> Parts:
     fields: Mapping[str, str] = options.field
     if isinstance(record, list):
         record, fields = {"candidates": record}, {}
     shape = shape_of(record, fields)
     if shape is None:
         raise no_shape(record, fields)
-    texts: Any = first_present(record, (shape.candidates,))[1]
-    texts = check_texts([texts] if isinstance(texts, str) else texts, shape.candidates)
-    path, scores, score_type = scores_in(record, shape)
+    texts, kept = _texts(record, shape, None if options.raw_replies else faults)
+    needed = [bool(text) and (kept is None or kept[place]) for place, text in enumerate(texts)]
+    path, scores, score_type = scores_in(record, shape, needed if shape.replies else ())
     found = {name: first_present(record, getattr(shape, name))[1] for name in ("id", "references", "source")}
     if "scores" in fields and scores is None:
         raise InputError(f"there is nothing at `{fields['scores']}`, which --field gives for the scores")
@@ -128,28 +156,58 @@ def _parts(record: Any, source: Source, options: ReadOptions) -> _Parts:
         if found[name] is not None:
             check_texts(found[name] if isinstance(found[name], list) else [found[name]], name)
     if path != "scores" and not isinstance(scores, list):
-        is_lone = len(texts) == 1 and type(scores) in (int, float)
+        # Sockeye gives a blank line an infinite score.
+        is_lone = len(texts) == 1 and type(scores) in (int, float) and scores not in (math.inf, -math.inf)
         path, scores = path if is_lone else "", [scores] if is_lone else None
     if source.is_new(repr((path, list(record)))):
-        if path not in ("", "scores") and not (shape.score_type or "scores" in fields):
-            source.warn(f"the scores of {source.name} are taken from `{path}`", logging.INFO)
-        for unread in unread_scores(record, path, len(texts))[:1] if "scores" not in fields else ():
-            cause = f"{source.name} has a number for each candidate in `{unread}`, which is not used"
-            source.warn(f"{cause}; --field scores={unread} reads it", logging.INFO if path else logging.WARNING)
+        _tell_of_scores(record, shape, path, len(texts), source, "scores" in fields)
     candidates = [text.removesuffix(shape.end_mark).rstrip() for text in texts] if shape.end_mark else list(texts)
-    return _Parts(found["id"], candidates, scores, found["references"], found["source"], score_type)
+    return Parts(
+        found["id"], candidates, scores, found["references"], found["source"], score_type, kept, bool(shape.replies)
+    )
 
 
-def _load(chunk: Chunk, options: ReadOptions) -> _Parts:
+def _texts(record: Json, shape: Shape, faults: Faults | None) -> tuple[Sequence[str], list[bool] | None]:
+    """With which of them compete, unless all do. Without `faults` they stand as they are."""
+    texts: Any = first_present(record, (shape.candidates,))[1]
+    choices = at_path(record, shape.replies) if shape.replies else None
+    if isinstance(choices, list) and choices and all(isinstance(choice, dict) for choice in choices):
+        replies = list(map(of_choice, choices))  # type: ignore[arg-type]
+        texts = [reply.text or "" for reply in replies]
+    else:
+        replies = []
+    texts = check_texts([texts] if isinstance(texts, str) else texts, shape.candidates)
+    needs_a_look = replies or any("think" in text for text in texts)
+    return faults.answers(replies or map(Reply, texts)) if faults and needs_a_look else (texts, None)
+
+
+def _tell_of_scores(record: Json, shape: Shape, path: str, count: int, source: Source, is_named: bool) -> None:
+    """`path` is where they were found."""
+    if BY_LENGTH.search(path):
+        source.warn(length_warning(source.name, path))
+    elif path not in ("", "scores") and not (shape.score_type or is_named):
+        source.warn(f"the scores of {source.name} are taken from `{path}`", logging.INFO)
+    if shape.replies and not path and first_present(record, (f"{shape.replies}.logprobs",))[1]:
+        cause = "are not read, since some replies lack them or their layout is unknown; the replies weigh alike there"
+        source.warn(f"the log probabilities of some lists of {source.name} {cause}", logging.INFO)
+    for unread in () if is_named else unread_scores(record, path, count)[:1]:
+        cause = f"{source.name} has a number for each candidate in `{unread}`, which is not used"
+        caveat = ", though it is divided by length and so is no log probability" * bool(BY_LENGTH.search(unread))
+        source.warn(f"{cause}; --field scores={unread} reads it{caveat}", logging.INFO if path else logging.WARNING)
+
+
+def _load(chunk: Chunk, options: ReadOptions) -> Parts:
     if isinstance(chunk.context, InputError):
         raise chunk.context
     if chunk.context is not None:
         return chunk.context
     line = chunk.data()
-    return _usual_parts(line, options) or _parts(load_line(decode(line), options.limits), chunk.source, options)
+    return _usual_parts(line, options) or _parts(
+        load_line(decode(line), options.limits), chunk.source, options, Faults()
+    )
 
 
-def _usual_parts(line: bytes, options: ReadOptions) -> _Parts | None:
+def _usual_parts(line: bytes, options: ReadOptions) -> Parts | None:
     """The quick way for our own shape. orjson refuses infinities and broken text, which `json` reads or explains."""
     try:
         record = orjson.loads(line)
@@ -163,7 +221,7 @@ def _usual_parts(line: bytes, options: ReadOptions) -> _Parts | None:
         others and ("reference" in others or not _are(map(record.get, others), str, int, float))
     ):
         return None
-    return _Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
+    return Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
 
 
 def raw_scores(chunk: Chunk, options: ReadOptions) -> Sequence[float]:
@@ -183,8 +241,8 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
         raise
 
 
-def _segment(parts: _Parts, options: ReadOptions) -> Segment:
-    name, candidates, scores, references, source, score_type = parts
+def _segment(parts: Parts, options: ReadOptions) -> Segment:
+    name, candidates, scores, references, source, score_type, kept, _ = parts
     _checked_id(name)
     options.limits.check("candidates", len(candidates))
     if scores is not None and not (isinstance(scores, list) and _are(scores, int, float)):
@@ -193,9 +251,12 @@ def _segment(parts: _Parts, options: ReadOptions) -> Segment:
         with suppress(OverflowError):
             scores = as_logs(scores, score_type)
     references = [references] if isinstance(references, str) else [] if references is None else references
+    listed = NBest(check_texts(candidates, "candidates"), scores)
+    if kept is not None and not np.isfinite(listed.scores[list(kept)]).any():
+        listed = NBest(listed.candidates)
     return Segment(
         0,
-        NBest(check_texts(candidates, "candidates"), scores),
+        listed if kept is None else listed.keeping(np.array(kept)),
         check_texts(references, "references"),
         None if source is None else check_texts([source], "source")[0],
     )
@@ -204,7 +265,7 @@ def _segment(parts: _Parts, options: ReadOptions) -> Segment:
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     """Checks whole columns at once, and leaves anything odd or wrong for `parse` to take or explain."""
     try:
-        names, candidates, scores, given, sources, types = zip(
+        names, candidates, scores, given, sources, types, kept, _ = zip(
             *[_load(chunk, options) for chunk in chunks], strict=True
         )
         kinds = {
@@ -215,6 +276,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
         values, counts = list(chain.from_iterable(lists)), list(map(len, candidates))
         usual = (
             len(kinds) == 1
+            and not any(kept)
             and _are(chain(lists, references), list)
             and _are(chain.from_iterable(chain(candidates, references)), str)
             and _are(values, int, float)

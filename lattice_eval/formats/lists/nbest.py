@@ -51,6 +51,8 @@ def _decoder_weights(source: Source, options: ReadOptions) -> dict[str, float] |
             entries += _entries(chunk, options)[:_ENTRIES_OF_ONE_SEGMENT]
             if len(entries) >= _ENTRIES_TO_FIT:
                 break
+    if entries and entries[0].total is None:
+        return None
     with suppress(InputError):
         table = feature_table([entry.features for entry in entries], options.limits)
         return decoder_weights(table, np.array([entry.total or 0.0 for entry in entries]), options.weights)
@@ -63,10 +65,13 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
         texts, None if totals[0] is None else as_logs(totals, options.score_type), tokenized=True, features=features
     )
     if options.weights is None:
+        if totals[0] is None and features[0]:
+            raise InputError("the entries have features but no total score, so give --weights", line=lines[0])
         return Segment(0, listed)
     table = feature_table(features, options.limits, lines)
     vector = complete_vector(table, options.weights, chunk.context)
-    scores = (table.values * vector).sum(axis=1) + hidden_offsets(table, listed.scores, chunk.context, vector)
+    scores = (table.values * vector).sum(axis=1)
+    scores += 0.0 if totals[0] is None else hidden_offsets(table, listed.scores, chunk.context, vector)
     return Segment(0, replace(listed, scores=scores), used_weights=frozenset([*table.names, UNKNOWN_WORD_PENALTY]))
 
 
@@ -99,6 +104,8 @@ def _columns(line: str, chunk: Chunk, worst: float) -> tuple[str, str, float | N
         text = " ".join(_PHRASE_MARK.sub(" ", text).split())
     if len(columns) == 1:
         return text, "", None
+    if len(columns) == 2 and re.search("[=:]", columns[1]):
+        return text, columns[1].strip(), None
     if len(columns) == 2:
         return text, "", parse_score(columns[1], worst)
     place = next((i for i in range(2, len(columns)) if maybe_float(columns[i]) is not None), len(columns) - 1)

@@ -38,11 +38,17 @@ def load_line(text: str, limits: Limits) -> Json:
 
 def records_in(text: str, limits: Limits, is_record: Callable[[Json], bool]) -> Iterator[tuple[int, str | None, Json]]:
     """Each record's line, its key if the records are listed by id, and itself."""
+    for line, value in values_in(text, limits):
+        yield from ((line, key, record) for key, record in _unwrapped(value, is_record))
+
+
+def values_in(text: str, limits: Limits, opens_arrays: bool = True) -> Iterator[tuple[int, Json]]:
+    """The values that follow one another, each with its line."""
     _check_nesting(text, limits)
     line, counted = 1, 0
-    for start, value in _values(text):
+    for start, value in _values(text, opens_arrays):
         line, counted = line + text.count("\n", counted, start), start
-        yield from ((line, key, record) for key, record in _unwrapped(value, is_record))
+        yield line, value
 
 
 def _unwrapped(value: Json, is_record: Callable[[Json], bool]) -> list[tuple[str | None, Json]]:
@@ -58,8 +64,8 @@ def _unwrapped(value: Json, is_record: Callable[[Json], bool]) -> list[tuple[str
     return items if is_table else [(None, value)]
 
 
-def _values(text: str) -> Iterator[tuple[int, Json]]:
-    """The values that follow one another, each with where it starts. An outer array of records is opened."""
+def _values(text: str, opens_arrays: bool) -> Iterator[tuple[int, Json]]:
+    """With where each starts. An outer array of records can be opened."""
     decode = json.JSONDecoder(object_pairs_hook=_without_repeats).raw_decode
 
     def skip(position: int) -> int:
@@ -68,7 +74,7 @@ def _values(text: str) -> Iterator[tuple[int, Json]]:
     position = skip(0)
     try:
         while position < len(text):
-            is_array = text[position] == "[" and text.startswith(("{", "["), skip(position + 1))
+            is_array = opens_arrays and text[position] == "[" and text.startswith(("{", "["), skip(position + 1))
             position = skip(position + is_array)
             while True:
                 value, end = decode(text, position)

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from lattice_eval.formats.names import RECORDING
+from lattice_eval.formats.recordings.files import read_recordings
 from lattice_eval.formats.transcripts import mlf, records, timed
 from lattice_eval.formats.transcripts.keyed_lines import read_keyed
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
@@ -9,8 +11,13 @@ from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcrip
 
 def read_as(file: TextFile, layout: str, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
     """Several if the file holds several references or systems."""
+    if layout == RECORDING:
+        return [read_recordings(file)]
     if file.keys is not None:
-        return [Transcript(file.name, file.lines, file.keys, range(1, len(file.lines) + 1), has_order=file.has_order)]
+        lines = range(1, len(file.lines) + 1)
+        return [
+            Transcript(file.name, file.lines, file.keys, lines, has_order=file.has_order, is_folder=bool(file.parts))
+        ]
     if layout == "xml":
         from lattice_eval.formats.transcripts.markup import read_markup
 

@@ -1,13 +1,16 @@
 """Transcripts with named fields: CSV or TSV with a header, and JSON manifests."""
 
-import csv
+import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias, cast
 
 from lattice_eval.errors import InputError, located, quoted
+from lattice_eval.formats.lists.replies import Faults, replies_in
 from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, load_line, records_in
 from lattice_eval.formats.transcripts.keys import mostly_keys
+from lattice_eval.formats.transcripts.tables import SEPARATORS, Table, find_table, rows_of
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
 _OUTPUTS = ("pred_text", "hypothesis", "hyp", "prediction", "pred", "mt", "output")
@@ -25,8 +28,6 @@ _NAMES: Mapping[str, Sequence[str]] = {
         *("sentence_id", _REQUEST_ID),
     ),
 }
-_SEPARATORS = "\t,;|"
-_COLUMN_NAME = re.compile(r"[\w .:/#()-]{0,40}")
 _FIELD_NAME = re.compile(r'"([^"\\]{1,80})"\s*:')
 
 _Record: TypeAlias = tuple[int, str | None, dict[str, Json]]  # its line, its key if it has one, and its fields
@@ -48,23 +49,20 @@ def field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str
     return next((known[name] for name in _NAMES[role] if name in known), _REPLY if is_batch else None)
 
 
-def separator_of(file: TextFile, fields: Mapping[str, str]) -> str | None:
-    """That of a table whose first line names a column of texts and at least one other."""
-    header = file.numbered[0][1].rstrip(" ") if file.numbered else ""
-    for mark in _SEPARATORS:
-        names = [cell.strip('"') for cell in header.split(mark)]
-        # A sentence with a comma has a space after it, and no more than one known word between commas.
-        is_prose = any(name.startswith(" ") for name in names) and not field_for("id", names, fields)
-        named = len(names) > 1 and not is_prose and all(map(_COLUMN_NAME.fullmatch, names))
-        if named and any(field_for(role, names, fields) for role in ("text", "references")):
-            return mark
-    return None
+def table_in(file: TextFile, fields: Mapping[str, str]) -> Table | None:
+    """One whose header names a column of texts and at least one other."""
+
+    def merit(names: list[str]) -> int:
+        has_texts = any(field_for(role, names, fields) for role in ("text", "references"))
+        return has_texts * (1 + bool(field_for("id", names, fields)))
+
+    return find_table(file, merit)
 
 
 def separator_after_keys(file: TextFile) -> str | None:
     """That of a table with no header, whose rows are a key and a text."""
-    lines = [line for _, line in file.numbered[:200]]
-    for mark in _SEPARATORS[1:]:
+    lines = [line for _, line in file.numbered[:200] if line.strip(SEPARATORS)]
+    for mark in SEPARATORS[1:]:
         keys = [line.partition(mark)[0].strip('"') for line in lines]
         is_keyed = len(set(keys)) == len(keys) > 1 and " " not in "".join(keys) and mostly_keys(keys)
         if is_keyed and all(mark in line and not line.partition(mark)[2].startswith(" ") for line in lines):
@@ -72,47 +70,31 @@ def separator_after_keys(file: TextFile) -> str | None:
     return None
 
 
-def _rows(file: TextFile, separator: str) -> list[tuple[int, list[str]]]:
-    """Quotes in tab-separated text are mostly the text's own, so they count only if that reading holds throughout."""
-    lines = [line.replace("\r", " ").rstrip(" ") + "\n" for line in file.lines]
-    csv.field_size_limit(max(csv.field_size_limit(), sum(map(len, lines))))
-    reader = csv.reader(lines, delimiter=separator, strict=True)
-    try:
-        rows = [(reader.line_num, row) for row in reader if "".join(row).strip() or len(row) > 1]
-        if separator != "\t" or (len(rows) == len(file.numbered) and _quotes_are_escapes(file, rows)):
-            return rows
-    except csv.Error as error:
-        if separator != "\t":
-            raise InputError(f"the quotes of this table are broken: {error}", file.name, reader.line_num) from None
-    return [(number, line.split(separator)) for number, line in file.numbered]
-
-
-def _quotes_are_escapes(file: TextFile, rows: Sequence[tuple[int, list[str]]]) -> bool:
-    """A writer that escapes does so for every cell with a quote, or for all cells."""
-    cells = [cell for _, line in file.numbered for cell in line.rstrip(" ").split("\t") if '"' in cell]
-    escaped = any('"' in cell or "\t" in cell for _, row in rows for cell in row) or file.numbered[0][1][0] == '"'
-    return escaped and all(cell.startswith('"') or cell.endswith('"') for cell in cells) and cells[0][0] == '"'
-
-
 def read_table(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
-    separator = separator_of(file, fields)
-    if separator is None and (mark := separator_after_keys(file)):
-        rows, header = _rows(file, mark), ["id", "text"]
-        if mark == "," and any(cell.startswith(" ") for _, row in rows for cell in row[2:]):
-            rows = [(number, [row[0], ",".join(row[1:])]) for number, row in rows]
-    elif separator is None:
-        raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
-    else:
-        (_, header), *rows = _rows(file, separator)
+    table = table_in(file, fields)
+    header, rows = (table.names, table.rows()) if table else (["id", "text"], _keys_and_texts(file, role))
+    # Spreadsheets leave rows of bare separators. Without keys, such a row may be an empty text.
+    bare = {place for place, (_, row) in enumerate(rows) if not "".join(row).strip()}
     if field_for("id", header, fields):
-        # Spreadsheets leave rows of bare separators. Without keys, such a row may be an empty text.
-        rows = [(number, row) for number, row in rows if "".join(row).strip()]
-    for number, row in rows:
-        if len(row) != len(header):
-            advice = "" if separator else "; add a first line that names the columns, with `id` and `text` among them"
-            raise InputError(f"the row has {len(row)} cells, and not {len(header)}{advice}", file.name, number)
+        rows, bare = [row for place, row in enumerate(rows) if place not in bare], set()
     records: list[_Record] = [(number, None, dict(zip(header, row, strict=True))) for number, row in rows]
-    return _transcripts(file, header, records, role, fields, "column")
+    title = f", below the title {quoted(table.title)}" if table and table.title else ""
+    found = _transcripts(file, header, records, role, fields, "column")
+    return [replace(one, found=one.found + title, bare_rows=bare) for one in found]
+
+
+def _keys_and_texts(file: TextFile, role: Role) -> list[tuple[int, list[str]]]:
+    """The rows of a table with no header."""
+    if (mark := separator_after_keys(file)) is None:
+        raise InputError(f"its first line names no column of texts; name one with --field {role}=COLUMN", file.name)
+    rows = [row for row in rows_of(file, mark) if "".join(row[1]).strip()]
+    if mark == "," and any(cell.startswith(" ") for _, row in rows for cell in row[2:]):
+        rows = [(number, [row[0], ",".join(row[1:])]) for number, row in rows]
+    for number, row in rows:
+        if len(row) != 2:
+            advice = "add a first line that names the columns, with `id` and `text` among them"
+            raise InputError(f"the row has {len(row)} cells, and not 2; {advice}", file.name, number)
+    return rows
 
 
 def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
@@ -121,12 +103,15 @@ def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
     if not re.match(r'(\[\s*)?\{\s*"', start):
         return False
     names = _FIELD_NAME.findall(start)
-    return any(field_for(role, names, fields) for role in ("text", "references"))
+    is_reply = {"model", "done"} <= set(names) or not {"generated_text", "translation_text", "summary_text"}.isdisjoint(
+        names
+    )
+    return is_reply or any(field_for(role, names, fields) for role in ("text", "references"))
 
 
 def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list[Transcript]:
     def is_record(value: Json) -> bool:
-        return isinstance(value, dict) and field_for(role, value, fields) is not None
+        return isinstance(value, dict) and (field_for(role, value, fields) is not None or bool(replies_in(value)))
 
     with located(file.name):
         try:
@@ -137,6 +122,8 @@ def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list
             records = []
         if len(records) < 2:
             records = list(records_in("\n".join(file.lines), file.limits, is_record))
+    if role == "text" and "text" not in fields and records and all(replies_in(record) for *_, record in records):
+        return [_first_replies(file, records, fields)]
     if records and all(isinstance(record, str) for *_, record in records):
         records = [(number, key, {"text": text}) for number, key, text in records]
     for number, _, record in records:
@@ -151,6 +138,24 @@ def read_manifest(file: TextFile, role: Role, fields: Mapping[str, str]) -> list
         fields,
         "field",
     )
+
+
+def _first_replies(
+    file: TextFile, records: Sequence[tuple[int, str | None, Json]], fields: Mapping[str, str]
+) -> Transcript:
+    """Each request's first whole reply is its output."""
+    faults, answers = Faults(), list[_Record]()
+    for number, key, record in records:
+        with located(file.name, number):
+            texts, kept = faults.answers(replies_in(record) or ())
+        path = fields.get("id", _REQUEST_ID)
+        name = at_path(record, path) if isinstance(record, dict) else None
+        answer: dict[str, Json] = {"reply": texts[kept.index(True) if kept else 0]}
+        answers.append((number, key, answer if name is None else answer | {path: name}))
+    for note in faults.notes(file.name, "--field text=PATH reads a field as it is"):
+        logging.getLogger("lattice_eval").info("%s", note)
+    [found] = _transcripts(file, list(answers[0][2]), answers, "text", {**fields, "text": "reply"}, "field")
+    return replace(found, found="the model's reply is the text" + ", and the request's id the key" * bool(found.keys))
 
 
 def _transcripts(

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from lattice_eval.errors import InputError, advised, quoted
+from lattice_eval.formats.recordings.cues import Recording
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.reference_choices import Braces, meeting_choices, with_choices
 from lattice_eval.spaces.timing import Speech
@@ -27,9 +28,12 @@ class TextFile:
     has_order: bool = False  # so that they can be paired with texts that have other ids
     is_whole: bool = True  # and not only the start of the file
     is_counted: bool = False  # blank lines at its end are texts too, as in a list
+    parts: Sequence["TextFile"] = ()  # the files of a folder
 
     @classmethod
     def read(cls, source: Source) -> "TextFile":
+        if source.parts:
+            return cls(source.name, [], source.format, source.limits, parts=list(map(cls.read, source.parts)))
         return cls(source.name, source.lines(), limits=source.limits)
 
     @classmethod
@@ -79,7 +83,10 @@ class Transcript:
     stream: str = ""  # its name among several in one file
     allows_choices: bool = False  # as a reference, its braces hold alternatives
     has_alternations: bool = False  # as the output of a CTM, it has the marks of those among its words
-    speech: Sequence[Speech] = ()  # of each text, from a CTM
+    speech: Sequence[Speech] = ()  # of each text, from a CTM or a recording
+    recordings: Sequence[Recording] = ()  # if each text is the whole of one
+    is_folder: bool = False
+    bare_rows: Collection[int] = ()  # the places of a table's rows that have only separators
     stretches: Sequence[Stretch] = ()  # of an STM
     speakers: Sequence[str] = ()  # of each text
     advice: str = ""  # if its layout is a guess, what an error about its keys should add
@@ -92,6 +99,10 @@ class Transcript:
             first = {key: place for place, key in reversed(list(enumerate(self.keys)))}
             place = next(place for place, key in enumerate(self.keys) if first[key] != place)
             raise InputError(f"the key {quoted(self.keys[place])} comes twice", self.name, self.line_numbers[place])
+
+    @property
+    def is_ctm(self) -> bool:
+        return bool(self.speech) and not self.recordings
 
     def as_references(self, braces: Braces, optional_words: bool, meets_choices: bool) -> "Transcript":
         """With each text that has choices marked as such, or every text if it meets outputs that have some."""
@@ -113,7 +124,7 @@ class Transcript:
 
     def taking(self, places: Sequence[int]) -> "Transcript":
         """Only these texts of a transcript with keys."""
-        columns = ("texts", "keys", "line_numbers", "speech", "speakers")
+        columns = ("texts", "keys", "line_numbers", "speech", "speakers", "recordings")
         taken = {name: [own[place] for place in places] for name in columns if (own := getattr(self, name))}
         return replace(self, **taken)  # type: ignore[arg-type]
 

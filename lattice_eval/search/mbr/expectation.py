@@ -85,9 +85,9 @@ def _of_long_list(metric: Metric, candidates: Sentences, evidence: Sentences, we
 
 def objectives(metric: Metric, settings: MBRSettings, expected: Floats, model_scores: Floats) -> Floats:
     """What MBR maximises: the expected gain + `model_weight` x model score."""
-    if not settings.model_weight:
+    if not settings.score_weight:
         return metric.sign * expected
-    return np.maximum(metric.sign * expected + settings.model_weight * model_scores, -np.finfo(float).max / 2)
+    return np.maximum(metric.sign * expected + settings.score_weight * model_scores, -np.finfo(float).max / 2)
 
 
 def ranked(first: Ints, gains: Floats, model_scores: Floats) -> Ints:

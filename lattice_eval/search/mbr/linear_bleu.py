@@ -25,7 +25,7 @@ def linear_bleu(problem: Problem, theta: Floats) -> MBRResult:
     else:
         assert isinstance(space, PackedSpace)
         edges = best_derivation_with_ties(
-            tagged.graph, tagged.weights(values, theta[0]) + problem.settings.model_weight * tagged.graph.score
+            tagged.graph, tagged.weights(values, theta[0]) + problem.settings.score_weight * tagged.graph.score
         )
         outputs = [space.output(tagged.original_edges(edges)), *(problem.listed[0] if problem.settings.top > 1 else [])]
         outputs, complete = distinct(outputs), True
@@ -48,7 +48,7 @@ def linear_bleu(problem: Problem, theta: Floats) -> MBRResult:
         ranking,
         search,
         False,
-        None if problem.settings.model_weight and not searched_all else float(bound),
+        None if problem.settings.score_weight and not searched_all else float(bound),
         counted.coverage,
         note,
     )

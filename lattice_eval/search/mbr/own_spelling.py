@@ -172,6 +172,6 @@ def _speech(output: Output, phrases: Sequence[Phrase]) -> Speech | None:
         return None
     words, start = list[TimedWord](), 0
     for text, size in phrases:
-        words += spread(text.split(), TimedWord("", timed[start].start, timed[start + size - 1].end))
+        words += spread(text.split(), timed[start]._replace(end=timed[start + size - 1].end))
         start += size
     return Speech(words, output.recording)

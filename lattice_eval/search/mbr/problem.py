@@ -74,7 +74,7 @@ class Problem:
     @property
     def best_conceivable(self) -> float | None:
         """The bound when nothing is proven."""
-        known = math.isfinite(self.metric.best_score) and not self.settings.model_weight
+        known = math.isfinite(self.metric.best_score) and not self.settings.score_weight
         return self.metric.best_score if known else None
 
     def result(

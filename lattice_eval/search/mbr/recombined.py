@@ -57,7 +57,10 @@ class RecombinedSearch:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         settings, listed = problem.settings, in_pieces(as_list(problem.space), problem.metric)
-        network = Network.of(listed, listed.probabilities(settings.scale), settings.limits)
+        shares = listed.probabilities(settings.scale)
+        network = Network.of(listed, shares, settings.limits)
+        if settings.confidence_weight:
+            network = network.with_confidences(listed, shares, settings.confidence_weight / settings.score_weight)
         if listed is problem.evidence_space and settings.evidence is None and settings.string_weight == "sum":
             problem = replace(problem, given=_as_evidence(network))
         return cls(problem, network)

@@ -79,7 +79,7 @@ def _search_units(
     ids, settings, weights = evidence.word_ids, problem.settings, evidence.weights
     graph = space.graph.relabeled([ids.get(word, len(ids)) for word in space.vocabulary])
     search = FullSearch(evidence.sentences.groups.strings, weights, len(ids), costs, problem.budget, settings.limits)
-    found = search.run(graph, settings.model_weight, tuple(ids.get(word, len(ids)) for word in start))
+    found = search.run(graph, settings.score_weight, tuple(ids.get(word, len(ids)) for word in start))
     gap = found.bound - found.value
     return parse_strings(graph, strings_of(found.strings)).derivations(), gap if gap > found.margin else 0.0
 

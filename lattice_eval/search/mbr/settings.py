@@ -43,6 +43,13 @@ class MBRSettings(SpaceOptions, Seeded):
     model_weight: float = option(
         0.0, "Add W x the model score to the expected gain.", metavar="W", within=NOT_NEGATIVE, stored=True
     )
+    confidence_weight: float = option(
+        0.0,
+        "With --recombine, add W x the confidence that the systems give each chosen word.",
+        metavar="W",
+        within=NOT_NEGATIVE,
+        stored=True,
+    )
     search: str = option("full", "Try every path, or only the evidence.", choices=("full", "list"), stored=True)
     evidence: int | None = option(
         None,
@@ -74,6 +81,8 @@ class MBRSettings(SpaceOptions, Seeded):
         super().check()
         if self.recombine and (self.consensus or self.search == "list"):
             raise UsageError("--recombine does not go with --consensus or --search list")
+        if self.confidence_weight and not self.recombine:
+            raise UsageError("--confidence-weight is for the vote on each word, so it needs --recombine")
         if self.extract is not None and self.recombine:
             raise UsageError("--extract writes a whole candidate, so it does not go with --recombine")
         self.limits.check("candidates", self.strings)
@@ -86,6 +95,11 @@ class MBRSettings(SpaceOptions, Seeded):
     def reranker(self) -> "Metric | None":
         """`rerank`, once it has been made into a metric."""
         return cast("Metric | None", self.rerank)
+
+    @property
+    def score_weight(self) -> float:
+        """The factor on an output's model score, which with `confidence_weight` is a mixture of two scores."""
+        return self.model_weight + self.confidence_weight
 
     @property
     def strings(self) -> int:

@@ -58,12 +58,13 @@ class Recombined(Lattice):
     def with_timed_arcs(self) -> Space:
         """A word in a column has its time in the best candidate that has it there."""
         network = self.network
-        if network is None or network.speech[0] is None:
+        if network is None or network.times is None:
             return self
         spans: dict[int, tuple[float, float]] = {}
-        for row, words in zip(network.rows, network.timed_words, strict=True):
-            for state, word in zip((network.choices.of(row)[row != GAP] + 1).tolist(), words, strict=True):
-                spans.setdefault(state, (word.start, word.end - word.start))
+        for state, key in enumerate(network.choices.keys.tolist(), 1):
+            column, choice = divmod(key, network.choices.span)
+            word = network.times.word_at(column, choice - 1)
+            spans[state] = (word.start, word.end - word.start) if word else (0.0, 0.0)
         arcs = self.arcs
         return with_spans(Lattice.from_arcs(arcs, self.finals, self.start), [spans[arc.target] for arc in arcs])  # type: ignore[index]
 

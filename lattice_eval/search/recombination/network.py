@@ -1,7 +1,8 @@
 """A list's candidates aligned in columns, and the paths that join their pieces.
 
 A path takes a word or a gap in each column. Its model score is the sum over the columns of the log of the share
-of the evidence that makes the same choice there.
+of the evidence that makes the same choice there. It can be mixed with the same share, each candidate's part in
+which is multiplied by its own confidence in that word, as in ROVER.
 """
 
 import math
@@ -12,16 +13,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from lattice_eval.counted_warnings import warn_with_count
+from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints, offsets
 from lattice_eval.kernels.strings import Groups, encode
 from lattice_eval.limits import Limits
 from lattice_eval.search.recombination.alignment import GAP, align
 from lattice_eval.search.recombination.spelling import Located, Stretch, locate, spelled
+from lattice_eval.search.recombination.times import ColumnTimes, best_timed
 from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.nbest import NBest
 from lattice_eval.spaces.output import Output, Piece
 from lattice_eval.spaces.space import LOG_OF_ZERO
-from lattice_eval.spaces.timing import Speech, TimedWord
+from lattice_eval.spaces.timing import Speech
 from lattice_eval.text import Normalizer, Words
 
 
@@ -49,6 +53,8 @@ class Network:
     entries: Sequence[Sequence[int]]  # the list's entries that each row stands for
     normalizer: Normalizer  # its tokeniser gives the words
     speech: Sequence[Speech | None] = ()  # by row
+    confident: Floats | None = None  # [row, column]: the row's weight x its confidence in its choice
+    confidence_share: float = 0.0  # of that in the model score
     _located: dict[int, Located] = field(default_factory=dict)
 
     @classmethod
@@ -69,19 +75,36 @@ class Network:
             list(by_words),
             entries,
             listed.normalizer,
-            [listed.speech_of(own[0]) for own in groups],
+            [best_timed(map(listed.speech_of, own)) for own in groups],
         )
+
+    def with_confidences(self, listed: NBest, shares: Floats, share: float) -> Self:
+        """A gap has its candidate's mean confidence. So has a word that lacks one, or else the mean of all."""
+        given = [_confidences(listed, entry) for entry in range(len(listed))]
+        known = np.concatenate([own[~np.isnan(own)] for own in given])
+        if not len(known) and any(listed.words):
+            warn_with_count("--confidence-weight finds no confidences in some segments", [listed.candidates])
+        usual, confident = known.mean() if len(known) else 1.0, np.zeros(self.rows.shape)
+        for words, own, weight in zip(listed.words, given, shares.tolist(), strict=True):
+            row, mean = self._row_of[words], usual if np.isnan(own).all() else np.nanmean(own)
+            confident[row] += weight * mean
+            confident[row, self.rows[row] != GAP] += weight * np.nan_to_num(own - mean)
+        return replace(self, confident=confident, confidence_share=share)
 
     def part(self, columns: slice) -> Self:
         """Some columns alone, to search but not to spell."""
-        return replace(self, rows=np.ascontiguousarray(self.rows[:, columns]))
+        confident = None if self.confident is None else self.confident[:, columns]
+        return replace(self, rows=np.ascontiguousarray(self.rows[:, columns]), confident=confident)
 
     @cached_property
     def choices(self) -> Choices:
         span = len(self.vocabulary) + 1
         keys, choice = np.unique(np.arange(self.rows.shape[1]) * span + self.rows + 1, return_inverse=True)
         shares = np.minimum(np.bincount(choice.ravel(), np.repeat(self.weights, self.rows.shape[1])), 1.0)
-        return Choices(keys, span, np.log(shares, out=np.full(len(keys), LOG_OF_ZERO), where=shares > 0))
+        scores = np.log(shares, out=np.full(len(keys), LOG_OF_ZERO), where=shares > 0)
+        if self.confident is not None:
+            scores += self.confidence_share * (np.bincount(choice.ravel(), self.confident.ravel()) - scores)
+        return Choices(keys, span, scores)
 
     def scores(self, paths: Ints) -> Floats:
         return self.choices.scores[self.choices.of(paths)].sum(axis=-1)
@@ -117,27 +140,19 @@ class Network:
         words, score = self.words_of(path), float(self.scores(path))
         if (row := self._row_of.get(words)) is not None:
             whole = Piece(self.texts[row], tuple(self.entries[row]))
-            return Output(words, whole.text, score, pieces=(whole,), _speech=self.speech[row])
+            speech = self.speech[row] or (self.times.speech_of(self.rows[row], words) if self.times else None)
+            return Output(words, whole.text, score, pieces=(whole,), _speech=speech)
         stretches, holders = self._stretches(path)
         entries = (sorted(entry for row in rows for entry in self.entries[row]) for rows in holders)
         pieces = tuple(Piece(stretch.text, tuple(own)) for stretch, own in zip(stretches, entries, strict=True))
-        text, speech = spelled(stretches, words, self.normalizer.split), self._speech_of(stretches, holders)
+        sources = [rows for stretch, rows in zip(stretches, holders, strict=True) for _ in range(stretch.size)]
+        text = spelled(stretches, words, self.normalizer.split)
+        speech = self.times.speech_of(path, words, sources) if self.times else None
         return Output(words, text, score, pieces=pieces, novel=True, _speech=speech)
 
     @cached_property
-    def timed_words(self) -> list[list[TimedWord]]:
-        return [own.as_scored(words) for own, words in zip(self.speech, self.words, strict=True) if own]
-
-    def _speech_of(self, stretches: Sequence[Stretch], holders: Sequence[Sequence[int]]) -> Speech | None:
-        """Each word has its time in the first candidate that holds its stretch, but starts no earlier than the last."""
-        if self.speech[0] is None:
-            return None
-        words: list[TimedWord] = []
-        for stretch, rows in zip(stretches, holders, strict=True):
-            for word in self.timed_words[rows[0]][stretch.first : stretch.end]:
-                start = max(word.start, words[-1].start if words else 0.0)
-                words.append(TimedWord(word.word, start, max(word.end, start)))
-        return Speech(words, self.speech[0].recording)
+    def times(self) -> ColumnTimes | None:
+        return ColumnTimes(self.rows, self.words, self.speech) if any(self.speech) else None
 
     def _stretches(self, path: Ints) -> tuple[list[Stretch], list[list[int]]]:
         """The fewest stretches that cover a path, by taking the longest each time, and the rows that hold each."""
@@ -159,3 +174,14 @@ class Network:
         if row not in self._located:
             self._located[row] = locate(self.texts[row], self.words[row])
         return self._located[row]
+
+
+def _confidences(listed: NBest, entry: int) -> Floats:
+    """Of a candidate's words. NaN stands for none."""
+    speech, words = listed.speech_of(entry), listed.words[entry]
+    values = np.array([word.confidence for word in speech.as_scored(words)] if speech else [None] * len(words), float)
+    if (np.abs(values - 0.5) > 0.51).any():
+        raise InputError(
+            f"confidences must run from 0 to 1 to enter the vote, and {values[np.nanargmax(np.abs(values - 0.5))]:g} does not"
+        )
+    return values

@@ -1,0 +1,123 @@
+"""Noticing that JSON has a row for each sample, or a service's replies, and collecting those."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+
+import orjson
+
+from lattice_eval.errors import InputError, located
+from lattice_eval.formats.format import Chunk, ReadOptions
+from lattice_eval.formats.lists.json_shapes import shape_of, with_columns
+from lattice_eval.formats.lists.replies import replies_in
+from lattice_eval.formats.lists.row_fields import row_fields
+from lattice_eval.formats.lists.rows import Rows, as_chunks
+from lattice_eval.formats.scanning.json_values import Json, at_path, load_line, values_in
+from lattice_eval.streams import Source, decode
+
+_FIRST_RECORDS = 20  # among which one must have a reply, since a batch can start with failures
+_REQUEST_IDS = ("custom_id", "key")
+
+
+def chunks_of_rows(source: Source, options: ReadOptions) -> list[Chunk] | None:
+    """None if each record is a list of its own. The file is read once for all the passes of a run."""
+    key = repr((options.field, options.lines_per_segment, options.raw_replies))
+    if key not in source.held:
+        with located(source.name):
+            source.held[key] = _read(source, options)
+    return source.held[key]  # type: ignore[return-value]
+
+
+def has_a_sample_a_record(source: Source, options: ReadOptions) -> bool:
+    """Whether -n counts its records. A model may be asked for JSON, so the user or the shape must leave no doubt."""
+    with suppress(InputError):
+        rows = _rows_for(list(islice(_records(source, options), _FIRST_RECORDS)), options.field, True)
+        return rows is not None and (rows.are_replies or rows.fields.text in options.field.values())
+    return False
+
+
+def _read(source: Source, options: ReadOptions) -> list[Chunk] | None:
+    size = options.lines_per_segment
+    try:
+        rows = _rows_for(list(islice(_records(source, options), _FIRST_RECORDS)), options.field, bool(size))
+    except InputError:
+        return None  # The reader of lists says what is wrong.
+    if rows is None:
+        return None
+    damage = None
+    try:
+        for lines, records in _blocks(source, options):
+            rows.add(lines, records)
+    except InputError as error:
+        damage = error
+    if damage and (rows.are_replies or size or (rows.lines and rows.groups(None))):
+        raise damage
+    groups = None if damage else rows.groups(size)
+    return None if groups is None else as_chunks(rows, groups, source, options)
+
+
+def _rows_for(first: Sequence[Json], fields: Mapping[str, str], is_counted: bool) -> Rows | None:
+    """Empty ones, if these first records are rows or replies."""
+    replies = [found for found in map(replies_in, first) if found and any(one.text is not None for one in found)]
+    record = next(iter(first), None)
+    names = record if isinstance(record, dict) else {}
+    if replies and (fields.get("candidates", "generated_text") == "generated_text"):
+        is_released = any(shape_of(one, {}) for one in first)
+        if len(replies[0]) > 1 and is_counted:
+            return None
+        if not is_released or is_counted:
+            # A service's own `id` is random, and its `text` and `input` are settings.
+            own = [name for name in names if name in _REQUEST_IDS or name in ("prompt", "task_id", "reference")]
+            return Rows(
+                row_fields(own, {k: v for k, v in fields.items() if k != "candidates"})._replace(text=None), True
+            )
+    found = row_fields(names, fields)
+    if found.text is None or (shape_of(with_columns(record), {}) and found.text not in fields.values()):
+        return None
+    return Rows(found) if any(isinstance(at_path(one, found.text), str) for one in first) else None
+
+
+def _records(source: Source, options: ReadOptions) -> Iterator[Json]:
+    """The first ones. A damaged line among them is passed over, and met again later."""
+    if not _has_lines(source, options):
+        yield from chain.from_iterable(records for _, records in _blocks(source, options))
+        return
+    for _, line in source.byte_lines():
+        with suppress(InputError):
+            yield load_line(decode(line), options.limits)
+
+
+def _has_lines(source: Source, options: ReadOptions) -> bool:
+    """Whether it has several lines, and the first is a whole value."""
+    start = list(islice((line for _, line in source.byte_lines() if line.strip()), 2))
+    with suppress(InputError):
+        return len(start) == 2 and isinstance(load_line(decode(start[0]), options.limits), dict | list)
+    return False
+
+
+def _blocks(source: Source, options: ReadOptions) -> Iterator[tuple[Sequence[int], Sequence[Json]]]:
+    """Records, with their lines."""
+    if not _has_lines(source, options):
+        text = decode(source.read())
+        values = list(values_in(text, options.limits, opens_arrays=False))
+        # One array of a pipeline's outputs is the samples for one input, unless -n cuts it.
+        if len(values) == 1 and (options.lines_per_segment or not replies_in(values[0][1])):
+            values = list(values_in(text, options.limits))
+        yield [line for line, _ in values], [value for _, value in values]
+        return
+    first = 1
+    for block in source.line_blocks():
+        lines = block[:-1].split(b"\n")
+        yield _parsed(lines, first, options)
+        first += len(lines)
+
+
+def _parsed(lines: Sequence[bytes], first: int, options: ReadOptions) -> tuple[Sequence[int], Sequence[Json]]:
+    """orjson refuses blank lines, infinities and broken text, which `json` reads or explains."""
+    with suppress(orjson.JSONDecodeError):
+        return range(first, first + len(lines)), list(map(orjson.loads, lines))
+    numbers, records = [number for number, line in enumerate(lines, first) if line.strip()], []
+    for number in numbers:
+        with located(line=number):
+            records.append(load_line(decode(lines[number - first], number), options.limits))
+    return numbers, records
