@@ -102,6 +102,8 @@ def _over(stored: MBROptions, options: MBROptions, file: str | None) -> MBROptio
         dropped.add("score_settings")
     if options.recombine:
         dropped |= {"search", "consensus"}
+    if options.given.get("recombine") is False:
+        dropped.add("confidence_weight")
     if "scale" in options.given:
         dropped.add("confidence_map")
     kept = {name: value for name, value in stored.given.items() if name not in dropped}

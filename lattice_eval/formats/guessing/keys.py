@@ -53,12 +53,12 @@ def _are_reordered(keys: Sequence[str], others: Sequence[str]) -> bool:
     return list(filter(set(theirs).__contains__, mine)) != list(filter(set(mine).__contains__, theirs))
 
 
-def beside_known_keys(side: Side, known: Sequence[str]) -> Guess | None:
-    """Another file of the run is read with these keys."""
+def beside_known_keys(side: Side, known: Sequence[str], are_files: bool) -> Guess | None:
+    """Another file of the run is read with these keys. The names of a folder's files can be any words."""
     for layout in KEYED_LAYOUTS:
         keys = distinct_keys(side.file, layout)
         shared, sizes = shared_count(keys, known) if keys else 0, (len(keys), len(known))
-        if 2 * shared > (min(sizes) if _all_could_be_keys(keys, True) else max(sizes)):
+        if 2 * shared > (min(sizes) if are_files or _all_could_be_keys(keys, True) else max(sizes)):
             are_counts = all(map(str.isdecimal, keys)) and not are_unmistakable(keys)
             return Guess(layout, is_sure=not are_counts or len(keys) >= MANY or _are_reordered(keys, known))
     return None

@@ -181,13 +181,14 @@ class Gathering:
         keys, are_named = set().union(*(one.keys for one in inputs)), not any(one.is_folder for one in inputs)
         if len(keys) == 1:
             return are_named
-        if len(files) > len(keys) or self._reference_has(keys) or (self.reference and self.reference.parts):
+        recur = len({(os.path.dirname(one.name), key_of(one.name).casefold()) for one in files}) > len(keys)
+        if recur or self._reference_has(keys) or (self.reference and self.reference.parts):
             return False
         if self.reference and (self._reference_is_recording or self.reference.filled != len(files)):
             return True
         if are_named and self.wish == "rather systems" and not self.reference:
             return not any(cue.alternatives for cue in _recording_of(files[0]).cues) or _are_alike(files)
-        return (are_named and self.wish == "systems") or _are_alike(files)
+        return (are_named and self.wish == "systems") or _are_alike(Given("", files).files)
 
 
 def _is_bare_text(file: TextFile) -> bool:

@@ -152,9 +152,12 @@ class _Guessing:
         return doubt or guess or (keys.alone(side, partners) if side.role else None)
 
     def _beside_known_keys(self, side: Side) -> Guess | None:
-        known = [one.keys for one in (*self._references[:1], *self._outputs) if one.keys and not _is_first_word(one)]
-        known = known[:_PARTNERS]
-        guesses = (keys.beside_known_keys(side, own) for own in known if side.file.is_whole)
+        known = [one for one in (*self._references[:1], *self._outputs) if one.keys and not _is_first_word(one)]
+        guesses = (
+            keys.beside_known_keys(side, one.keys or (), one.file.layout == RECORDING and bool(one.file.parts))
+            for one in known[:_PARTNERS]
+            if side.file.is_whole
+        )
         return next(filter(None, guesses), None)
 
 

@@ -22,6 +22,8 @@ _REASONING = re.compile(
     r"\s*<(think|thinking|reasoning)>.*?(?:</\1>|(?P<unclosed>\Z))\s*|(?:(?!<think>).)*?</think>\s*", re.DOTALL
 )
 _PIPELINE_TEXTS = ("generated_text", "translation_text", "summary_text")
+SIGNS = ({"model", "done"}, {"choices", "message"}, *({name} for name in _PIPELINE_TEXTS))
+"""The names of fields that show a reply which has none called `text`."""
 _ENVELOPES = ("response.body", "result.message", "response")
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeAlias, cast
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.lists.replies import Faults, replies_in
+from lattice_eval.formats.lists.replies import SIGNS, Faults, replies_in
 from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, load_line, records_in
 from lattice_eval.formats.transcripts.keys import mostly_keys
 from lattice_eval.formats.transcripts.tables import SEPARATORS, Table, find_table, rows_of
@@ -103,9 +103,7 @@ def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
     if not re.match(r'(\[\s*)?\{\s*"', start):
         return False
     names = _FIELD_NAME.findall(start)
-    is_reply = {"model", "done"} <= set(names) or not {"generated_text", "translation_text", "summary_text"}.isdisjoint(
-        names
-    )
+    is_reply = any(signs <= set(names) for signs in SIGNS)
     return is_reply or any(field_for(role, names, fields) for role in ("text", "references"))
 
 

@@ -180,8 +180,6 @@ def _confidences(listed: NBest, entry: int) -> Floats:
     """Of a candidate's words. NaN stands for none."""
     speech, words = listed.speech_of(entry), listed.words[entry]
     values = np.array([word.confidence for word in speech.as_scored(words)] if speech else [None] * len(words), float)
-    if (np.abs(values - 0.5) > 0.51).any():
-        raise InputError(
-            f"confidences must run from 0 to 1 to enter the vote, and {values[np.nanargmax(np.abs(values - 0.5))]:g} does not"
-        )
+    if len(odd := values[(values < -0.01) | (values > 1.01)]):
+        raise InputError(f"confidences must run from 0 to 1 to enter the vote, and {odd[0]:g} does not")
     return values
