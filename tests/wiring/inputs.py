@@ -147,6 +147,7 @@ FILES = {
     # The acoustic score is for `home` and the language model for `hum`, so either scale turns the choice.
     **space("kaldi", "0 \n0\t1\thome\t3,1,\n0\t1\thum\t1,2.5,\n1\t0,0,\n\n", "home"),
     "rival.space": "0 \n0\t1\thome\t1,1,\n0\t1\thymn\t2,1,\n1\t0,0,\n\n",
+    **space("reasoned", json.dumps({"candidates": ["<think>so then</think> go home", "go hum"]})),
     **space("timed", "0 \n0\t1\tgo\t3,1,1_1\n1\t2\thome\t1,2,1_1_1\n2\n\n"),
     "speech.weights": "language 0.25\n",
     **space("ids", samples.TEXTS["kaldi"].replace("utt1", "0")),

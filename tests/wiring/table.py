@@ -91,6 +91,7 @@ READING = [
     Row(READERS, Say("--aux-labels 1", aux_labels=1), Say("--aux-labels 0", aux_labels=0), "k2"),
     Row(READERS, Say("--slf-scores likelihood", slf_scores="likelihood"), data="slf"),
     Row(READERS, Say("--score-type cost", score_type="cost")),
+    Row(READERS, Say("--raw-replies", raw_replies=True), data="reasoned"),
     Row(READERS, Say("--field candidates=others", field={"candidates": "others"}), data="fields"),
     Row(SCORERS, Say("--field text=said"), data="manifest"),
     Row(
@@ -284,6 +285,7 @@ MBR = [
     Row("mbr", Say("--keep-text", keep_text=True), Say("--lowercase", lowercase=True), "cased"),
     Row("mbr", Say("--extract \\w+", extract=r"\w+"), metric("wer")),
     Row("mbr", Say("--model-weight 100", model_weight=100)),
+    Row("mbr", Say("--confidence-weight 9", confidence_weight=9), RECOMBINE),
     Row("mbr", Say("--max-calls 5", max_calls=5), metric("chrf"), draws=True),
     Row("mbr", Say("--metric-weights 0,1", metric_weights=[0, 1]), Say("-m wer -m chrf", metric=["wer", "chrf"])),
     Row("mbr", Say("--settings main.toml", settings="main.toml")),

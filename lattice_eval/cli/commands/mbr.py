@@ -139,7 +139,7 @@ def _what_is_proven(run: "MBRRun", settings: "MBRSettings") -> list[str]:
     if settings.recombine:
         lines.append(f"{run.novel} of {run.segments} outputs are no candidate")
     if run.reranker is None and 2 * run.novel_prose > run.novel:
-        lines.append("joined prose is often broken: --rerank bertscore checks it, or with no model --rerank grr")
+        lines.append("joined prose is often broken: --rerank bertscore checks it, and --rerank grr in part")
     return lines
 
 

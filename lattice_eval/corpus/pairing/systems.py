@@ -54,7 +54,7 @@ def find_systems(
         return systems, tuple(map(float, weights))
     if not _are_systems(systems, len(paths) > 1, reference, readiness):
         return [whole], ()
-    what = "folders" if by_folder else "files"
+    what = "folders" if by_folder or whole.sources[0].parts else "files"
     _log.info(
         "the %d %s are pooled as systems for the same segments; --concatenate reads them in turn", len(systems), what
     )

@@ -232,7 +232,7 @@ def _advice(record: Json) -> str:
         sizes[path] = sizes.get(path, 0) + size
     paths = sorted(sizes, key=lambda path: (bool(_NO_OUTPUTS.search(path)), -sizes[path]))[:6]
     if not paths:
-        return "; no field holds text"
+        return ""
     return f"; text is in {', '.join(paths)}, so try --field {shlex.quote(f'candidates={paths[0]}')}"
 
 
@@ -246,4 +246,5 @@ def no_shape(record: Json, fields: Mapping[str, str]) -> InputError:
             return error
     is_transcript = any(isinstance(record.get(name), str) for name in ("text", "pred_text"))
     advice = _advice(record) + "; -n 1 reads one text a segment" * is_transcript
-    return InputError(f"expected a list under `{fields.get('candidates', 'candidates')}`{advice}")
+    path = fields.get("candidates", "candidates")
+    return InputError(f"expected a list under `{path}`; the fields are {list(record)[:10]}{advice}")
