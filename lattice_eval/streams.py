@@ -209,11 +209,11 @@ class Source:
             self.check("segment_bytes", size)
         return b"".join(parts)
 
-    def line_blocks(self) -> Iterator[bytes]:
+    def line_blocks(self, block_bytes: int = BLOCK_BYTES) -> Iterator[bytes]:
         """Blocks of whole lines. Each ends in LF."""
         pending: list[bytes] = []
         size = 0
-        for block in self.blocks():
+        for block in self.blocks(block_bytes):
             end = block.rfind(b"\n") + 1
             self.check("line_bytes", size + (block.find(b"\n") if end else len(block)))
             if end:

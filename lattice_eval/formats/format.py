@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from lattice_eval.formats.options import FormatOptions
@@ -17,6 +18,7 @@ from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
 from lattice_eval.streams import Source, decode
+from lattice_eval.text import AS_IS
 
 SegmentId: TypeAlias = int | str
 ScoreType: TypeAlias = str  # logprob, cost or probability
@@ -45,6 +47,11 @@ class ReadOptions(FormatOptions):
     field: Mapping[str, str] = dataclasses.field(default_factory=dict)
     concatenate: bool = False  # several files are parts of one corpus
     keep_features: bool = False  # for tuning
+
+    @cached_property
+    def changes_spaces(self) -> bool:
+        """Once they are parsed."""
+        return self.word_penalty is not None or self.normalizer != AS_IS
 
 
 class Chunk(NamedTuple):

@@ -59,8 +59,12 @@ class Pending(NamedTuple):
         space = segment.space
         if options.keep_features and self.format.has_scales and isinstance(space, PackedSpace):
             space = space.with_features(scale_features(space, options.word_penalty))
-        with located(self.chunk.source.name, segment=self.id):
-            return replace(segment, id=self.id, space=normalized(space, options))
+        if options.changes_spaces:
+            with located(self.chunk.source.name, segment=self.id):
+                space = normalized(space, options)
+        if space is segment.space and segment.id == self.id:
+            return segment
+        return Segment(self.id, space, segment.references, segment.source, segment.document, segment.used_weights)
 
     def own_options(self, options: ReadOptions) -> ReadOptions:
         return with_weights_as_scales(options) if self.format.has_scales else options

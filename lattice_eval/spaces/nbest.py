@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import repeat
 from typing import ClassVar, Self
 
@@ -55,6 +55,13 @@ class NBest(Space):
         vars(self).update(
             candidates=texts, scores=values, tokenized=tokenized, features=tuple(features), normalizer=normalizer
         )
+
+    @classmethod
+    def of_checked(cls, candidates: tuple[str, ...]) -> Self:
+        """A quicker way to make a list of raw text without scores, for a reader that has checked the texts."""
+        listed, scores = object.__new__(cls), _no_scores(len(candidates))
+        vars(listed).update(candidates=candidates[:], scores=scores, tokenized=False, features=(), normalizer=AS_IS)
+        return listed
 
     def __len__(self) -> int:
         return len(self.candidates)
@@ -272,6 +279,13 @@ def _timed_chains(paths: Sequence[tuple[Sequence[TimedWord], float]]) -> Lattice
         arcs += [((number, place), (number, place + 1), one.word, 0.0) for place, one in enumerate(words)]
         spans += [(0.0, 0.0), *((one.start, one.end - one.start) for one in words)]
     return with_spans(Lattice.from_arcs(arcs), spans)
+
+
+@lru_cache(maxsize=256)
+def _no_scores(count: int) -> Floats:
+    scores = np.zeros(count)
+    scores.setflags(write=False)
+    return scores
 
 
 def _checked_texts(candidates: Iterable[str]) -> tuple[str, ...]:

@@ -4,11 +4,9 @@ import logging
 import random
 
 import numpy as np
-import sacrebleu
 
 import lattice_eval as le
 from tests.benchmarks import harness
-from tests.benchmarks.correlations import NEWER
 from tests.support.tables import lines
 
 
@@ -71,32 +69,6 @@ def calibrated(data):
         show_held_out(f"{folder.name}, {part}", found, run, first, [references], options)
 
 
-def unscored_sets(data):
-    """A name, lists, their references, and BLEU's tokeniser."""
-    folder = data / "wmt24-en-es-pool"
-    lists = [one.space for one in le.read(folder / "eurollm-samples-n10.txt.gz", lines_per_segment=10)]
-    yield "wmt24-en-es, 10 samples", lists, [lines(folder / "ref.txt.gz")], "13a"
-    segments = list(le.read(data / "webnlg-codex-16/samples.jsonl.gz"))
-    references = [[(*one.references, *[None] * 5)[place] for one in segments] for place in range(5)]
-    yield "webnlg-codex-16", [one.space for one in segments], references, "13a"
-    for name, (reference, tokenize, _) in NEWER.items():
-        systems = [lines(path) for path in sorted((data / name / "systems").iterdir())]
-        references = [lines(data / name / f"refs/{reference}.txt.gz")]
-        yield f"{name}, {len(systems)} systems", list(map(le.NBest, zip(*systems, strict=True))), references, tokenize
-
-
-def recombined(data):
-    for name, lists, references, tokenize in unscored_sets(data):
-        judges = [sacrebleu.BLEU(tokenize=tokenize, references=references), sacrebleu.CHRF(references=references)]
-        for metric in ("grr", "bleu"):
-            runs = [le.mbr_all(lists, metric, recombine=joins, tokenize=tokenize, jobs=None) for joins in (False, True)]
-            texts = [[one.text for one in run.results] for run in runs]
-            cells = [" / ".join(f"{judge.corpus_score(own, None).score:.2f}" for judge in judges) for own in texts]
-            given = [[text or "" for text in own] for own in references]
-            p = le.compare(*texts, given, "bleu", tokenize=tokenize).p
-            print(f"| {name} | `{metric}` | {' | '.join(cells)} | {p:.3f} | {runs[1].exact / len(lists):.0%} |")
-
-
 def evidence(data):
     """Each choice is judged by 10,000 other samples."""
     default, few = ("the default", {}), ("100 random draws", {"evidence": 100})
@@ -125,6 +97,6 @@ def calls(data):
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     options = harness.arguments(__doc__, ("--only", {}))
-    for table in (calibrated, recombined, evidence, calls):
+    for table in (calibrated, evidence, calls):
         if options.only in (None, table.__name__):
             table(options.data)

@@ -64,7 +64,7 @@ def test_flags(release):
 @for_each(lambda release: release.load("commands"))
 def test_command(inputs, release, name):
     old, new = release.load("commands")[name], commands.observe(name)
-    summary_lines = old.pop("stderr", [])
+    summary_lines = release.uncorrected(name, old.pop("stderr", []))
     assert release.uncorrected(name, changes(old, new)) == []
     assert missing_lines(summary_lines, new.get("stderr", [])) == []
 

@@ -1,25 +1,36 @@
 """Noticing that JSON has a row for each sample, or a service's replies, and collecting those."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice
+from typing import NamedTuple
 
 import orjson
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import Chunk, ReadOptions
+from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.lists.json_shapes import shape_of, with_columns
 from lattice_eval.formats.lists.replies import replies_in
 from lattice_eval.formats.lists.row_fields import row_fields
-from lattice_eval.formats.lists.rows import Rows, as_chunks
+from lattice_eval.formats.lists.rows import RowLists, Rows
 from lattice_eval.formats.scanning.json_values import Json, at_path, load_line, values_in
 from lattice_eval.streams import Source, decode
 
 _FIRST_RECORDS = 20  # among which one must have a reply, since a batch can start with failures
+_BLOCK_BYTES = 1 << 16
 _REQUEST_IDS = ("custom_id", "key")
+# A pattern that starts with fixed bytes is found many times faster. Some writers escape the bracket.
+_TAGS = {start: re.compile(re.escape(start) + rb"[cC]?\\?/?(think|reasoning)") for start in (b"<", rb"\u003")}
 
 
-def chunks_of_rows(source: Source, options: ReadOptions) -> list[Chunk] | None:
+class _Block(NamedTuple):
+    lines: Sequence[int]
+    records: Sequence[Json]
+    is_plain: bool = False  # its strings are sound, and hold no reasoning
+
+
+def lists_of_rows(source: Source, options: ReadOptions) -> RowLists | None:
     """None if each record is a list of its own. The file is read once for all the passes of a run."""
     key = repr((options.field, options.lines_per_segment, options.raw_replies))
     if key not in source.held:
@@ -36,7 +47,7 @@ def has_a_sample_a_record(source: Source, options: ReadOptions) -> bool:
     return False
 
 
-def _read(source: Source, options: ReadOptions) -> list[Chunk] | None:
+def _read(source: Source, options: ReadOptions) -> RowLists | None:
     size = options.lines_per_segment
     try:
         rows = _rows_for(list(islice(_records(source, options), _FIRST_RECORDS)), options.field, bool(size))
@@ -44,16 +55,17 @@ def _read(source: Source, options: ReadOptions) -> list[Chunk] | None:
         return None  # The reader of lists says what is wrong.
     if rows is None:
         return None
-    damage = None
+    damage, rows.needs_a_look = None, False
     try:
-        for lines, records in _blocks(source, options):
+        for lines, records, is_plain in _blocks(source, options):
             rows.add(lines, records)
+            rows.needs_a_look |= not is_plain
     except InputError as error:
         damage = error
     if damage and (rows.are_replies or size or (rows.lines and rows.groups(None))):
         raise damage
     groups = None if damage else rows.groups(size)
-    return None if groups is None else as_chunks(rows, groups, source, options)
+    return None if groups is None else RowLists(rows, groups, source.name, options)
 
 
 def _rows_for(first: Sequence[Json], fields: Mapping[str, str], is_counted: bool) -> Rows | None:
@@ -80,7 +92,7 @@ def _rows_for(first: Sequence[Json], fields: Mapping[str, str], is_counted: bool
 def _records(source: Source, options: ReadOptions) -> Iterator[Json]:
     """The first ones. A damaged line among them is passed over, and met again later."""
     if not _has_lines(source, options):
-        yield from chain.from_iterable(records for _, records in _blocks(source, options))
+        yield from chain.from_iterable(records for _, records, _ in _blocks(source, options))
         return
     for _, line in source.byte_lines():
         with suppress(InputError):
@@ -95,29 +107,29 @@ def _has_lines(source: Source, options: ReadOptions) -> bool:
     return False
 
 
-def _blocks(source: Source, options: ReadOptions) -> Iterator[tuple[Sequence[int], Sequence[Json]]]:
-    """Records, with their lines."""
+def _blocks(source: Source, options: ReadOptions) -> Iterator[_Block]:
     if not _has_lines(source, options):
         text = decode(source.read())
         values = list(values_in(text, options.limits, opens_arrays=False))
         # One array of a pipeline's outputs is the samples for one input, unless -n cuts it.
         if len(values) == 1 and (options.lines_per_segment or not replies_in(values[0][1])):
             values = list(values_in(text, options.limits))
-        yield [line for line, _ in values], [value for _, value in values]
+        yield _Block([line for line, _ in values], [value for _, value in values])
         return
     first = 1
-    for block in source.line_blocks():
-        lines = block[:-1].split(b"\n")
-        yield _parsed(lines, first, options)
+    for block in source.line_blocks(_BLOCK_BYTES):
+        lines = block.split(b"\n")[:-1]
+        has_tags = any(start[:1] in block and pattern.search(block) for start, pattern in _TAGS.items())
+        yield _parsed(lines, first, has_tags, options)
         first += len(lines)
 
 
-def _parsed(lines: Sequence[bytes], first: int, options: ReadOptions) -> tuple[Sequence[int], Sequence[Json]]:
+def _parsed(lines: Sequence[bytes], first: int, has_tags: bool, options: ReadOptions) -> _Block:
     """orjson refuses blank lines, infinities and broken text, which `json` reads or explains."""
     with suppress(orjson.JSONDecodeError):
-        return range(first, first + len(lines)), list(map(orjson.loads, lines))
+        return _Block(range(first, first + len(lines)), list(map(orjson.loads, lines)), not has_tags)
     numbers, records = [number for number, line in enumerate(lines, first) if line.strip()], []
     for number in numbers:
         with located(line=number):
             records.append(load_line(decode(lines[number - first], number), options.limits))
-    return numbers, records
+    return _Block(numbers, records)

@@ -39,6 +39,12 @@ class Parts(NamedTuple):
     are_samples: bool = False
 
 
+class PlainTexts(tuple[str, ...]):
+    """A list that has only candidates, all of which have been checked."""
+
+    __slots__ = ()
+
+
 _SCORES = ("scores", "logprobs", "log_probs", "log_probabilities", "sequences_scores", "score", "logprob")
 _OTHER_SCORES: Mapping[str, ScoreType] = {"costs": "cost", "probs": "probability", "probabilities": "probability"}
 _TOKEN_SCORES = ("logprobs.content.logprob", "logprobs.token_logprobs")

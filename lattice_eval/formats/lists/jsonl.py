@@ -16,6 +16,7 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
 from lattice_eval.formats.lists.json_shapes import (
     Parts,
+    PlainTexts,
     Shape,
     first_present,
     length_warning,
@@ -44,10 +45,10 @@ _OWN_FIELDS = {"id", "candidates", "scores", "references", "source"}
 def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     """Lines in our own shape are parsed by the workers. Others are parsed here, since their ids could be anywhere."""
     if options.field or not _OWN_START.match(source.head()):
-        from lattice_eval.formats.lists.json_rows import chunks_of_rows
+        from lattice_eval.formats.lists.json_rows import lists_of_rows
 
-        if (chunks := chunks_of_rows(source, options)) is not None:
-            yield from chunks
+        if lists := lists_of_rows(source, options):
+            yield from lists.chunks(source)
             return
     faults = Faults()
     yield from _lists(source, options, faults)
@@ -199,6 +200,8 @@ def _tell_of_scores(record: Json, shape: Shape, path: str, count: int, source: S
 def _load(chunk: Chunk, options: ReadOptions) -> Parts:
     if isinstance(chunk.context, InputError):
         raise chunk.context
+    if type(chunk.context) is PlainTexts:
+        return Parts(None, list(chunk.context), None, None, None)
     if chunk.context is not None:
         return chunk.context
     line = chunk.data()
@@ -234,6 +237,8 @@ def raw_scores(chunk: Chunk, options: ReadOptions) -> Sequence[float]:
 
 
 def parse(chunk: Chunk, options: ReadOptions) -> Segment:
+    if type(chunk.context) is PlainTexts and len(chunk.context) <= options.limits.candidates:
+        return Segment(chunk.id or 0, NBest.of_checked(chunk.context))
     try:
         return _segment(_load(chunk, options), options)
     except InputError as error:

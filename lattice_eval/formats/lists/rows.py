@@ -1,8 +1,11 @@
 """A row for each sample, or a reply of a service in each record. The file is held, as a list's rows may lie apart."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, pairwise
 from operator import itemgetter
 from typing import Any
@@ -12,7 +15,7 @@ import numpy as np
 from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.format import Chunk, ReadOptions
 from lattice_eval.formats.lists import row_groups
-from lattice_eval.formats.lists.json_shapes import Parts, length_warning
+from lattice_eval.formats.lists.json_shapes import Parts, PlainTexts, length_warning
 from lattice_eval.formats.lists.replies import Faults, Reply, fault_of, replies_in
 from lattice_eval.formats.lists.row_fields import BY_LENGTH, LOG_PROBABILITIES, SCORE_TYPES, RowFields, plain_name
 from lattice_eval.formats.lists.row_groups import Groups
@@ -28,20 +31,28 @@ class Rows:
 
     fields: RowFields
     are_replies: bool = False  # each row is a service's record, which has its text inside
-    lines: list[int] = field(default_factory=list)
+    needs_a_look: bool = True  # at each text, which may have reasoning or half a surrogate pair
+    lines: "array[int]" = field(default_factory=lambda: array("q"))
     columns: dict[str, list[Any]] = field(default_factory=dict)
     replies: list[list[Reply]] = field(default_factory=list)
 
-    def add(self, lines: Iterable[int], records: Sequence[Json]) -> None:
-        start = len(self.lines)
-        self.lines += lines
+    _keys: dict[str, dict[Any, Any]] = field(default_factory=dict)  # each is kept once, however many rows have it
+
+    def add(self, lines: Sequence[int], records: Sequence[Json]) -> None:
+        """All that looks at every row is done here, while the rows are still in the processor's cache."""
+        self.lines.extend(lines)
         for path in self.fields.paths:
             try:
                 values = list(map(itemgetter(path), records))  # type: ignore[arg-type]
             except (KeyError, TypeError):
                 values = [at_path(record, path) if isinstance(record, dict) else None for record in records]
+            if path == self.fields.text:
+                self.needs_a_look |= not set(map(type, values)) <= {str}
+            elif path in (*self.fields.ids, *self.fields.prompts):
+                with suppress(TypeError):
+                    values = list(map(self._keys.setdefault(path, {}).setdefault, values, values))
             self.columns.setdefault(path, []).extend(values)
-        for line, record in zip(self.lines[start:], records, strict=True) if self.are_replies else ():
+        for line, record in zip(lines, records, strict=True) if self.are_replies else ():
             with located(line=line):
                 self.replies.append(_checked_replies(record))
 
@@ -62,42 +73,23 @@ def _checked_replies(record: Json) -> list[Reply]:
     return found
 
 
-def as_chunks(rows: Rows, groups: Groups, source: Source, options: ReadOptions) -> list[Chunk]:
-    """In the order of the lists' first rows."""
-    with located(source.name):
-        _check_ids(rows, groups)
-        lists, faults = _Lists(rows, groups, source, options), Faults()
-        chunks = list(lists.chunks(faults))
-    if groups.field and not options.lines_per_segment:
-        source.warn(f"in {source.name}, the rows with one {quoted(groups.field)} make a list", logging.INFO)
-    elif not groups.field and options.lines_per_segment and (keyed := row_groups.by_key(rows.columns, rows.fields)):
-        source.warn(
-            f"-n cuts {source.name} into other lists than its {quoted(keyed.field)} does; leave it out for those"
-        )
-    for note in faults.notes(source.name):
-        source.warn(note, logging.INFO)
-    return chunks
-
-
 def _check_ids(rows: Rows, groups: Groups) -> None:
-    if groups.ids is not None and (not set(map(type, groups.ids)) <= {int, str} or "" in groups.ids):
-        row = next(row for row, name in enumerate(groups.ids) if type(name) not in (int, str) or name == "")
-        path = groups.field or rows.fields.ids[0]
-        raise InputError(f"{quoted(path)} must be a string or a whole number", line=rows.lines[row])
+    for row in np.flatnonzero(np.bincount(groups.first_row)).tolist() if groups.ids is not None else ():
+        if groups.ids and (type(groups.ids[row]) not in (int, str) or groups.ids[row] == ""):
+            path = groups.field or rows.fields.ids[0]
+            raise InputError(f"{quoted(path)} must be a string or a whole number", line=rows.lines[row])
 
 
-class _Lists:
-    """The columns in the order of the lists."""
+class RowLists:
+    """The lists that some rows make, in the order of their first rows. The columns here are in that order too."""
 
-    def __init__(self, rows: Rows, groups: Groups, source: Source, options: ReadOptions) -> None:
-        self._rows, self._groups, self._source, self._options = rows, groups, source, options
+    def __init__(self, rows: Rows, groups: Groups, file: str, options: ReadOptions) -> None:
+        _check_ids(rows, groups)
+        self._rows, self._groups, self._file, self._options = rows, groups, file, options
+        self._messages = list(self._about_groups())
         ranks = rows.columns.get(rows.fields.rank or "", [None])
         are_ranked = set(map(type, ranks)) <= {int, float}
-        order = (
-            np.lexsort((np.array(ranks), groups.first_row))
-            if are_ranked
-            else np.argsort(groups.first_row, kind="stable")
-        )
+        order = np.lexsort((ranks, groups.first_row)) if are_ranked else groups.first_row.argsort(kind="stable")
         self._order = None if (np.diff(order) > 0).all() else order.tolist()
         self._bounds = np.flatnonzero(np.diff(groups.first_row[order], prepend=-1, append=-1)).tolist()
         self._texts = self._sorted(rows.replies if rows.are_replies else rows.columns[rows.fields.text or ""])
@@ -113,17 +105,17 @@ class _Lists:
 
     def _are_scores_used(self, path: str, scores: Sequence[Any]) -> bool:
         """Samples come as often as they are likely, so their log probabilities count only in a ranked list."""
-        source, is_named = self._source, "scores" in self._options.field
+        is_named = "scores" in self._options.field
         if scores.count(None) == len(scores):
             if is_named:
                 raise InputError(f"there is nothing at `{path}`, which --field gives for the scores")
             return False
         if BY_LENGTH.search(path):
-            source.warn(length_warning(source.name, path))
+            self._messages.append((length_warning(self._file, path), logging.WARNING))
         if is_named or plain_name(path) not in LOG_PROBABILITIES or self._rows.fields.rank or self._are_ranked(scores):
             return True
-        cause = f"the samples of {source.name} weigh alike, as they already come as often as they are likely"
-        source.warn(f"{cause}; --field scores={path} weighs them by that too", logging.INFO)
+        cause = f"the samples of {self._file} weigh alike, as they already come as often as they are likely"
+        self._messages.append((f"{cause}; --field scores={path} weighs them by that too", logging.INFO))
         return False
 
     def _are_ranked(self, scores: Sequence[Any]) -> bool:
@@ -137,33 +129,53 @@ class _Lists:
         starts = self._bounds[:-1] if self._order is None else [self._order[start] for start in self._bounds[:-1]]
         return [None] * len(starts) if values is None else list(map(values.__getitem__, starts))
 
-    def chunks(self, faults: Faults) -> Iterator[Chunk]:
-        rows, fields, source = self._rows, self._rows.fields, self._source
-        prompts = rows.columns[fields.prompts[0]] if fields.prompts else None
-        columns = (rows.lines, self._groups.ids, rows.columns.get(fields.references or ""), prompts)
-        score_type = SCORE_TYPES.get(plain_name(fields.score or ""))
-        is_request, are_whole = "custom_id" in rows.columns, self._are_all_whole()
-        for (start, end), line, name, references, prompt in zip(
-            pairwise(self._bounds), *map(self._of_first_rows, columns), strict=True
-        ):
+    def chunks(self, source: Source) -> Iterator[Chunk]:
+        is_request, fields = "custom_id" in self._rows.columns, self._rows.fields
+        is_plain = self._scores is None and not (fields.references or fields.prompts) and self._are_all_whole()
+        contents = self._plain_texts() if is_plain else self._parts
+        for message in self._messages:
+            source.warn(*message)
+        sample = self._texts[:1000]
+        usual_size = sum(len(str(text)) for text in sample) // len(sample)
+        firsts = self._of_first_rows(self._groups.ids), self._of_first_rows(self._rows.lines)
+        for name, line, count, content in zip(*firsts, np.diff(self._bounds).tolist(), contents, strict=True):
+            yield Chunk(source, name, b"", line, False, False, None, content, is_request, usual_size * count)
+
+    def _plain_texts(self) -> Iterator[PlainTexts]:
+        return map(PlainTexts, map(self._texts.__getitem__, map(slice, self._bounds, self._bounds[1:])))
+
+    @cached_property
+    def _parts(self) -> list[Parts | InputError]:
+        """A bad list is reported when it is parsed, where --on-error can act on it."""
+        fields, faults, found = self._rows.fields, Faults(), list[Parts | InputError]()
+        score_type, are_whole = SCORE_TYPES.get(plain_name(fields.score or "")), self._are_all_whole()
+        paths = fields.references or "", next(iter(fields.prompts), "")
+        firsts = (self._of_first_rows(self._rows.columns.get(path)) for path in paths)
+        for (start, end), references, prompt in zip(pairwise(self._bounds), *firsts, strict=True):
             try:
                 texts, kept = (self._texts[start:end], None) if are_whole else self._answers(start, end, faults)
                 scores = None if self._scores is None else _summed(self._scores[start:end], kept)
             except InputError as error:
-                yield Chunk(source, name, b"", line, context=error, is_request=is_request)
-                continue
-            source_text = prompt if type(prompt) is str else None
-            parts = Parts(None, texts, scores, references or None, source_text, score_type, kept)
-            yield Chunk(source, name, b"", line, False, False, None, parts, is_request, sum(map(len, texts)))
+                found.append(error)
+            else:
+                source = prompt if type(prompt) is str else None
+                found.append(Parts(None, texts, scores, references or None, source, score_type, kept))
+        self._messages += [(note, logging.INFO) for note in faults.notes(self._file)]
+        return found
+
+    def _about_groups(self) -> Iterator[tuple[str, int]]:
+        rows, path, size = self._rows, self._groups.field, self._options.lines_per_segment
+        if path and not size:
+            yield f"in {self._file}, the rows with one {quoted(path)} make a list", logging.INFO
+        elif size and not path and (keyed := row_groups.by_key(rows.columns, rows.fields)):
+            cause = f"-n cuts {self._file} into other lists than its {quoted(keyed.field)} does"
+            yield f"{cause}; leave it out for those", logging.WARNING
 
     def _are_all_whole(self) -> bool:
         """A look at whole columns spares one at each row."""
-        if set(map(type, self._texts)) != {str}:
+        if self._rows.are_replies or self._rows.needs_a_look:
             return False
-        has_faults = any(map(fault_of, set(map(str, self._reasons or ()))))
-        parts = ("".join(self._texts[start : start + 10_000]) for start in range(0, len(self._texts), 10_000))
-        has_tags = any("<think" in part or "</think" in part or "<reasoning" in part for part in parts)
-        return self._options.raw_replies or not (has_faults or has_tags)
+        return not any(map(fault_of, set(map(str, self._reasons or ()))))
 
     def _answers(self, start: int, end: int, faults: Faults) -> tuple[list[str], list[bool] | None]:
         if self._rows.are_replies:

@@ -1,5 +1,6 @@
 """CSV or TSV with a header, and a row for each candidate."""
 
+from array import array
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
@@ -11,7 +12,7 @@ from lattice_eval.formats.lists import jsonl
 from lattice_eval.formats.lists.entries import never
 from lattice_eval.formats.lists.row_fields import RowFields, row_fields
 from lattice_eval.formats.lists.row_groups import Groups
-from lattice_eval.formats.lists.rows import Rows, as_chunks
+from lattice_eval.formats.lists.rows import RowLists, Rows
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.score_types import impossible
 from lattice_eval.formats.transcripts.tables import Table, find_table
@@ -39,10 +40,11 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     if key not in source.held:
         with located(source.name):
             source.held[key] = _read(source, options)
-    return iter(source.held[key])  # type: ignore[call-overload]
+    lists = source.held[key]
+    return lists.chunks(source) if isinstance(lists, RowLists) else iter(())
 
 
-def _read(source: Source, options: ReadOptions) -> list[Chunk]:
+def _read(source: Source, options: ReadOptions) -> RowLists | None:
     table = _table_in(TextFile.read(source), options.field)
     if table is None:
         raise InputError("its first line names no column of texts; name one with --field candidates=COLUMN")
@@ -50,13 +52,14 @@ def _read(source: Source, options: ReadOptions) -> list[Chunk]:
     if missing := next((path for path in fields.paths if path not in table.names), None):
         raise InputError(f"it has no column {quoted(missing)}, only {quoted(', '.join(table.names), 120)}")
     if not body:
-        return []
-    rows = Rows(fields, lines=[number for number, _ in body])
+        return None
+    rows = Rows(fields, lines=array("q", (number for number, _ in body)))
     rows.columns = {path: [row[table.names.index(path)] for _, row in body] for path in fields.paths}
+    rows.needs_a_look = any("<" in text for text in rows.columns[str(fields.text)])
     _convert(rows, fields, options)
     ids = rows.columns[fields.ids[0]] if fields.ids else None
     groups = rows.groups(options.lines_per_segment) or Groups(np.arange(len(body)), ids)
-    return as_chunks(rows, groups, source, options)
+    return RowLists(rows, groups, source.name, options)
 
 
 def _convert(rows: Rows, fields: RowFields, options: ReadOptions) -> None:

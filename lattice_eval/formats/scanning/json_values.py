@@ -15,7 +15,6 @@ Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | Non
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _NO_BRACKET = re.compile(r"[^][{}]+")
 _SPACE = re.compile(r"\s*")
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _WRAPPERS = ("utts", "data", "results", "records", "segments", "items")
 _TOO_LONG = "a number is too long, or the brackets too deep, to read"
 
@@ -120,8 +119,12 @@ def at_path(value: Json, path: str) -> Json:
 
 
 def check_texts(value: object, field: str) -> tuple[str, ...]:
-    if not isinstance(value, list) or not set(map(type, value)) <= {str}:
-        raise InputError(f"`{field}` must hold only strings")
-    if any(not text.isascii() and _SURROGATE.search(text) for text in value):
-        raise InputError(f"`{field}` holds half of a surrogate pair")
-    return tuple(value)
+    try:
+        if isinstance(value, list):
+            "".join(value).encode()
+            return tuple(value)
+    except UnicodeEncodeError:
+        raise InputError(f"`{field}` holds half of a surrogate pair") from None
+    except TypeError:
+        pass
+    raise InputError(f"`{field}` must hold only strings")

@@ -84,7 +84,10 @@ JOURNALS = {
 }
 # Files that the release wrote, and that the samples read.
 SETTINGS = {"fit.toml": f"calibrate {_DEV} --recombine"}
-CORRECTED = {}
+CORRECTED = {
+    # As in sclite, optional words that were left out count as right, and as certain.
+    "score transcripts/fast.ctm -r transcripts/ref.stm -m wer --optional-words": r"^NCE ",
+}
 
 CALLS = Calls()
 NEEDS = {}
