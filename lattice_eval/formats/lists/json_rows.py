@@ -1,5 +1,6 @@
 """Noticing that JSON has a row for each sample, or a service's replies, and collecting those."""
 
+import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -118,7 +119,7 @@ def _blocks(source: Source, options: ReadOptions) -> Iterator[_Block]:
         return
     first = 1
     for block in source.line_blocks(_BLOCK_BYTES):
-        lines = block.split(b"\n")[:-1]
+        lines = io.BytesIO(block).readlines()
         has_tags = any(start[:1] in block and pattern.search(block) for start, pattern in _TAGS.items())
         yield _parsed(lines, first, has_tags, options)
         first += len(lines)
@@ -131,5 +132,5 @@ def _parsed(lines: Sequence[bytes], first: int, has_tags: bool, options: ReadOpt
     numbers, records = [number for number, line in enumerate(lines, first) if line.strip()], []
     for number in numbers:
         with located(line=number):
-            records.append(load_line(decode(lines[number - first], number), options.limits))
+            records.append(load_line(decode(lines[number - first].rstrip(), number), options.limits))
     return _Block(numbers, records)
