@@ -40,6 +40,7 @@ class Rouge1(MeanOfPairs):
     """Words are not stemmed. With several references, the best counts."""
 
     score_range: ClassVar[tuple[float, float]] = PERCENT
+    ignores_spacing: ClassVar[bool] = True
     _order: ClassVar[int] = 1
 
     @property

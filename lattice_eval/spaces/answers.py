@@ -35,6 +35,8 @@ class Answers(NBest):
         if not isinstance(whole, NBest):
             raise InputError(f"--extract takes answers from the candidates of a list, and this is a {whole.kind}")
         answers = [answer_in(text, pattern) for text in whole.candidates]
+        # An answer of which cleaning leaves nothing would agree with every other such.
+        answers = [answer if whole.normalizer.words(answer) else "" for answer in answers]
         super().__init__(answers, whole.scores, whole.tokenized, normalizer=whole.normalizer)
         vars(self).update(whole=whole, best_outranks_scores=whole.best_outranks_scores)
 
@@ -66,6 +68,14 @@ class Answers(NBest):
 
     def within(self, beam: float) -> Flags:
         return self.whole.within(beam)[self._entries] | (np.arange(len(self)) == self.best_entry)
+
+    def commonest_like(self, entry: int, scale: float) -> int:
+        """Of the entries whose answers clean to the same words, the best one with the likeliest spelling."""
+        alike = [own for own in self.ranking.tolist() if self.words[own] == self.words[entry]]
+        shares, by_spelling = self.probabilities(scale), dict[str, float]()
+        for own in alike:
+            by_spelling[self.candidates[own]] = by_spelling.get(self.candidates[own], 0.0) + float(shares[own])
+        return max([entry, *alike], key=lambda own: round(by_spelling[self.candidates[own]], 12))
 
     def answered(self) -> "Answers":
         """Without the candidates that have no answer, unless none has one."""

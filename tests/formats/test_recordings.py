@@ -214,3 +214,42 @@ def test_confidences_outvote_a_doubtful_majority_and_calibrate_finds_that(cli, w
     cli("calibrate", *options, "-o", "fit.toml")
     assert cli("mbr", *options, "--settings", "fit.toml", "--json").summary["score"] == 0
     assert "needs --recombine" in cli("mbr", *files, "--confidence-weight", 1, status=2).err
+
+
+def item(word, start):
+    return {"start_time": str(start), "end_time": str(start + 0.5), "alternatives": [{"content": word}]}
+
+
+CHANNELS = {"channels": [{"items": [item("go", 0), item("now", 2)]}, {"items": [item("home", 1)]}]}
+SPOKEN = [{"id": "seg_0", "start": 0, "end": 3, "speaker": "A", "text": "go home now"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", "whisper_init: loading\nmain: go\n\n[00:00.000 --> 00:03.000]  \x1b[38;5;1mgo home now\x1b[0m\n"),
+        ("a.txt", "Detected language 'en' with probability 0.9\n[0.00s -> 3.00s]  go home now\n"),
+        ("a.en.srt", srt([["[speaker 0]\ngo\\hhome now"]])),
+        ("a.json", json.dumps({"text": "A: go home now", "segments": SPOKEN})),
+        (
+            "a.json",
+            json.dumps([{"id": 0, "start": 0, "end": 1, "text": "go"}, {"start": 1, "end": 3, "text": "home now"}]),
+        ),
+        (
+            "a.json",
+            json.dumps({"results": {"transcripts": [{"transcript": "go now home"}], "channel_labels": CHANNELS}}),
+        ),
+        ("a.json", WRITERS["cpp.json"]([["go", "home", "now"]]).encode().replace(b'"ome"', b'"\xe4\xbd"')),
+        ("a.json", '{"text": "go"}\n{"text": "home now"}\n'),
+    ],
+)
+def test_rarer_files_in_a_folder_beside_an_stm_with_two_channels(cli, write, name, content):
+    write(f"out/{name}", content), write("out/b.srt", "")
+    write("ref.stm", "a A ann 0 1 go\na A ann 2 3 now\na B bo 1 2 home\nb A ann 0 1\n")
+    assert cli("score", "out", "-r", "ref.stm", "-m", "wer", "--json").column("errors") == [0]
+
+
+def test_text_that_only_resembles_a_recording(cli, write):
+    files = write("a", "WEBVTT is a format.\nSo it is.\n"), "-r", write("b", "WEBVTT is a file.\nSo it is.\n")
+    assert cli("score", *files, "-m", "wer", "--json").column("errors") == [1]
+    assert "subtitles" in cli("score", write("a", "It says:\n[00:01.0 --> 00:02.0] go\n"), "-r", "b").err

@@ -254,3 +254,46 @@ def test_a_table_as_a_spreadsheet_saves_it(cli, write, header, above):
 def test_an_empty_row_is_an_empty_text_if_the_other_side_needs_it(cli, write):
     files = write("a.csv", "speaker,text\nA,go\n,\nB,stop\n"), "-r", write("b", "go\non\nstop\n")
     assert cli("score", *files, "-m", "wer", "--json").column("deletions") == [1]
+
+
+@pytest.mark.parametrize("name", ["q{}-{}", "request-{2}"])
+def test_a_batch_with_missing_replies_keeps_its_lists_apart(cli, write, name):
+    places = [(n, k) for n in range(4) for k in range(3) if (n, k) not in ((0, 1), (1, 1), (3, 2))]
+    records = [
+        {"custom_id": name.format(n, k, 3 * n + k + 1), "response": {"body": response("abcd"[n])}} for n, k in places
+    ]
+    done = cli("mbr", write("a", jsonl(records)), "-n", 3, "--json")
+    assert done.column("text") == list("abcd") and "lack replies" in done.err
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        lambda n, k: {"id": k, "question_id": n},
+        lambda n, k: {"id": k, "prompt": f"say {n}"},
+        lambda n, k: {"source": "wiki", "question": f"say {n}"},
+        lambda n, k: {"file": f"f{n // 2}", "id": n % 2},
+        lambda n, k: {"task_id": n, "prompt": f"say {n} {k % 2}"},
+    ],
+)
+def test_the_field_that_makes_the_lists(cli, write, keys):
+    write("a", jsonl(keys(n, k) | {"text": "abcd"[n]} for n in range(4) for k in range(4)))
+    done = cli("mbr", "a", "-m", "wer", "--json")
+    assert (done.column("text"), done.column("expected")) == (list("abcd"), [0] * 4)
+
+
+def test_rarer_faults(cli, write):
+    write("a", jsonl([{"candidates": [gemini("we go", 1), gemini("we", 2), gemini("we", 2)]}]))
+    assert cli("mbr", "a", "-m", "wer").lines == ["we go"]
+    write("a", jsonl([chat(*[choice("<think>so</think>")] * 2, choice([{"type": "text", "text": "we go"}]))]))
+    assert cli("mbr", "a", "-m", "wer").lines == ["q we go"]
+    write("a", jsonl([{"type": "error", "error": {"message": "busy"}}, message("we go")]))
+    assert cli("mbr", "a", "-n", 2).lines == ["we go"]
+
+
+def test_one_column_and_a_cell_with_a_line_break(cli, write):
+    write("a.csv", 'text\n"go, now"\n""\nstop\n'), write("b.tsv", 'id\ttext\n1\t"go,\nnow"\n2\t\n3\tstop\n')
+    assert (
+        cli("score", "a.csv", "b.tsv", "-r", write("c", "go, now\non\nstop\n"), "-m", "wer", "-b").lines
+        == ["25.00"] * 2
+    )

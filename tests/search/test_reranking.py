@@ -177,3 +177,9 @@ def test_a_repeat_that_most_candidates_have_is_allowed():
         False,
         True,
     ]
+
+
+def test_few_calls_go_to_the_candidates_first():
+    texts = ["The bus leaves at six.", "The bus leaves at six today.", "The bus leaves at nine.", "Plums are blue."]
+    options = {"recombine": True, "rerank": "chrf", "max_calls": 10}
+    assert all("bus" in le.mbr(texts, "wer", seed=seed, **options).text for seed in range(10))

@@ -119,6 +119,37 @@ class TestKeepText:
         plain, own = (kept(texts, clean="basic", keep_text=keep) for keep in (False, True))
         assert Normalizer(cleaning="basic").words(own.text) == plain.words and own.expected == plain.expected
 
+    @pytest.mark.parametrize(
+        ("texts", "wanted"),
+        [
+            ("Wait at the gate.|Wait at a gate today.|Stand at the gate today.", "Wait at the gate today."),
+            (
+                "It is bad? she said then.|It is good, she said now.|That is good, she said then.",
+                "It is good, she said then.",
+            ),
+            ("Ask old Ray at noon.|Ask Prof. Ray at one.|See Prof. Ray at noon.", "Ask Prof. Ray at noon."),
+            ("Title\n\ndog sat here|Title\n\nbig dog sat there|Name\n\nbig dog sat here", "Title\n\nbig dog sat here"),
+            ("Then we eat.|So then we ate.|So then you eat.", "So then we eat."),
+        ],
+    )
+    def test_marks_and_breaks_go_where_the_new_words_need_them(self, texts, wanted):
+        assert kept(texts.split("|"), clean="basic").text == wanted
+
+    def test_words_that_won_a_place_leave_their_brackets(self):
+        texts = ["He paid it (cash) on Monday.", "He paid it cash on Sunday.", "She paid it cash on Monday."]
+        assert kept(texts).text == "He paid it cash on Monday."
+
+    @given(st.lists(st.lists(st.sampled_from(["Go", "go.", "a.m.,", "on", "on?", "(it)"]), max_size=5), min_size=3))
+    def test_without_cleaning_only_the_case_can_change(self, candidates):
+        texts = list(map(" ".join, candidates[:4]))
+        plain, own = (kept(texts, clean=None, lowercase=True, keep_text=keep) for keep in (False, True))
+        assert own.text.lower().split() == list(plain.words)
+
+    def test_an_answer_has_its_commonest_spelling_and_an_erased_one_is_none(self):
+        options = {"recombine": False, "keep_text": False, "extract": "is (.*)"}
+        assert kept(["It is -5", "It is 5", "It is 5"], clean="basic", **options).text == "It is 5"
+        assert kept(["It is (A)", "It is (B)", "It is C"], **options).text == "It is C"
+
     def test_a_word_is_as_doubtful_as_its_parts(self):
         result = kept(["I can't go.", "I can't go.", "I can go.", "I can't go."])
         assert result.confidences == pytest.approx((1, 0.75, 1))

@@ -8,7 +8,7 @@ from lattice_eval.corpus.runs.mbr_setup import metrics_of
 from lattice_eval.errors import InputError, UsageError, quoted
 from lattice_eval.formats.side_files.decision import Kind, read_decision
 from lattice_eval.metrics.options import MetricOptions
-from lattice_eval.metrics.registry import MetricLike, as_metric, several
+from lattice_eval.metrics.registry import MetricLike, as_metric, knows, several
 from lattice_eval.options import Declared, declared
 from lattice_eval.settings.searching import MBROptions
 from lattice_eval.streams import Source
@@ -91,6 +91,20 @@ def _checked(stored: Mapping[str, object], file: str) -> MBROptions:
     return options
 
 
+def _beside_a_reranker(stored: MBROptions, options: MBROptions, keeps_metrics: bool) -> dict[str, object]:
+    """The stored reranker shares the metrics' table of settings, and each of them takes its own along."""
+    staying = [
+        *(metrics_of(stored) if keeps_metrics else ()),
+        *[stored.rerank] * (options.rerank in (None, stored.rerank)),
+    ]
+    settings = stored.metric_settings or {}
+    return {
+        name: settings[name]
+        for name in settings
+        if any(":" not in str(one) and knows(str(one), name) for one in staying)
+    }
+
+
 def _over(stored: MBROptions, options: MBROptions, file: str | None) -> MBROptions:
     """What is given overrides what is stored. Another metric or judge does not inherit the stored one's settings."""
     dropped: set[str] = set()
@@ -113,5 +127,7 @@ def _over(stored: MBROptions, options: MBROptions, file: str | None) -> MBROptio
             raise InputError(
                 f"the settings are for your own metric {quoted(str(own[0]))}: name it with {flag} too", file
             )
+    if stored.rerank and ("metric_settings" in dropped or options.rerank not in (None, stored.rerank)):
+        kept["metric_settings"] = _beside_a_reranker(stored, options, "metric_settings" not in dropped)
     tables = {name: {**kept.get(name, {}), **(getattr(options, name) or {})} for name in _TABLES}
     return MBROptions.of(**kept | options.given | tables)

@@ -25,8 +25,10 @@ def doubt_about(transcript: Transcript, is_reference: bool, ignored: Collection[
         texts = [" ".join(word for word in text.split(" ") if word not in ignored) for text in texts]
     if not (transcript.allows_choices and is_reference) and _count(r"\{ [^{}]* / [^{}]* \}", texts):
         return Doubt("sclite's alternatives, which count only in references that are trn or STM")
-    if 5 * _count(" --> ", texts) > len(texts):
+    if 5 * _count(" --> ", texts) > len(texts) or _count(r"\[[\d:.]+s? --?> [\d:.]+s?\]", texts):
         return Doubt("subtitles with their times")
+    if transcript.name.endswith(".tsv") and not transcript.has_order and _count(r'^".*[,"].*"$', texts):
+        return Doubt("a spreadsheet's quotes, which are read below a header such as `id` and `text`")
     for what, pattern in _NO_WORDS.items():
         if 2 * _count(pattern, texts) > len(texts):
             return Doubt(what)

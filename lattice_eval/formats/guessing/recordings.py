@@ -53,7 +53,8 @@ class Given:
         for source in self.sources:
             if ending_of(source.name) not in _AUDIO:
                 by_key.setdefault((os.path.dirname(source.name), key_of(source.name)), []).append(source)
-        return [min(own, key=_poorness) for own in by_key.values()] or list(self.sources)
+        richest = [one for own in by_key.values() for one in own if _poorness(one) == min(map(_poorness, own))]
+        return richest or list(self.sources)
 
     @cached_property
     def keys(self) -> set[str]:
@@ -65,7 +66,7 @@ class Given:
         for source in first.files[:_FILES_TO_LOOK_AT]:
             with suppress(InputError):
                 start = source.head().decode("utf-8", "replace")
-                first_lines = TextFile(source.name, start[:4096].lstrip().replace("\r", "").split("\n", 12)[:12])
+                first_lines = TextFile(source.name, start[:8192].lstrip().replace("\r", "").split("\n", 100)[:100])
                 if is_recording(TextFile.read(source) if may_be_json_recording(start) else first_lines, fields):
                     return True
         return False
@@ -142,6 +143,8 @@ class Gathering:
             return any(key_of(part.name).casefold() in keys for part in file.parts)
         if file is None or self._reference_is_recording:
             return False
+        if (file.layout or structure_of(file, self.fields)) in ("ctm", "stm"):
+            return any(line.split()[0].casefold() in keys for _, line in file.numbered)
         return has_keys(file, list(keys), self.fields, min(len(keys), file.filled) // 2 + 1)
 
     def _need_joining(self, inputs: Sequence[Given]) -> bool:

@@ -17,6 +17,7 @@ from lattice_eval.formats.roster import Roster
 from lattice_eval.formats.transcripts.keys import shared_count
 from lattice_eval.formats.transcripts.layouts import read_as
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
+from lattice_eval.formats.transcripts.timed import as_conversations
 from lattice_eval.reference_choices import has_optional_words
 
 _PARTNERS = 2
@@ -80,6 +81,8 @@ def references_in(sides: Sequence[Side], optional_words: bool) -> list[Transcrip
     if odd := next((one for one in references if one.has_alternations), None):
         raise InputError("a CTM with alternatives cannot be the reference; an STM can have them", odd.name)
     outputs = [one for side in sides if side.role == "text" for one in side.transcripts]
+    if any(one.recordings for one in outputs):
+        references = list(map(as_conversations, references))
     meets_choices = any(
         one.has_alternations or (optional_words and any(map(has_optional_words, one.texts))) for one in outputs
     )

@@ -13,14 +13,13 @@ from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import ReadOptions
 from lattice_eval.formats.lists.json_shapes import shape_of, with_columns
 from lattice_eval.formats.lists.replies import replies_in
-from lattice_eval.formats.lists.row_fields import row_fields
+from lattice_eval.formats.lists.row_fields import REQUEST_IDS, row_fields
 from lattice_eval.formats.lists.rows import RowLists, Rows
 from lattice_eval.formats.scanning.json_values import Json, at_path, load_line, values_in
 from lattice_eval.streams import Source, decode
 
 _FIRST_RECORDS = 20  # among which one must have a reply, since a batch can start with failures
 _BLOCK_BYTES = 1 << 16
-_REQUEST_IDS = ("custom_id", "key")
 # A pattern that starts with fixed bytes is found many times faster. Some writers escape the bracket.
 _TAGS = {start: re.compile(re.escape(start) + rb"[cC]?\\?/?(think|reasoning)") for start in (b"<", rb"\u003")}
 
@@ -80,7 +79,7 @@ def _rows_for(first: Sequence[Json], fields: Mapping[str, str], is_counted: bool
             return None
         if not is_released or is_counted:
             # A service's own `id` is random, and its `text` and `input` are settings.
-            own = [name for name in names if name in _REQUEST_IDS or name in ("prompt", "task_id", "reference")]
+            own = [name for name in names if name in REQUEST_IDS or name in ("prompt", "task_id", "reference")]
             return Rows(
                 row_fields(own, {k: v for k, v in fields.items() if k != "candidates"})._replace(text=None), True
             )

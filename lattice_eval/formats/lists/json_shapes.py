@@ -109,7 +109,8 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         shape = shape if "sentence_id" in record or not shape.has_factors else Shape(shape.candidates, _SCORES)
         texts = at_path(record, shape.candidates) if shape.candidates.partition(".")[0] in record else None
         is_lone = shape.candidates == "translation" and isinstance(texts, str) and "sentence_id" in record
-        if is_lone or (isinstance(texts, list) and (not texts or any(isinstance(text, str) for text in texts))):
+        kinds = (str, list) if shape.replies else (str,)  # a reply may come in parts
+        if is_lone or (isinstance(texts, list) and (not texts or any(isinstance(text, kinds) for text in texts))):
             return _with_fields(shape, fields)
     return (
         _with_fields(SHAPES[0], fields)

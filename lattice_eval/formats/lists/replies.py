@@ -17,6 +17,7 @@ _FAULTS: dict[str, Fault] = {
     **dict.fromkeys(("prohibited_content", "spii", "language"), "refused"),
     **dict.fromkeys(("error", "failed", "cancelled", "other", "malformed_function_call"), "failed"),
 }
+_GEMINIS_NUMBERS = {2: "max_tokens", 3: "safety", 4: "recitation", 5: "other"}
 # A chat template may have written the opening tag itself, so that the reply has only the closing one.
 _REASONING = re.compile(
     r"\s*<(think|thinking|reasoning)>.*?(?:</\1>|(?P<unclosed>\Z))\s*|(?:(?!<think>).)*?</think>\s*", re.DOTALL
@@ -35,6 +36,7 @@ class Reply(NamedTuple):
 
 def fault_of(reason: Json) -> Fault:
     """From a `finish_reason` or its like."""
+    reason = _GEMINIS_NUMBERS.get(reason) if type(reason) is int else reason
     return _FAULTS.get(reason.lower(), "") if isinstance(reason, str) else ""
 
 
@@ -44,11 +46,9 @@ def without_reasoning(reply: Reply) -> Reply:
     found = _REASONING.match(text) if text and ("think" in text or "<reasoning>" in text) else None
     if not (text and found):
         return reply
-    return (
-        Reply("", reply.fault or "cut off")
-        if found["unclosed"] is not None
-        else reply._replace(text=text[found.end() :])
-    )
+    answer = text[found.end() :]
+    fault: Fault = "cut off" if found["unclosed"] is not None else "" if answer else "failed"
+    return Reply(answer, reply.fault or fault, reply.cause or ("it has only reasoning" if fault else ""))
 
 
 def competing(replies: Sequence[Reply]) -> list[bool]:
@@ -175,7 +175,7 @@ def _of_pipeline(outputs: list[Json]) -> list[Reply] | None:
 def _failure(record: dict[str, Json]) -> list[Reply] | None:
     """A request of a batch that got no reply."""
     is_request = "custom_id" in record and bool(record.keys() & {"response", "result"})
-    if not (is_request or record.keys() in ({"error"}, {"key", "error"})):
+    if not (is_request or record.keys() - {"key", "type", "request_id"} == {"error"}):
         return None
     paths = ("error.message", "error", "response.body.error.message", "result.error.error.message", "result.type")
     cause = next(filter(None, (at_path(record, path) for path in paths)), None)

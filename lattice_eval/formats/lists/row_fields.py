@@ -5,7 +5,18 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 TEXTS = (
-    *("completion", "generated_text", "generation", "sample", "candidate", "response", "hypothesis", "hyp"),
+    *(
+        "completion",
+        "generated_text",
+        "generation",
+        "model_output",
+        "model_response",
+        "sample",
+        "candidate",
+        "response",
+        "hypothesis",
+        "hyp",
+    ),
     *("pred_text", "prediction", "pred", "mt", "output", "translation", "transcript", "text", "answer"),
 )
 IDS = (
@@ -13,6 +24,7 @@ IDS = (
     *("src_id", "utterance_id", "uttid", "utt", "segment_id", "seg_id", "sentence_id", "qid", "key", "custom_id"),
     *("audio_filepath", "audio_path", "file_name", "filename", "file", "path"),
 )
+REQUEST_IDS = ("custom_id", "key")
 PROMPTS = ("prompt", "source", "src", "input", "question", "problem", "instruction", "query", "messages")
 LOG_PROBABILITIES = ("logprob", "log_prob", "cumulative_logprob", "log_probability", "logprobs", "token_logprobs")
 SCORE_TYPES = {"cost": "cost", "prob": "probability", "probability": "probability"}
@@ -33,6 +45,7 @@ class RowFields(NamedTuple):
     rank: str | None
     references: str | None
     reason: str | None
+    is_id_named: bool  # by the user
 
     @property
     def paths(self) -> list[str]:
@@ -60,4 +73,4 @@ def row_fields(names: Collection[str], given: Mapping[str, str]) -> RowFields:
     text = first("candidates" if "candidates" in given or not is_named else "text", TEXTS)
     prompts = [name for name in find("source", PROMPTS) if name != text]
     rest = first("scores", _SCORES), first("", ("rank",)), first("references", _REFERENCES), first("", _REASONS)
-    return RowFields(text, find("id", IDS), prompts, *rest)
+    return RowFields(text, find("id", IDS), prompts, *rest, "id" in given)

@@ -74,7 +74,8 @@ def _checked_replies(record: Json) -> list[Reply]:
 
 
 def _check_ids(rows: Rows, groups: Groups) -> None:
-    for row in np.flatnonzero(np.bincount(groups.first_row)).tolist() if groups.ids is not None else ():
+    """Each list's is that of its first row."""
+    for row in np.flatnonzero(groups.first_row == np.arange(len(rows.lines))).tolist():
         if groups.ids and (type(groups.ids[row]) not in (int, str) or groups.ids[row] == ""):
             path = groups.field or rows.fields.ids[0]
             raise InputError(f"{quoted(path)} must be a string or a whole number", line=rows.lines[row])
@@ -165,8 +166,14 @@ class RowLists:
 
     def _about_groups(self) -> Iterator[tuple[str, int]]:
         rows, path, size = self._rows, self._groups.field, self._options.lines_per_segment
+        text = f", and {quoted(rows.fields.text)} is the text" if rows.fields.text else ""
         if path and not size:
-            yield f"in {self._file}, the rows with one {quoted(path)} make a list", logging.INFO
+            yield f"in {self._file}, the rows with one {quoted(path)} make a list" + text, logging.INFO
+        elif size and (short := int((self._groups.sizes < size).sum())):
+            yield f"some lists of {self._file} lack replies, as its {quoted(path)} shows ({short})", logging.WARNING
+        elif size and size > 1 and not path and "custom_id" in rows.columns:
+            cause = f"the ids of {self._file} do not show which replies go together, so -n takes them in turn"
+            yield f"{cause}, though a batch may come back in any order", logging.WARNING
         elif size and not path and (keyed := row_groups.by_key(rows.columns, rows.fields)):
             cause = f"-n cuts {self._file} into other lists than its {quoted(keyed.field)} does"
             yield f"{cause}; leave it out for those", logging.WARNING
@@ -184,7 +191,7 @@ class RowLists:
             texts = self._texts[start:end]
             check_texts([text for text in texts if text is not None], str(self._rows.fields.text))
             reasons = self._reasons[start:end] if self._reasons else [None] * len(texts)
-            replies = [Reply(text, fault_of(reason)) for text, reason in zip(texts, reasons, strict=True)]
+            replies = [Reply(text, fault_of(str(reason))) for text, reason in zip(texts, reasons, strict=True)]
         if self._options.raw_replies:
             return [reply.text or "" for reply in replies], None
         return faults.answers(replies)

@@ -10,7 +10,7 @@ from lattice_eval.text import is_unspaced
 
 CLOCK = r"(?:\d{1,6}:)?\d{1,2}:\d{1,2}(?:[.,]\d{1,9})?"
 _MARKS = re.compile(r"\[(BLANK_AUDIO|SPEAKER_TURN)\]")  # whisper.cpp's
-_SPEAKER = re.compile(r"\s*(?:\[(SPEAKER_\d+)\]:|\((speaker [\d?]+)\))")  # WhisperX's and whisper.cpp's
+_SPEAKER = re.compile(r"\s*(?:\[(SPEAKER_\d+|speaker \d+)\]:?|\((speaker [\d?]+)\))")  # of WhisperX and others
 
 
 class Cue(NamedTuple):

@@ -12,7 +12,7 @@ from lattice_eval.formats.recordings import subtitles, timed_lines
 from lattice_eval.formats.recordings.cues import Cue, Recording, with_speaker
 from lattice_eval.formats.recordings.json_fields import text_in
 from lattice_eval.formats.recordings.services import read_service, read_vosk
-from lattice_eval.formats.recordings.whisper import read_whisper
+from lattice_eval.formats.recordings.whisper import read_segments, read_whisper
 from lattice_eval.formats.scanning.json_values import Json, at_path, values_in
 from lattice_eval.formats.transcripts import timed
 from lattice_eval.formats.transcripts.keys import without_path
@@ -20,9 +20,10 @@ from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
 
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*("|$)')
 _JSON_SIGNS = re.compile(
-    r'"(segments|chunks|transcription|results|partial|words|result|total_?[bB]illed_?[tT]ime)"\s*:|"text"\s*:\s*"[^"]{4000}'
+    r'"(segments|chunks|transcription|results|partial|words|result|total_?[bB]illed\w+)"\s*:|"text"\s*:\s*"[^"]{4000}'
 )
 _VOSK_START = re.compile(r'\s*\{\s*"(partial|result|text|alternatives|spk)"')
+_LANGUAGE = re.compile(r"(?<=.)\.[a-z]{2}(-[A-Za-z]{2,4})?$")
 _KEYS = {"id", "utt_id", "audio_filepath", "custom_id", "candidates"}  # a record that has one is part of a corpus
 _parsed: WeakKeyDictionary[TextFile, Sequence[Json]] = WeakKeyDictionary()
 
@@ -32,20 +33,21 @@ def ending_of(name: str) -> str:
 
 
 def key_of(name: str) -> str:
-    """A file's name without its folder and ending, and without that of the audio if it has both."""
-    return without_path(os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(name)))[0])
+    """A file's name without its folder and ending, that of its audio, and the language of subtitles."""
+    stem = os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(name)))[0]
+    return without_path(_LANGUAGE.sub("", stem) if ending_of(name) in ("srt", "vtt") else stem)
 
 
 def may_be_json_recording(start: str) -> bool:
     """From the start of a file. Of those with a record on each line, only Vosk's is one recording."""
-    if not (_JSON_START.match(start) and _JSON_SIGNS.search(start)):
+    if not (_JSON_START.match(start) and (_JSON_SIGNS.search(start) or re.match(r'\s*\[[^]}]*"start"', start))):
         return False
     return not re.search(r"\}\s*\n\{", start) or bool(_VOSK_START.match(start))
 
 
 def is_recording(file: TextFile, fields: Mapping[str, str]) -> bool:
     """Not if --field names a part of it, which asks for its segments. For JSON the file must be whole."""
-    start = [line for _, line in file.numbered[:2]]
+    start = [line for _, line in file.numbered[:40]]
     if not start or ending_of(file.name) in ("srt", "vtt"):
         return ending_of(file.name) in ("srt", "vtt")
     if subtitles.are_subtitles(start) or timed_lines.is_log(file) or timed_lines.is_nlp(start[0]):
@@ -64,7 +66,8 @@ def is_recording(file: TextFile, fields: Mapping[str, str]) -> bool:
     if any(at_path(values[0], own) is not None for path in paths for own in (path, f"segments.0.{path}")):
         return False
     try:
-        return not (isinstance(values[0], dict) and values[0].keys() & _KEYS) and _from_json(file) is not None
+        has_key = isinstance(values[0], dict) and values[0].keys() & _KEYS and "start" not in values[0]
+        return not has_key and _from_json(file) is not None
     except InputError:
         return True  # Reading it says what is wrong.
 
@@ -83,21 +86,23 @@ def _values(file: TextFile) -> Sequence[Json]:
 def _from_json(file: TextFile) -> Recording | None:
     first, *others = values = _values(file)
     alone = None if others or not isinstance(first, dict) else read_whisper(first) or read_service(first)
-    return alone or read_vosk(values)
+    return alone or read_segments(values) or read_vosk(values)
 
 
 def _recording_in(file: TextFile) -> Recording:
     """Text with no other layout is a cue on each line."""
-    start, ending = [line for _, line in file.numbered[:2]], ending_of(file.name)
+    start, ending = [line for _, line in file.numbered[:40]], ending_of(file.name)
     if ending == "json" or (start and _JSON_START.match(start[0])):
         if not start:
             raise InputError("the file is empty")
-        return _from_json(file) or _bare_text(_values(file))
+        values = _values(file)
+        is_stream = len(values) > 1 or at_path(values[0], "alternatives") is not None
+        return _from_json(file) or (read_vosk(values, is_one=True) if is_stream else None) or _bare_text(values)
     if not start:
         return Recording("empty", ())
     if ending in ("srt", "vtt") or subtitles.are_subtitles(start):
         return subtitles.read_subtitles(file.lines)
-    if timed_lines.is_log(file):
+    if timed_lines.is_log(file) or timed_lines.has_logged_cues(file):
         return timed_lines.read_log(file)
     if timed_lines.is_nlp(start[0]):
         return timed_lines.read_nlp(file)

@@ -22,7 +22,8 @@ def read_service(document: Fields) -> Recording | None:
     if isinstance(results, dict) and isinstance(results.get("transcripts"), list):
         return Recording("the JSON of AWS Transcribe", _aws(results))
     texts = at_path(results, "alternatives.0.transcript") if isinstance(results, list) else None
-    if document.keys() & _GOOGLES_OWN or (isinstance(texts, list) and any(isinstance(one, str) for one in texts)):
+    is_billed = document.keys() & _GOOGLES_OWN or at_path(document, "metadata.totalBilledDuration")
+    if is_billed or (isinstance(texts, list) and any(isinstance(one, str) for one in texts)):
         return Recording("Google's JSON", _google(objects(results, "results")))
     return None
 
@@ -41,14 +42,12 @@ def _with_alternatives(alternatives: Sequence[Fields], text: str, words: str, st
 
 
 def _deepgram(channels: Sequence[Fields]) -> list[Cue]:
-    """Several channels make one conversation, in order of time."""
     cues = [
         _with_alternatives(objects(one.get("alternatives"), "alternatives"), "transcript", "words") for one in channels
     ]
     if len(cues) < 2 or not all(cue.words or not cue.text for cue in cues):
         return cues
-    words = (word._replace(speaker=word.speaker or f"channel {n}") for n, cue in enumerate(cues) for word in cue.words)
-    return in_order([Cue(word.word, word.start, word.end, [word]) for word in words])
+    return _conversation([cue.words for cue in cues])
 
 
 def _aws(results: Fields) -> list[Cue]:
@@ -63,12 +62,32 @@ def _aws(results: Fields) -> list[Cue]:
         start, end = span_of(segment)
         cue = _with_alternatives(objects(segment.get("alternatives"), "alternatives"), "transcript", "items", start)
         cues.append(cue._replace(start=start, end=end))
+    channels = objects(at_path(results, "channel_labels.channels"), "channels")
+    if not cues and len(channels) > 1:
+        return _conversation([_aws_words(channel) for channel in channels])
     if not cues:
-        items = objects(results.get("items"), "items")
-        words = timed_words([item | (objects(item.get("alternatives"), "alternatives") or [{}])[0] for item in items])
+        words = _aws_words(results)
         texts = (text_in(one, "transcript") for one in objects(results["transcripts"], "transcripts"))
         cues = [Cue(" ".join(texts), words=words)]
     return [_spoken_by(cue, speakers) for cue in in_order(cues)]
+
+
+def _aws_words(fields: Fields) -> list[TimedWord]:
+    """Punctuation is an item of its own, and joins the word before it."""
+    items: list[Fields] = []
+    for item in objects(fields.get("items"), "items"):
+        best = (objects(item.get("alternatives"), "alternatives") or [{}])[0]
+        if item.get("type") == "punctuation" and items:
+            items[-1]["content"] = f"{items[-1].get('content')}{best.get('content')}"
+        else:
+            items.append(item | best)
+    return timed_words(items)
+
+
+def _conversation(channels: Sequence[Sequence[TimedWord]]) -> list[Cue]:
+    """The channels' words, in order of time."""
+    words = (word._replace(speaker=word.speaker or f"channel {n}") for n, own in enumerate(channels) for word in own)
+    return in_order([Cue(word.word, word.start, word.end, [word]) for word in words])
 
 
 def _spoken_by(cue: Cue, speakers: dict[float | None, str]) -> Cue:
@@ -95,15 +114,15 @@ def _google(results: Sequence[Fields]) -> list[Cue]:
     return in_order(cues) if len(ends) > 1 else cues
 
 
-def read_vosk(records: Sequence[Json]) -> Recording | None:
-    """None for other JSON. Results with no `partial` between them are one recording only if their times run on."""
+def read_vosk(records: Sequence[Json], is_one: bool = False) -> Recording | None:
+    """None for other JSON. Results with no `partial` between them are one if their times run on, or if `is_one`."""
     if not all(isinstance(one, dict) and one.keys() <= _VOSKS_OWN for one in records):
         return None
     finals = [one for one in objects(list(records), "records") if "partial" not in one]
-    has_partials = len(finals) < len(records)
-    if not has_partials and not any(at_path(one, "result.0.word") for one in finals):
+    is_one = is_one or len(finals) < len(records)
+    if not is_one and not any(at_path(one, "result.0.word") for one in finals):
         return None
     lists = (objects(one["alternatives"], "alternatives") if "alternatives" in one else [one] for one in finals)
     cues = [_with_alternatives(alternatives, "text", "result") for alternatives in lists]
     runs_on = all(one.words[-1].start < other.words[0].start for one, other in pairwise(c for c in cues if c.words))
-    return Recording("Vosk's stream", cues) if has_partials or runs_on else None
+    return Recording("Vosk's stream", cues) if is_one or runs_on else None

@@ -40,7 +40,9 @@ class _Block(NamedTuple):
 def are_subtitles(start: Sequence[str]) -> bool:
     """From the first lines that are not blank."""
     first, second = (*start, "", "")[:2]
-    return bool(re.match(r"WEBVTT(\s|$)", first) or _TIMES.fullmatch(second if first.strip().isdecimal() else first))
+    if re.match(r"WEBVTT(\s|$)", first):
+        return first.strip() == "WEBVTT" or any(map(_TIMES.fullmatch, start))
+    return bool(_TIMES.fullmatch(second if first.strip().isdecimal() else first))
 
 
 def read_subtitles(lines: Sequence[str]) -> Recording:
@@ -80,8 +82,8 @@ def _blocks(lines: Sequence[str], is_vtt: bool) -> list[_Block]:
 
 
 def _plain(text: str) -> str:
-    if "<" in text or "{" in text:
-        text = _MARKUP.sub("", re.sub(r"(?i)<br\s*/?>", " ", text))
+    if "<" in text or "{" in text or "\\" in text:
+        text = _MARKUP.sub("", re.sub(r"(?i:<br\s*/?>)|\\[hN]", " ", text))
     return _DIRECTION.sub("", _ENTITY.sub(lambda entity: html.unescape(entity[0]), text))
 
 

@@ -1,7 +1,7 @@
 """A cue or a word on each line: Whisper's log and TSV, whisper.cpp's CSV, and Rev's `.nlp`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lattice_eval.errors import InputError, located, quoted
@@ -19,25 +19,38 @@ from lattice_eval.formats.transcripts.tables import Table, find_table, rows_of
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.spaces.timing import TimedWord
 
-_LOGGED = re.compile(rf"\[({CLOCK}) --> ({CLOCK})\] {{0,2}}(.*)")
-_LOG_HEADINGS = ("Detecting language using", "Detected language:")
+_LOGGED = re.compile(rf"\[({CLOCK}|[\d.]+)s? --?> ({CLOCK}|[\d.]+)s?\] {{0,2}}(.*)")
+_LOG_MESSAGE = re.compile(
+    r"Detect(ing language using|ed language:? )|(whisper|ggml|output)_\w+ ?:"
+    r"|(main|system_info): |\S+: \w*Warning: |  warnings\.warn"
+)
+_COLOUR = re.compile("\x1b\\[[\\d;]*m")
 _COLUMNS = {"start", "end", "text"}
 
 
-def _logged_lines(numbered: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
-    return [(number, line) for number, line in numbered if not line.startswith(_LOG_HEADINGS)]
+def _logged_lines(numbered: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    return ((number, _COLOUR.sub("", line)) for number, line in numbered if not _LOG_MESSAGE.match(line))
 
 
 def is_log(file: TextFile) -> bool:
-    return any(_LOGGED.fullmatch(line) for _, line in _logged_lines(file.numbered[:3])[:1])
+    """That of a silent recording has only messages."""
+    _, first = next(_logged_lines(file.numbered), (0, None))
+    if first is None:
+        return any(line.startswith(("Detecting language using", "whisper_")) for _, line in file.numbered)
+    return bool(_LOGGED.fullmatch(first))
+
+
+def has_logged_cues(file: TextFile) -> bool:
+    return any(_LOGGED.fullmatch(line) for _, line in file.numbered)
 
 
 def read_log(file: TextFile) -> Recording:
     cues = []
     for number, line in _logged_lines(file.numbered):
-        if not (match := _LOGGED.fullmatch(line)):
-            raise InputError(f"expected `[00:01.000 --> 00:02.000] words`, found {quoted(line)}", line=number)
-        cues.append(with_speaker(Cue(match[3], seconds(match[1]), seconds(match[2]))))
+        with located(line=number):
+            if not (match := _LOGGED.fullmatch(line)):
+                raise InputError(f"expected `[00:01.000 --> 00:02.000] words`, found {quoted(line)}")
+            cues.append(with_speaker(Cue(match[3], seconds(match[1]), seconds(match[2]))))
     return Recording("Whisper's log", in_order(with_whole_words(cues)))
 
 

@@ -1,6 +1,7 @@
 """The JSON of Whisper and its kin: WhisperX, faster-whisper, OpenAI's service, whisper.cpp and transformers."""
 
 import re
+from collections.abc import Sequence
 
 from lattice_eval.formats.recordings.cues import Cue, Recording, in_order, joined, with_whole_words
 from lattice_eval.formats.recordings.json_fields import (
@@ -14,6 +15,8 @@ from lattice_eval.formats.recordings.json_fields import (
 )
 from lattice_eval.formats.scanning.json_values import Json, at_path
 
+_OF_A_SEGMENT = {"start", "end", "text", "id", "seek", "tokens", "words", "speaker", "temperature"}
+_OF_A_SEGMENT |= {"avg_logprob", "compression_ratio", "no_speech_prob"}
 _SPECIAL_TOKEN = re.compile(r"\[_\w+\]|<\|.*\|>")
 
 
@@ -42,8 +45,17 @@ def read_whisper(document: Fields) -> Recording | None:
     cues = list(map(_segment, objects(document["segments"], "segments")))
     # Whisper's own order stands, though its times may run backwards where it has lost its place.
     is_as_decoded = has_text and joined([cue.text for cue in cues]) == joined([str(text)])
-    whole = text_in(document, "text") if has_text and str(text).strip() else None
+    # Where there are speakers, the whole text may name them.
+    whole = (
+        text_in(document, "text") if has_text and str(text).strip() and not any(cue.speaker for cue in cues) else None
+    )
     return Recording("Whisper's JSON", cues if is_as_decoded else in_order(cues), whole)
+
+
+def read_segments(values: Sequence[Json]) -> Recording | None:
+    """A bare array of them, which has no names for them and nothing but what Whisper writes."""
+    fit = (isinstance(one, dict) and {"start", "end", "text"} <= one.keys() <= _OF_A_SEGMENT for one in values)
+    return read_whisper({"segments": list(values)}) if all(fit) else None
 
 
 def _segment(fields: Fields) -> Cue:

@@ -24,7 +24,7 @@ class Table(NamedTuple):
 
     def rows(self) -> list[tuple[int, list[str]]]:
         """Below the header. Each has a cell for every name."""
-        _, *rows = rows_of(self.file, self.separator)
+        _, *rows = rows_of(self.file, self.separator, len(self.names) == 1)
         for number, row in rows:
             if len(row) != len(self.names) and "".join(row).strip():
                 raise InputError(f"the row has {len(row)} cells, and not {len(self.names)}", self.file.name, number)
@@ -43,7 +43,8 @@ def find_table(file: TextFile, merit: Callable[[list[str]], int]) -> Table | Non
     for place, (_, line) in enumerate(start[: None if is_declared else 3]):
         for mark in named[1] if named else SEPARATORS:
             names = [cell.strip('"') for cell in line.split(mark)]
-            own = merit(names) if len(names) > 1 and all(map(_COLUMN_NAME.fullmatch, names)) else 0
+            is_column = not place and is_declared and mark == ("\t" if ".tsv" in file.name else ",")
+            own = merit(names) if (len(names) > 1 or is_column) and all(map(_COLUMN_NAME.fullmatch, names)) else 0
             # A sentence with a comma has a space after it, and no more than one known word between commas.
             is_prose = any(name.startswith(" ") for name in names) and (own < _KEYED or (place and not is_declared))
             is_full = sum(map(bool, names)) > 1
@@ -59,14 +60,19 @@ def find_table(file: TextFile, merit: Callable[[list[str]], int]) -> Table | Non
     return Table(replace(file, lines=below), mark, names, next(filter(None, titles), ""))
 
 
-def rows_of(file: TextFile, separator: str) -> list[tuple[int, list[str]]]:
+def rows_of(file: TextFile, separator: str, keeps_blanks: bool = False) -> list[tuple[int, list[str]]]:
     """Quotes in tab-separated text are mostly the text's own, so they count only if that reading holds throughout."""
     lines = [line.replace("\r", " ").rstrip(" ") + "\n" for line in file.lines]
     csv.field_size_limit(max(csv.field_size_limit(), sum(map(len, lines))))
     reader = csv.reader(lines, delimiter=separator, strict=True)
     try:
-        rows = [(reader.line_num, row) for row in reader if "".join(row).strip() or len(row) > 1]
-        if separator != "\t" or (len(rows) == len(file.numbered) and _quotes_are_escapes(file, rows)):
+        rows = [(reader.line_num, row) for row in reader]
+        blanks = range(file.numbered[0][0], file.filled + 1) if keeps_blanks else ()
+        rows = [(number, row) for number, row in rows if "".join(row).strip() or len(row) > 1 or number in blanks]
+        if separator != "\t" or keeps_blanks or (len(rows) == len(file.numbered) and _quotes_are_escapes(file, rows)):
+            return rows
+        # A cell with a line break is the only reading in which the rows are alike.
+        if len({len(row) for _, row in rows}) == 1 < len({line.count("\t") for _, line in file.numbered}):
             return rows
     except csv.Error as error:
         if separator != "\t":

@@ -1,5 +1,6 @@
 """A file of outputs or references as its lines, and the texts that some layout finds in them."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from lattice_eval.formats.recordings.cues import Recording
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.reference_choices import Braces, meeting_choices, with_choices
 from lattice_eval.spaces.timing import Speech
-from lattice_eval.streams import HEAD_BYTES, PathLike, Source
+from lattice_eval.streams import HEAD_BYTES, UNDECODABLE, PathLike, Source
 
 Role: TypeAlias = Literal["text", "references", "source"]
 """What a file is read for, by the name that `--field` has for it. `text` is a system's output."""
@@ -34,7 +35,13 @@ class TextFile:
     def read(cls, source: Source) -> "TextFile":
         if source.parts:
             return cls(source.name, [], source.format, source.limits, parts=list(map(cls.read, source.parts)))
-        return cls(source.name, source.lines(), limits=source.limits)
+        try:
+            return cls(source.name, source.lines(), limits=source.limits)
+        except InputError as error:
+            # whisper.cpp's full JSON has tokens that are parts of a character.
+            if error.cause != UNDECODABLE or not re.match(rb'\s*\{\s*"systeminfo"', source.head()):
+                raise
+            return cls(source.name, source.read().decode("utf-8", "replace").split("\n"), limits=source.limits)
 
     @classmethod
     def open(cls, path: PathLike, encoding: str | None, limits: Limits) -> "TextFile":

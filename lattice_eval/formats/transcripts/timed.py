@@ -113,17 +113,31 @@ def _stretch(number: int, line: str) -> Stretch:
 
 def read_stm(file: TextFile) -> Transcript:
     """A text for each channel of each file. `by_stretch` gives one for each line."""
-    stretches: dict[tuple[str, str], list[Stretch]] = {}
+    found = []
     for number, line in entries(file, "stm"):
         with located(file.name, number):
-            stretch = _stretch(number, line)
+            found.append(_stretch(number, line))
+    return _of_stretches(file.name, found)
+
+
+def as_conversations(stm: Transcript) -> Transcript:
+    """With each file's channels as one, as a recording has them."""
+    if len({one.recording for one in stm.stretches}) == len({one.recording[0] for one in stm.stretches}):
+        return stm
+    merged = [one._replace(recording=(one.recording[0], "1")) for one in stm.stretches]
+    return replace(_of_stretches(stm.name, merged), advice=stm.advice)
+
+
+def _of_stretches(name: str, given: Sequence[Stretch]) -> Transcript:
+    stretches: dict[tuple[str, str], list[Stretch]] = {}
+    for stretch in given:
         stretches.setdefault(stretch.recording, []).append(stretch)
     groups = [sorted(own, key=lambda stretch: stretch.start) for own in stretches.values()]
     texts = [" ".join(stretch.text for stretch in own if stretch.text) for own in groups]
     found, lines = "which is STM, each line is a stretch of a recording", [own[0].line for own in groups]
     in_order = [stretch for own in groups for stretch in own]
     return Transcript(
-        file.name, texts, recording_keys(list(stretches)), lines, found, False, allows_choices=True, stretches=in_order
+        name, texts, recording_keys(list(stretches)), lines, found, False, allows_choices=True, stretches=in_order
     )
 
 

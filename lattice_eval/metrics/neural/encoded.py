@@ -35,6 +35,7 @@ class EncodedMetric(MeanOfPairs):
     batch_size: int = 64
 
     can_fork: ClassVar[bool] = False  # torch's own threads use the cores
+    ignores_spacing: ClassVar[bool] = True  # the model has a tokeniser of its own
     costly: ClassVar[bool] = True
     pairs_at_once: ClassVar[int] = 256
     is_cosine: ClassVar[bool] = True  # so a text scores 100 against itself, whatever the rounding

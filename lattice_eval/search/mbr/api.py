@@ -152,7 +152,7 @@ def _vote(spaces: Batch, metric: Metric, settings: MBRSettings, ids: Ids, eviden
     voters = [cast("Answers", space).answered() for space in spaces]
     witnesses = None if evidence is None else cast("Answers", evidence).answered()
     decided = decide_batch(batch_of(voters), metric, replace(settings, extract=None), ids, witnesses)
-    shares = [(witnesses or own).share(settings.scale) for own in voters]
+    shares = [(witnesses or own).share(settings.scale) * any((witnesses or own).candidates) for own in voters]
     results = [replace(one, coverage=one.coverage * share) for one, share in zip(decided.results, shares, strict=True)]
     return decided._replace(results=results)
 

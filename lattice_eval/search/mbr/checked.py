@@ -18,6 +18,7 @@ from lattice_eval.spaces.output import Output
 
 _PATHS_PROPOSED = 8  # from a lattice or forest
 _MOST_PROPOSALS = 4  # from a recombined list
+_FEWEST_WITNESSES = 8  # that each candidate meets, before any calls go to proposals
 _NOT_ALL_TRIED = "{} chose among {} listed strings and {} proposed by {}"
 
 
@@ -76,7 +77,10 @@ class _Contest:
         self._witnesses, self._limit = len(problem.evidence.weights), problem.settings.max_calls
 
     def enter_candidates(self, outputs: Sequence[Output]) -> None:
-        kept_back = min((self._limit or 0) // 2, _MOST_PROPOSALS * self._witnesses)
+        spare = min(
+            (self._limit or 0) // 2, (self._limit or 0) - len(outputs) * min(self._witnesses, _FEWEST_WITNESSES)
+        )
+        kept_back = min(max(spare, 0) // self._witnesses, _MOST_PROPOSALS) * self._witnesses
         self._candidates = {output.words for output in outputs}
         self.ranking, self.sizes[0] = self._ranked(outputs, self._limit and self._limit - kept_back), len(outputs)
 

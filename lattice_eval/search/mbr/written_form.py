@@ -17,7 +17,7 @@ from lattice_eval.spaces.space import Space
 def as_written(result: MBRResult, space: Space, settings: MBRSettings) -> MBRResult:
     """For `extract` and `keep_text`. The space has the normaliser that gave the result's words."""
     if isinstance(space, Answers):
-        outputs = [_whole_candidate(entry.output, space) for entry in result.ranking]
+        outputs = [_whole_candidate(entry.output, space, settings.scale) for entry in result.ranking]
         return _with_outputs(replace(result, answer=result.text or None), outputs)
     if not isinstance(space, NBest):
         raise InputError(f"--keep-text takes its spelling from the candidates of a list, and this is a {space.kind}")
@@ -26,8 +26,9 @@ def as_written(result: MBRResult, space: Space, settings: MBRSettings) -> MBRRes
     return _with_outputs(replace(result, _confidences=confidences), [one.output for one in respelled])
 
 
-def _whole_candidate(answer: Output, answers: Answers) -> Output:
-    [entry], whole = answer.indices, answers.whole
+def _whole_candidate(answer: Output, answers: Answers, scale: float) -> Output:
+    entry, whole = answers.commonest_like(answer.indices[0], scale), answers.whole
+    answer = replace(answer, model_score=whole.scores.item(entry))
     return replace(answer, text=whole.normalizer.as_written(whole.candidates[entry]), _origin=whole.place_of(entry))
 
 
