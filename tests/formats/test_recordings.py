@@ -89,6 +89,7 @@ def test_a_folder_is_a_system_and_files_pair_by_name(cli, write):
     assert cli("score", "a", "b", "c", "-r", reference, "-m", "wer", "--json").column("score") == scores
     assert cli("compare", "a", "c", "-r", reference, "-m", "wer", "--json").column("score") == scores[2:]
     assert cli("score", "a", "-r", "c", "-m", "wer", "--json").column("errors") == [3]
+    assert [le.score(Path(name), Path(reference), "wer").score for name in "abc"] == scores
     for inputs in (["a", "b", "c"], sorted(map(str, Path().glob("[abc]/*")))):
         done = cli("mbr", *inputs, "-r", reference, "-m", "wer", "--recombine", "--json")
         assert done.summary["score"] == 0 and [one["score"] for one in done.summary["systems"]] == scores

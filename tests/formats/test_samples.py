@@ -210,6 +210,7 @@ def test_the_advice_for_an_unknown_shape_works_when_pasted(cli, write, record):
         ('{"id": 1, "text": "a"}\n{"id": 1, "text": "b"}\n{"id": 1, "te', "a, line 3: not one JSON object"),
         ('{"id": 1, "text": "a"}\n{"id": 1, "text": "b"}\n{"text": "c"}', "a, line 3: 'id' must be"),
         ('{"id": 1, "text": "a"}\n{"id": 1, "text": 7}\n', "a, line 1, segment 1: `text` must hold only strings"),
+        ('{"id": 1, "te\n{"id": 1, "text": "a"}\n{"id": 1, "text": "b"}\n', "a, line 1"),
         ("id,text,score\nu,a,-1\nu,b,low\n", "a, line 3: in the column 'score', expected a number"),
         (jsonl([ollama("a") | {"done": False}] * 2), "streamed"),
         ("{\n'u': [\n(-1, 'a'),\n", "truncated"),

@@ -68,8 +68,11 @@ def line_up(
     wanted = [side(one, "references", "references") for one in references]
     if isinstance(systems, Mapping):
         outputs = [side(texts, "text", "hypotheses") for texts in systems.values()]
-        for one in (*outputs, *wanted) if any(one.file.layout == RECORDING for one in (*outputs, *wanted)) else ():
-            one.join_files()
+        folders = [Given(one.file.name, list_sources([one.file.name], reading)) for one in outputs if one.file.parts]
+        has_recordings = any(one.file.layout == RECORDING for one in (*outputs, *wanted))
+        if has_recordings or (folders and _gathering(wanted, reading, options).of(folders)):
+            for one in (*outputs, *wanted):
+                one.join_files()
     else:
         paths = [os.fspath(one) for one in (*in_use, *others) if is_path(one)]
         given = [Given(path, list_sources([path], reading, paths)) for path in as_files(systems)]
@@ -109,11 +112,15 @@ def line_up(
     return LinedUp(corpus, names, [one.name for one in transcripts], texts("groups", GROUP_COLUMN), lineup)
 
 
+def _gathering(references: Sequence[Side], reading: ReadOptions, options: ScoringOptions) -> Gathering:
+    layout = options.hyp_format or ("lines" if options.ref_format == "lines" else None)
+    return Gathering(reading.field, layout, True, references[0].file, None, options.on_error == "empty")
+
+
 def _systems(
     inputs: Sequence[Given], references: Sequence[Side], reading: ReadOptions, options: ScoringOptions
 ) -> list[TextFile]:
-    layout = options.hyp_format or ("lines" if options.ref_format == "lines" else None)
-    found = Gathering(reading.field, layout, True, references[0].file, None, options.on_error == "empty").of(inputs)
+    found = _gathering(references, reading, options).of(inputs)
     for side in references if found else ():
         side.join_files()
     return [file for one in found or inputs for file in _files(one, references[0].file, reading)]

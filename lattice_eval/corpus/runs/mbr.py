@@ -58,7 +58,7 @@ class MBRRun(Run[MBRResult]):
     judged: Floats | None = field(repr=False)  # summed statistics: the baseline's, then each scale's
     systems: Mapping[str, float] = field(default_factory=dict)  # the judge's score for each pooled system
     reranker: Metric | None = field(default=None, repr=False)  # if there is one, it gave each result's `expected`
-    novel_prose: int = field(default=0, repr=False)  # the novel outputs that have punctuation, as transcripts seldom do
+    novel_prose: int = field(default=0, repr=False)  # the novel outputs that are no transcripts
 
     @property
     def standing(self) -> Standing | None:
@@ -201,7 +201,7 @@ class MBRJob(Job):
             "evidence": np.array([one.evidence for one in results])[:, None] == list(EVIDENCE_KINDS),
             "novel": np.array([one.output.novel for one in results]),
             "overturned": np.array([one.approximation == FINAL_ROUND for one in results]),
-            "novel prose": np.array([one.output.novel and bool(re.search(_PUNCTUATED, one.text)) for one in results]),
+            "novel prose": np.array([_is_novel_prose(one.output) for one in results]),
             "outvoted silence": _outvoted_silence(results, segments.spaces, self.settings),
             "lone": np.diff(segments.spaces.first) == 1
             if isinstance(segments.spaces, Lists)
@@ -232,6 +232,11 @@ class MBRJob(Job):
 
     def as_failed(self, result: MBRResult, error: str) -> MBRResult:
         return replace(result, error=error, exact=False)
+
+
+def _is_novel_prose(output: Output) -> bool:
+    """Transcripts have times, or seldom any punctuation."""
+    return output.novel and not output.spoken_words and bool(re.search(_PUNCTUATED, output.text))
 
 
 def _unanswered(spaces: Batch) -> Floats:

@@ -50,21 +50,25 @@ def has_a_sample_a_record(source: Source, options: ReadOptions) -> bool:
 def _read(source: Source, options: ReadOptions) -> RowLists | None:
     size = options.lines_per_segment
     try:
-        rows = _rows_for(list(islice(_records(source, options), _FIRST_RECORDS)), options.field, bool(size))
+        first = list(islice(_records(source, options), _FIRST_RECORDS))
+        rows = _rows_for(first, options.field, bool(size))
     except InputError:
         return None  # The reader of lists says what is wrong.
     if rows is None:
         return None
-    damage, rows.needs_a_look = None, False
+    rows.needs_a_look = False
     try:
         for lines, records, is_plain in _blocks(source, options):
             rows.add(lines, records)
             rows.needs_a_look |= not is_plain
-    except InputError as error:
-        damage = error
-    if damage and (rows.are_replies or size or (rows.lines and rows.groups(None))):
-        raise damage
-    groups = None if damage else rows.groups(size)
+    except InputError:
+        # Only if each row is a segment of its own can a damaged line be put down to one.
+        start = Rows(rows.fields)
+        start.add(range(len(first)), first)
+        if rows.are_replies or size or start.groups(None) or (rows.lines and rows.groups(None)):
+            raise
+        return None
+    groups = rows.groups(size)
     return None if groups is None else RowLists(rows, groups, source.name, options)
 
 
@@ -72,7 +76,7 @@ def _rows_for(first: Sequence[Json], fields: Mapping[str, str], is_counted: bool
     """Empty ones, if these first records are rows or replies."""
     replies = [found for found in map(replies_in, first) if found and any(one.text is not None for one in found)]
     record = next(iter(first), None)
-    names = record if isinstance(record, dict) else {}
+    names = dict.fromkeys(name for one in first if isinstance(one, dict) for name in one)
     if replies and (fields.get("candidates", "generated_text") == "generated_text"):
         is_released = any(shape_of(one, {}) for one in first)
         if len(replies[0]) > 1 and is_counted:

@@ -64,6 +64,8 @@ def _read(source: Source, options: ReadOptions) -> RowLists | None:
 
 def _convert(rows: Rows, fields: RowFields, options: ReadOptions) -> None:
     """From the text of the cells."""
+    if str(fields.text).startswith(" "):
+        rows.columns[str(fields.text)] = [cell.removeprefix(" ") for cell in rows.columns[str(fields.text)]]
     for path in fields.ids:
         names = {cell: as_id(cell.strip()) for cell in set(rows.columns[path])}
         rows.columns[path] = list(map(names.__getitem__, rows.columns[path]))

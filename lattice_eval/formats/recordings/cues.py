@@ -68,7 +68,7 @@ def _timed_words(cue: Cue) -> Sequence[TimedWord]:
 
 def seconds(clock: str) -> float:
     """From `1:02:03,5`, `02:03.5` or `3.5`."""
-    if not re.fullmatch(rf"{CLOCK}|\d{{1,12}}(\.\d*)?", clock := clock.strip()):
+    if not re.fullmatch(rf"{CLOCK}|\d{{1,12}}(\.\d*)?([eE][-+]?0?\d)?", clock := clock.strip()):
         raise InputError(f"expected a time, found {quoted(clock)}")
     return sum(float(part) * 60**place for place, part in enumerate(reversed(clock.replace(",", ".").split(":"))))
 
