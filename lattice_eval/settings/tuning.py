@@ -18,6 +18,7 @@ class TuneOptions(TuneSettings, InputOptions, WorkOptions):
     """The arguments of `tune_all`."""
 
     hidden = (
+        "raw_replies",
         *("lines_per_segment", "field", "frame_shift", "fst_kind", "fst_side", "aux_labels"),
         *("recombine", "pool_weights", "concatenate", "on_error"),
     )

@@ -291,3 +291,28 @@ def test_a_strong_hold_keeps_the_weights(write, method):
 def test_what_cannot_be_tuned(cli, write, content, weights, message):
     given = ["--weights", write("w", weights)] if weights else []
     assert message in cli("tune", write("0", content), "-r", write("r", "a\n"), *given, status=1).err
+
+
+def two_arcs(values):
+    """Lattice whose arcs `a` and `b` have these features."""
+    lattice = le.Lattice.from_arcs([(0, 1, "a", 0.0), (0, 1, "b", 0.0)])
+    rows = np.zeros((lattice.edges.place.max() + 1, len(values[0])))
+    rows[:2] = values
+    return lattice.with_features(Features.dense([f"f{n}" for n in range(rows.shape[1])], rows, np.zeros(rows.shape[1])))
+
+
+def test_the_commonest_features_are_looked_at_and_rare_ones_taken_to_vary():
+    """All paths have the same value of the first feature, and sixty rarer ones tell them apart."""
+    problem = GraphProblem([two_arcs([[1] * 61, [1] + [0] * 60])], [Target(le.WER(), ["a"])], le.Limits())
+    assert problem.varying.tolist() == list(range(1, 61))
+
+
+def test_the_envelopes_count_all_their_tables_against_the_limit():
+    def sweep(limit):
+        problem = GraphProblem([two_arcs([[1, 0], [0, 0]])], [Target(le.WER(), ["a"])], le.Limits(table_bytes=limit))
+        return problem._sweep(problem.initial, np.ones(2))
+
+    # The first tables have room for a little over 256 lines, of 72 bytes each.
+    assert len(sweep(72 * 400).steps) == 1
+    with pytest.raises(le.LimitError):
+        sweep(72 * 256)

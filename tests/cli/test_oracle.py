@@ -49,7 +49,7 @@ def test_a_subset_needs_partial(cli, write):
 @pytest.mark.parametrize(
     ("space", "references", "message"),
     [
-        (LISTS, "a\n", "r has 1 lines, for numbers from 0, and the input has 2 segments"),
+        (LISTS, "a\n", "r has 1 lines, for numbers from 0 (--first-id), and the input has 2 segments"),
         (LISTS, "a\nb\nc\n", "r: it has 3 references but the input has 2 segments"),
         (ARCHIVE, "u1 a\n", "segment u2: r has no reference with this key"),
         (ARCHIVE, "u1 a\nu2 b\nu3 c\n", "none for key 'u3'"),

@@ -45,7 +45,7 @@ def test_zero_bleu_is_explained():
     [
         (["a", "b", "c"], [["a", "x"], ["b", "y"], ["c", "z"]], "transposed"),
         (["a", "b"], [["a"], ["b"]], "transposed"),
-        (["a", "b"], ["a"], "2 segments but 1 references"),
+        (["a", "b"], ["a"], "it has 1 lines but the list of hypotheses has 2"),
         ([], [], "empty"),
     ],
 )

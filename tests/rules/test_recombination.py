@@ -182,3 +182,16 @@ def test_words_from_several_systems_never_go_back_in_time(write):
 def test_punctuation_keeps_its_spacing_where_pieces_meet(texts, wanted):
     found = le.oracle(texts, wanted, "grr", recombine=True)
     assert (found.text, found.novel) == (wanted, True)
+
+
+def test_two_thirds_of_the_calls_rank_the_candidates():
+    rng, calls = random.Random(0), []
+    texts = [" ".join(rng.choices("abcdef", k=6)) for _ in range(30)]
+
+    def overlap(hypotheses, references):
+        calls.extend(hypotheses)
+        return [len(set(one.split()) & set(other.split())) for one, other in zip(hypotheses, references, strict=True)]
+
+    le.mbr(texts, overlap, recombine=True, max_calls=450)
+    # The winner then meets all the evidence.
+    assert 225 < sum(text in texts for text in calls) < len(calls) <= 450

@@ -162,7 +162,7 @@ def test_consensus_scores_against_expected_counts(case):
         totals = [grams.total() for grams in own]
         unpenalised = sacrebleu.BLEU.compute_bleu(matches, totals, 1, 1, "add-k").score
         penalty = math.exp(min(1 - length / max(len(result.words), 1), 0))
-        assert result.expected == pytest.approx(unpenalised * penalty, abs=1e-7)
+        assert result.expected == pytest.approx(unpenalised * penalty if result.words else 100 * shares[()], abs=1e-7)
         assert not result.exact and "consensus" in result.approximation
 
 

@@ -97,11 +97,8 @@ def mbr_all(options: MBROptions) -> MBRRun:
         MBRJob(fitted, judge, settings, scales, bool(inputs.evidence), options.align, options.confidences, points)
     )
     _warn(sums, fitted, settings)
-    if (
-        sums.count("lone") == sums.segments
-        and inputs.outputs.sources
-        and not (inputs.evidence or options.lines_per_segment)
-    ):
+    has_records = inputs.outputs.sources and inputs.outputs.first.format.name in ("jsonl", "rows")
+    if sums.count("lone") == sums.segments and has_records and not (inputs.evidence or options.lines_per_segment):
         _log.warning(
             "every list has one candidate, so there was nothing to choose; if each record is a sample, -n N takes N "
             "of them for a list, and --field id=NAME those that share a field"

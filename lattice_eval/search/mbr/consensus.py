@@ -1,5 +1,7 @@
 """Consensus decoding (DeNero et al. 2009)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lattice_eval.errors import UsageError
@@ -7,8 +9,9 @@ from lattice_eval.kernels.arrays import Floats
 from lattice_eval.metrics.metric import BleuVariant
 from lattice_eval.search.mbr.ngram_counts import count_ngrams, tag_candidates
 from lattice_eval.search.mbr.problem import Problem
-from lattice_eval.search.mbr.result import MBRResult
+from lattice_eval.search.mbr.result import MBRResult, Ranked
 from lattice_eval.spaces.graph.kbest import best_distinct
+from lattice_eval.spaces.output import Output
 from lattice_eval.spaces.packed import PackedSpace
 
 _CONSENSUS = "consensus: the score against expected n-gram counts stands in for the expected score"
@@ -23,11 +26,16 @@ def consensus(problem: Problem) -> MBRResult:
         return _packed_consensus(problem, metric.bleu_form.bleu)
     outputs, evidence = problem.listed[0], problem.evidence
     values = metric.consensus([output.words for output in outputs], evidence.strings, evidence.weights)
-    silence = evidence.weights[evidence.sentences.lengths == 0].sum()
-    values = np.where([not output.words for output in outputs], metric.best_score * silence, values)
-    return problem.result(
-        problem.rank(outputs, values), "list", False, problem.best_conceivable, approximation=_CONSENSUS
-    )
+    ranking = _ranked(problem, outputs, values)
+    return problem.result(ranking, "list", False, problem.best_conceivable, approximation=_CONSENSUS)
+
+
+def _ranked(problem: Problem, outputs: Sequence[Output], values: Floats) -> list[Ranked]:
+    """An empty output has no n-grams to count, but agrees fully with the evidence that is empty too."""
+    if any(is_empty := [not output.words for output in outputs]):
+        silence = problem.evidence.weights[problem.evidence.sentences.lengths == 0].sum()
+        values = np.where(is_empty, problem.metric.best_score * silence, values)
+    return problem.rank(outputs, values)
 
 
 def _packed_consensus(problem: Problem, metric: BleuVariant) -> MBRResult:
@@ -50,5 +58,5 @@ def _packed_consensus(problem: Problem, metric: BleuVariant) -> MBRResult:
     np.add.at(matches, (orders[gram] - 1, string), np.minimum(times, counts[gram]))
     values: Floats = metric.against_expectation(matches, strings.lengths, float(counts[orders == 1].sum()))
     return problem.result(
-        problem.rank(outputs, values), "list", False, problem.best_conceivable, counted.coverage, _CONSENSUS
+        _ranked(problem, outputs, values), "list", False, problem.best_conceivable, counted.coverage, _CONSENSUS
     )
