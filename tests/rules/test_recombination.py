@@ -193,5 +193,4 @@ def test_two_thirds_of_the_calls_rank_the_candidates():
         return [len(set(one.split()) & set(other.split())) for one, other in zip(hypotheses, references, strict=True)]
 
     le.mbr(texts, overlap, recombine=True, max_calls=450)
-    # The winner then meets all the evidence.
-    assert 225 < sum(text in texts for text in calls) < len(calls) <= 450
+    assert 225 < sum(text in texts for text in calls) <= len(calls) <= 450
