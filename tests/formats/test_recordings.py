@@ -254,3 +254,57 @@ def test_text_that_only_resembles_a_recording(cli, write):
     files = write("a", "WEBVTT is a format.\nSo it is.\n"), "-r", write("b", "WEBVTT is a file.\nSo it is.\n")
     assert cli("score", *files, "-m", "wer", "--json").column("errors") == [1]
     assert "subtitles" in cli("score", write("a", "It says:\n[00:01.0 --> 00:02.0] go\n"), "-r", "b").err
+
+
+def test_more_layouts_in_a_folder(cli, write):
+    def channel(*words):
+        return {
+            "alternatives": [{"transcript": "x", "words": [{"word": w, "start": a, "end": a + 1} for w, a in words]}]
+        }
+
+    nanos = {"word": "go", "start_time": {"seconds": 1, "nanos": 500_000_000}, "end_time": {"seconds": 2}}
+    files = {
+        "a.json": {"results": {"channels": [channel(("go", 0), ("now", 4)), channel(("home", 2))]}},
+        "b.json": {
+            "text": "Go home.",
+            "words": [{"word": "Go", "start": 3, "end": 4}, {"word": "home", "start": 4, "end": 5}],
+        },
+        "c.json": {
+            "text": " go on",
+            "chunks": [{"text": " go", "timestamp": [1, 2]}, {"text": " on", "timestamp": [2, None]}],
+        },
+        "d.json": {"response": {"results": [{"alternatives": [{"transcript": "go", "words": [nanos]}]}]}},
+        "e.json": {"text": " no times"},
+        "f.json": {},
+    }
+    for name, document in files.items():
+        write(f"out/{name}", json.dumps(document))
+    write("out/g.ctm", "g 1 2 1 on\ng 1 0 1 go\n"), write("out/h.stm", "h 1 ann 6 8 go on\n")
+    found = {record["text"]: record.get("times", [[None]]) for record in cli("best", "out", "--json").records}
+    assert list(found) == ["go home now", "Go home.", "go on", "go", "no times", ""]
+    assert [times[0][0] for times in found.values() if times] == [0, 3, 6, 1.5, None]
+
+
+def test_the_alternatives_of_aws_and_vosk(cli, write):
+    segments = [
+        {"start_time": "0", "end_time": "1", "alternatives": [{"transcript": text} for text in own]}
+        for own in ("ab", "cd")
+    ]
+    write("a.json", json.dumps({"results": {"transcripts": [{"transcript": "a c"}], "segments": segments}}))
+    assert cli("best", "a.json", "--top", 2, "--json").column("text") == list("abcd")
+    logs = [{"text": text, "confidence": own} for text, own in [("a", 210.0), ("b", 208.5)]]
+    write("b.json", lines(map(json.dumps, [{"partial": "a"}, {"alternatives": logs}])))
+    assert cli("best", "b.json", "--top", 2, "--json").column("model_score") == [210, 208.5]
+
+
+def test_a_word_that_only_an_untimed_system_has_stands_between_its_neighbours(cli, write):
+    files = write("a.srt", srt([["go", "now"]])), write("b.txt", "go home now\n"), write("c.txt", "go home\nnow\n")
+    [times] = cli("mbr", *files, "-m", "wer", "--recombine", "--json").column("times")
+    assert times == [[0, 0.75], [0.75, 0.75], [0.75, 1.5]]
+
+
+def test_confidences_that_cannot_enter_the_vote(cli, write):
+    options = "-m", "wer", "--recombine", "--confidence-weight", 1
+    files = confident(write, "a.ctm", [["go"]]), confident(write, "b.ctm", [["no"]])
+    assert "no confidences" in cli("mbr", *files, *options).err
+    assert "90 does not" in cli("mbr", files[0], confident(write, "b.ctm", [["no 90"]]), *options, status=1).err

@@ -298,3 +298,15 @@ def test_one_column_and_a_cell_with_a_line_break(cli, write):
         cli("score", "a.csv", "b.tsv", "-r", write("c", "go, now\non\nstop\n"), "-m", "wer", "-b").lines
         == ["25.00"] * 2
     )
+
+
+def test_rows_with_a_chat_for_a_prompt_and_scores_for_tokens(cli, write):
+    def row(question, text, *scores):
+        return {"messages": [{"role": "user", "content": question}], "text": text, "lp": scores}
+
+    write("a", jsonl([row("p", "a", -1, -2), row("q", "c", -1), row("p", "b", -2), row("q", "d", -4)]))
+    done = cli("best", "a", "--field", "scores=lp", "--json")
+    assert (done.column("text"), done.column("model_score")) == (["b", "c"], [-2, -1])
+    assert "nothing at `lq`" in cli("best", "a", "--field", "scores=lq", status=1).err
+    assert "other lists" in cli("best", "a", "-n", 4, "--field", "candidates=text").err
+    assert "not a multiple" in cli("best", "a", "-n", 3, "--field", "candidates=text", status=1).err

@@ -156,3 +156,11 @@ def test_mutated_files_give_a_score_or_our_error(write):
         with suppress(le.InputError):
             scores.append(le.score("hello sir", "good morning sir", le.TeslaF(*paths)).score)
     assert scores and all(0 <= score <= 100 for score in scores)
+
+
+def test_the_unknown_word_may_be_in_capitals():
+    pytest.importorskip("arpa")
+    from lattice_eval.metrics.tesla.language_model import LanguageModel
+
+    rows = ["\\data\\", "ngram 1=4", "\\1-grams:", "-99 <s>", "-1 </s>", "-2 <UNK>", "-7 rare", "\\end\\"]
+    assert LanguageModel(iter(rows)).log10_probability(("new",)) == -3

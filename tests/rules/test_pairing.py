@@ -65,3 +65,50 @@ def test_a_system_is_named_by_what_its_path_does_not_share(write):
 def test_the_first_look_stops_at_much_text(write, words, segments):
     name = write("a", lines([json.dumps({"candidates": ["word " * words]})] * (20 if words < 10_000 else 1)))
     assert len(Outputs([Source.open(name)], ReadOptions()).first_few) == segments
+
+
+def test_one_system_that_shares_words_is_enough_to_spare_the_warning(cli, write):
+    files = write("a", lines(TEXTS)), write("b", lines(OTHERS)), write("c", lines(TEXTS))
+    assert "share few words" not in cli("mbr", *files, "-n", 1).err
+
+
+def test_weights_must_fit_the_inputs(cli, write):
+    files = write("a", lines(TEXTS)), write("b", lines(TEXTS)), "-n", 1, "--pool-weights"
+    assert "3 weights for 2 files" in cli("mbr", *files, "1,1,1", status=2).err
+    assert "does not go with" in cli("mbr", *files, "1,1", "--concatenate", status=2).err
+
+
+def test_an_error_about_a_key_says_which_side_was_a_guess(cli, write):
+    files = write("a", "utt1 go\nutt2 on\nutt3 so\n"), "-r", write("ref", "utt1 go\nutt2 on\n")
+    assert "the layout of ref is a guess" in cli("score", *files, "--hyp-format", "keyed", status=1).err
+    write("ref.csv", "id,text\nutt1,go\nutt2,on\n")
+    assert "the layout of a is a guess" in cli("score", "a", "-r", "ref.csv", "--ref-format", "table", status=1).err
+
+
+def test_numbered_lists_meet_those_without_ids_by_number(cli, write):
+    numbered = write("a", lines(json.dumps({"id": n, "candidates": [text]}) for n, text in [(2, "b b"), (1, "a a")]))
+    plain = write("b", lines(json.dumps({"candidates": [text]}) for text in ("a a", "b b")))
+    assert cli("mbr", numbered, plain, "-m", "wer", "--json").column("expected") == [0, 0]
+
+
+def test_a_longer_second_system_is_refused_and_a_shorter_subset_is_named(cli, write):
+    short, long = write("a", lines(TEXTS[:3])), write("b", lines(TEXTS))
+    assert "b, segment 3: the main input lacks" in cli("mbr", short, long, "-n", 1, status=1).err
+    done = cli("score", short, "-r", long, "-m", "wer", "-b", "--partial")
+    assert done.lines == ["0.00"] and "taken to be the last" in done.err
+
+
+def test_a_damaged_record_stands_for_the_segment_in_its_place(cli, write):
+    records = [json.dumps({"id": key, "candidates": ["go"]}) for key in ("u1", "u2", "u3")]
+    files = write("a", lines(records)), write("b", lines([records[0], '{"candidates": [', records[2]]))
+    assert cli("mbr", *files, "--on-error", "empty", "--json").summary["failed"] == ["u2"]
+
+
+def test_systems_that_share_no_segment_cannot_be_scored_on_a_subset(cli, write):
+    files = write("a", "utt1 go\n"), write("b", "utt2 on\n"), "-r", write("ref", "utt1 go\nutt2 on\n")
+    assert "no segment has an output from every system" in cli("score", *files, "--partial", status=1).err
+
+
+def test_ctms_with_other_channels_still_meet(cli, write):
+    files = write("a.ctm", "f A 0 1 go\nf B 0 1 on\n"), write("b.ctm", "f A 0 1 go\n")
+    assert cli("mbr", *files, "-m", "wer", "--json").column("id") == ["f-A", "f-B"]

@@ -194,3 +194,15 @@ def test_two_thirds_of_the_calls_rank_the_candidates():
 
     le.mbr(texts, overlap, recombine=True, max_calls=450)
     assert 225 < sum(text in texts for text in calls) <= len(calls) <= 450
+
+
+@pytest.mark.parametrize(
+    ("texts", "tokenize", "wanted"),
+    [
+        (["甲乙，x戊", "y乙，丙丁", "甲z，丙丁"], "zh", "甲乙，丙丁"),
+        (["abx", "ybc", "azc"], "char", "abc"),
+        (["a b x", "y b c", "a z c"], "char", "a b c"),
+    ],
+)
+def test_a_joint_has_a_space_only_where_its_sources_had_one(texts, tokenize, wanted):
+    assert le.mbr_all([texts], "wer", recombine=True, tokenize=tokenize).results[0].text == wanted

@@ -163,3 +163,12 @@ def test_numpy_values_are_stored_as_numbers():
 def test_systems_without_names_are_refused():
     with pytest.raises(le.UsageError, match="each one's file"):
         le.calibrate([le.pool([le.NBest(["a"]), le.NBest(["b"])])] * 10, ["b"] * 10, "wer")
+
+
+def test_a_stored_reranker_and_the_metrics_each_keep_their_own_settings(cli, write):
+    write(
+        "fit.toml", 'version = 1\nmetric = ["grr"]\nrerank = "bleu"\n[metric_settings]\nalpha = 2.0\nsmooth = "floor"\n'
+    )
+    command = "mbr", write("a", "go on\ngo\n"), "-n", 2, "--settings", "fit.toml", "--json"
+    assert "rerank.smooth:floor" in cli(*command, "-m", "wer").summary["signature"]
+    assert "alpha:2" in cli(*command, "--rerank", "chrf").summary["signature"]

@@ -184,3 +184,8 @@ def test_speech_keeps_its_acoustic_scale_and_is_written_with_a_language_weight_o
 @pytest.mark.parametrize(("metric", "exact"), [("wer", True), ("grr", True), ("chrf", False), ("cer", False)])
 def test_mira_on_lattices_says_when_its_hopes_are_those_of_another_metric(cli, speech, metric, exact):
     assert ("4-GRR" not in cli("tune", *speech, "-m", metric, "--method", "mira").summary["approximation"]) == exact
+
+
+def test_lists_without_features_cannot_be_tuned():
+    with pytest.raises(le.InputError, match="no features"):
+        le.tune([le.NBest(["a", "b"], [0, -1])], ["a"], "wer")

@@ -136,3 +136,55 @@ def test_the_manuals_example_of_more_errors(cli, write, sctk):
     write("r.trn", "a b c d e (s_1)\n"), write("h.trn", "x y z a b (s_1)\n")
     assert sclite_errors(sctk, "-r", "r.trn", "trn", "-h", "h.trn", "trn", "-i", "spu_id") == [6]
     assert cli("score", "h.trn", "-r", "r.trn", "-m", "wer", "--json").records[0]["errors"] == 5
+
+
+def counts(cli, *arguments):
+    [record] = cli("score", *arguments, "-m", "wer", "--json").records
+    return record["errors"], record["total"]
+
+
+def test_marks_that_are_no_words(cli, write):
+    write("r.stm", "f A s 0 4 <o> <s> go @ on </s>\nf A s 4 9 IgnoreTimeSegmentInScoring\n")
+    assert counts(cli, write("h.ctm", "f A 0 1 <s>\nf A 1 1 go\nf A 2 1 on\nf A 5 1 uh\n"), "-r", "r.stm") == (0, 2)
+    assert counts(cli, write("h.trn", "go on (s_1)\n"), "-r", write("r.trn", "go @ on (s_1)\n")) == (0, 2)
+
+
+def test_overlapping_stretches_get_a_warning(cli, write):
+    write("h.ctm", "f A 0 1 go\n")
+    for start, warns in ((1, True), (1.95, False)):
+        write("r.stm", f"f A s 0 2 go\nf A t {start} 3 on\n")
+        assert ("overlap, first on line 2" in cli("score", "h.ctm", "-r", "r.stm", "-m", "wer").err) == warns
+
+
+def test_cross_entropy_with_optional_words_and_odd_confidences(cli, write, sctk):
+    write("r.stm", "f A s 0 9 a (uh) (um) b c\n")
+    write("h.ctm", "f A 1.0 0.5 a 1.002\nf A 2.0 0.5 b 0.7\nf A 3.0 0.5 c 0.6\nf A 4.0 0.5 x 0.3\n")
+    report = sctk("sclite", "-r", "r.stm", "stm", "-h", "h.ctm", "ctm", "-D", "-o", "sum", "stdout")
+    theirs = pytest.approx(float(re.search(r"Sum/Avg.* (-?\d\.\d{3}) ", report)[1]), abs=1e-3)
+    done = cli("score", "h.ctm", "-r", "r.stm", "-m", "wer", "sclite", "--optional-words", "--json")
+    assert done.column("nce") == [theirs] * 2
+    assert (
+        "from 30 to 90" in cli("score", write("h.ctm", "f A 1 1 a 90\nf A 2 1 x 30\n"), "-r", "r.stm", "-m", "wer").err
+    )
+
+
+def test_alternatives_in_a_ctm_are_refused_where_they_would_be_words(cli, write):
+    marked = "f A * * <ALT_BEGIN>\nf A 1 1 a\nf A * * <ALT>\nf A 1 1 b\n"
+    files = write("h.ctm", marked + "f A * * <ALT_END>\n"), "-r", write("r.stm", "f A s 0 9 b\n")
+    assert counts(cli, *files) == (0, 1)
+    assert "only score" in cli("best", *files, status=1).err
+    assert "--clean" in cli("score", *files, "-m", "wer", "--clean", "basic", status=2).err
+    write("h.ctm", marked)
+    assert "never closed" in cli("score", *files, status=1).err
+
+
+def test_sclites_alignment_is_a_metric_but_gives_no_oracle(cli, write):
+    files = write("h", "x y z a b\n"), "-r", write("r", "a b c d e\n"), "-m", "sclite"
+    assert cli("score", *files, "-b").lines == ["120.00"]
+    assert cli("mbr", *files, "-n", 1, "--json").summary["score"] == 120
+    assert "use -m wer" in cli("oracle", *files, "-n", 1, status=2).err
+
+
+@pytest.mark.parametrize("labels", ["bus -2.5\n42 -1.0", "0 5 b -1.0 bus -3.0\n5 9 f -2.0 42 -2.0", "b bus\ns\nf 42"])
+def test_a_numeral_in_an_mlf_is_a_word(cli, write, labels):
+    assert cli("best", write("h.mlf", f'#!MLF!#\n"u.rec"\n{labels}\n.\n'), "-n", 1).lines == ["u bus 42"]
