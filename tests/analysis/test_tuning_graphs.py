@@ -293,12 +293,14 @@ def test_what_cannot_be_tuned(cli, write, content, weights, message):
     assert message in cli("tune", write("0", content), "-r", write("r", "a\n"), *given, status=1).err
 
 
-def two_arcs(values):
-    """Lattice whose arcs `a` and `b` have these features."""
+def two_arcs(values, weight=0.0):
+    """A lattice whose arcs `a` and `b` have these features."""
     lattice = le.Lattice.from_arcs([(0, 1, "a", 0.0), (0, 1, "b", 0.0)])
     rows = np.zeros((lattice.edges.place.max() + 1, len(values[0])))
     rows[:2] = values
-    return lattice.with_features(Features.dense([f"f{n}" for n in range(rows.shape[1])], rows, np.zeros(rows.shape[1])))
+    return lattice.with_features(
+        Features.dense([f"f{n}" for n in range(rows.shape[1])], rows, np.full(rows.shape[1], weight))
+    )
 
 
 def test_the_commonest_features_are_looked_at_and_rare_ones_taken_to_vary():
@@ -316,3 +318,16 @@ def test_the_envelopes_count_all_their_tables_against_the_limit():
     assert len(sweep(72 * 400).steps) == 1
     with pytest.raises(le.LimitError):
         sweep(72 * 256)
+
+
+def test_a_metric_without_batches_tunes_a_lattice():
+    tuned = le.tune([two_arcs([[1, 0], [0, 1]])], ["b"], "ter")
+    assert tuned.weights["f1"] > tuned.weights["f0"]
+
+
+def test_segments_that_weigh_a_feature_differently_need_weights_to_start_from():
+    spaces = [two_arcs([[1, 0], [0, 1]], weight) for weight in (0.0, 1.0)]
+    for weights in (None, {"f1": 1.0}):
+        with pytest.raises(le.InputError, match="weigh 'f0' differently"):
+            le.tune(spaces, ["b", "b"], "wer", weights=weights)
+    assert le.tune(spaces, ["b", "b"], "wer", weights={"f0": 1.0, "f1": 0.0}).weights.keys() == {"f0", "f1"}

@@ -9,7 +9,7 @@ import pytest
 
 import lattice_eval as le
 from lattice_eval.search.mbr import recombined
-from lattice_eval.search.recombination.climbing import climb
+from lattice_eval.search.recombination.climbing import _combined, climb
 from tests.support import plain
 from tests.support.layouts import lines
 
@@ -206,3 +206,13 @@ def test_two_thirds_of_the_calls_rank_the_candidates():
 )
 def test_a_joint_has_a_space_only_where_its_sources_had_one(texts, tokenize, wanted):
     assert le.mbr_all([texts], "wer", recombine=True, tokenize=tokenize).results[0].text == wanted
+
+
+def test_moves_are_taken_together_only_if_a_word_stays_between_them():
+    def after_one_round(*changed):
+        rows = np.array([[int(place == own) for place in range(5)] for own in changed])
+        return _combined(np.zeros(5, np.int64), rows, lambda path: True)[-1].tolist()
+
+    assert after_one_round(1, 3) == [0, 1, 0, 1, 0]
+    assert after_one_round(1, 2) == [0, 1, 0, 0, 0]
+    assert after_one_round(2, 1) == [0, 0, 1, 0, 0]
