@@ -321,7 +321,10 @@ def test_the_envelopes_count_all_their_tables_against_the_limit():
 
 
 def test_a_metric_without_batches_tunes_a_lattice():
-    tuned = le.tune([two_arcs([[1, 0], [0, 1]])], ["b"], "ter")
+    def equal(outputs, references):
+        return [float(one == other) for one, other in zip(outputs, references, strict=True)]
+
+    tuned = le.tune([two_arcs([[1, 0], [0, 1]])], ["b"], equal)
     assert tuned.weights["f1"] > tuned.weights["f0"]
 
 
