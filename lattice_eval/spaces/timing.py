@@ -52,11 +52,14 @@ class Speech(NamedTuple):
 UNTIMED = Speech((), timing=Timing.NONE)
 
 
-def spread(words: Sequence[str], over: TimedWord) -> Iterator[TimedWord]:
+def spread(words: Sequence[str], over: TimedWord) -> list[TimedWord]:
     """Equal shares of the time."""
-    step = (over.end - over.start) / max(len(words), 1)
-    for place, word in enumerate(words):
-        yield TimedWord(word, over.start + place * step, over.start + (place + 1) * step, *over[3:])
+    (_, start, end, confidence, speaker), new = over, tuple.__new__  # several times faster than calling the class
+    step = (end - start) / max(len(words), 1)
+    return [
+        new(TimedWord, (word, start + place * step, start + (place + 1) * step, confidence, speaker))
+        for place, word in enumerate(words)
+    ]
 
 
 def laid_over(tokens: Sequence[str], pieces: Sequence[TimedWord]) -> list[TimedWord]:

@@ -13,7 +13,7 @@ from lattice_eval.corpus.inputs.arguments import as_files, is_path, text_file
 from lattice_eval.corpus.pairing.lineup import Lineup
 from lattice_eval.errors import UsageError
 from lattice_eval.formats.folders import folder_as_file, list_sources
-from lattice_eval.formats.format import ReadOptions
+from lattice_eval.formats.format import ReadOptions, stem_of
 from lattice_eval.formats.guessing.recordings import Gathering, Given
 from lattice_eval.formats.guessing.side import Side
 from lattice_eval.formats.guessing.structure import structure_of
@@ -131,10 +131,11 @@ def _files(given: Given, reference: TextFile, reading: ReadOptions) -> list[Text
     files = list(map(TextFile.read, given.sources))
     if not given.is_folder or files[0].parts or structure_of(files[0], reading.field):
         return files
-    whole = folder_as_file(given.path, reading, given.sources)
-    is_named = len(whole.lines) == len(files) and has_keys(reference, whole.keys or (), reading.field, len(files))
-    fits_only_whole = len(whole.lines) == reference.filled > max(one.filled for one in files)
-    return [whole] if os.path.isdir(reference.name) or is_named or fits_only_whole else files
+    counts, names = [max(one.filled, 1) for one in files], list(map(stem_of, given.sources))
+    is_named = max(counts) == 1 and has_keys(reference, names, reading.field, len(files))
+    fits_only_whole = sum(counts) == reference.filled > max(one.filled for one in files)
+    is_one = os.path.isdir(reference.name) or is_named or fits_only_whole
+    return [folder_as_file(given.path, reading, given.sources)] if is_one else files
 
 
 def _warn_of_one_column(references: Side, systems: Sequence[Transcript]) -> None:

@@ -49,7 +49,7 @@ def by_ranks(source: Source, count: int, references: Sequence[Side], fields: Map
 
 
 def _as_ranked(file: TextFile, is_sure: bool) -> Guess:
-    texts = [key_and_text(line, "keyed")[1] for _, line in file.numbered[:200]]
+    texts = [key_and_text(line, "keyed")[1] for _, line in file.opening]
     scores = ", and a number is its score" if scored.has_scores(texts, surely=True) else ""
     return Guess("ranked", is_sure, found=f"the first word of each line says which list it is in{scores}")
 

@@ -54,7 +54,7 @@ class Side:
     @cached_property
     def words(self) -> set[str]:
         """Those of the first lines."""
-        return {word for _, line in self.file.numbered[:200] for word in line.split()}
+        return {word for _, line in self.file.opening for word in line.split()}
 
     def join_files(self) -> None:
         """Beside recordings, each file of a folder is one too."""

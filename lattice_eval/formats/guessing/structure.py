@@ -21,7 +21,7 @@ _USUAL_FIELDS = {"duration", "offset", *records.TEXT_NAMES}
 
 def structure_of(file: TextFile, fields: Mapping[str, str]) -> str | None:
     """The layout that the start of the file suggests."""
-    start = file.numbered[0][1].lstrip() if file.numbered else ""
+    start = file.opening[0][1].lstrip() if file.opening else ""
     if start.startswith(mlf.HEADER):
         return "mlf"
     if is_recording(file, fields):
@@ -70,7 +70,7 @@ def _is_declared(side: Side, layout: str, partners: Sequence[Side], fields: Mapp
 def first_record(file: TextFile) -> dict[str, Json]:
     """The first line, if it is a JSON object."""
     with suppress(ValueError, RecursionError, IndexError):
-        if isinstance(record := json.loads(file.numbered[0][1]), dict):
+        if isinstance(record := json.loads(file.opening[0][1]), dict):
             return record
     return {}
 
@@ -96,7 +96,7 @@ def _table(file: TextFile, fields: Mapping[str, str]) -> Guess:
     """A sentence with commas has spaces after them, so such a header counts only above a column of keys."""
     table = records.table_in(file, fields)
     assert table is not None
-    names, rows = table.names, [line.split(table.separator) for _, line in table.file.numbered[1:MANY]]
+    names, rows = table.names, [line.split(table.separator) for _, line in table.file.opening[1:MANY]]
     key = records.field_for("id", names, fields)
     if not rows:
         return as_plain("table")

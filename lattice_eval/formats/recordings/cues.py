@@ -9,6 +9,7 @@ from lattice_eval.spaces.timing import UNTIMED, Speech, TimedWord, Timing, laid_
 from lattice_eval.text import is_unspaced
 
 CLOCK = r"(?:\d{1,6}:)?\d{1,2}:\d{1,2}(?:[.,]\d{1,9})?"
+_TIME = re.compile(rf"{CLOCK}|\d{{1,12}}(\.\d*)?([eE][-+]?0?\d)?")
 _MARKS = re.compile(r"\[(BLANK_AUDIO|SPEAKER_TURN)\]")  # whisper.cpp's
 _SPEAKER = re.compile(r"\s*(?:\[(SPEAKER_\d+|speaker \d+)\]:?|\((speaker [\d?]+)\))")  # of WhisperX and others
 
@@ -63,14 +64,15 @@ def _timed_words(cue: Cue) -> Sequence[TimedWord]:
         words = laid_over(tokens, cue.words)
         return [one if one.speaker else one._replace(speaker=cue.speaker) for one in words] if cue.speaker else words
     start = cue.start or 0.0
-    return list(spread(tokens, TimedWord("", start, max(cue.end or 0.0, start), None, cue.speaker)))
+    return spread(tokens, TimedWord("", start, max(cue.end or 0.0, start), None, cue.speaker))
 
 
 def seconds(clock: str) -> float:
     """From `1:02:03,5`, `02:03.5` or `3.5`."""
-    if not re.fullmatch(rf"{CLOCK}|\d{{1,12}}(\.\d*)?([eE][-+]?0?\d)?", clock := clock.strip()):
+    if not _TIME.fullmatch(clock := clock.strip()):
         raise InputError(f"expected a time, found {quoted(clock)}")
-    return sum(float(part) * 60**place for place, part in enumerate(reversed(clock.replace(",", ".").split(":"))))
+    hours, minutes, rest = ("0:0:" + clock.replace(",", ".")).split(":")[-3:]
+    return 3600 * int(hours) + 60 * int(minutes) + float(rest)
 
 
 def with_speaker(cue: Cue) -> Cue:

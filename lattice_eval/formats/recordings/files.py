@@ -47,7 +47,7 @@ def may_be_json_recording(start: str) -> bool:
 
 def is_recording(file: TextFile, fields: Mapping[str, str]) -> bool:
     """Not if --field names a part of it, which asks for its segments. For JSON the file must be whole."""
-    start = [line for _, line in file.numbered[:40]]
+    start = [line for _, line in file.opening[:40]]
     if not start or ending_of(file.name) in ("srt", "vtt"):
         return ending_of(file.name) in ("srt", "vtt")
     if subtitles.are_subtitles(start) or timed_lines.is_log(file) or timed_lines.is_nlp(start[0]):
@@ -91,7 +91,7 @@ def _from_json(file: TextFile) -> Recording | None:
 
 def _recording_in(file: TextFile) -> Recording:
     """Text with no other layout is a cue on each line."""
-    start, ending = [line for _, line in file.numbered[:40]], ending_of(file.name)
+    start, ending = [line for _, line in file.opening[:40]], ending_of(file.name)
     if ending == "json" or (start and _JSON_START.match(start[0])):
         if not start:
             raise InputError("the file is empty")

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from operator import itemgetter
+from typing import Any, TypeAlias
 
 from lattice_eval.errors import InputError, quoted
 from lattice_eval.formats.scanning.json_values import Json, check_texts
@@ -57,8 +58,23 @@ def span_of(fields: Fields) -> tuple[float | None, float | None]:
     return number(first_of(fields, _STARTS)), number(first_of(fields, _ENDS))
 
 
+def _usual_words(items: Sequence[Fields]) -> list[TimedWord]:
+    """The quick way, for Whisper's own: all the same four fields, with sound numbers."""
+    name = next((name for name in _CONFIDENCES if items and name in items[0]), "")
+    try:
+        rows: list[Any] = list(map(itemgetter("word", "start", "end", name), items))
+        is_usual = sum(map(len, items)) == 4 * len(items) and all(
+            type(word) is str and 0 <= start <= end < 1e9 and 0 <= share <= 1 for word, start, end, share in rows
+        )
+    except (KeyError, TypeError):
+        return []
+    return [TimedWord(*row) for row in rows] if is_usual else []
+
+
 def timed_words(items: Sequence[Fields], start: float | None = None) -> list[TimedWord]:
     """A word without times, as WhisperX leaves a numeral, is put at the end of the one before. None has any: []."""
+    if usual := _usual_words(items):
+        return usual
     words, now, is_timed = [], start or 0.0, False
     for item in items:
         first, last = span_of(item)

@@ -84,7 +84,8 @@ def _blocks(lines: Sequence[str], is_vtt: bool) -> list[_Block]:
 def _plain(text: str) -> str:
     if "<" in text or "{" in text or "\\" in text:
         text = _MARKUP.sub("", re.sub(r"(?i:<br\s*/?>)|\\[hN]", " ", text))
-    return _DIRECTION.sub("", _ENTITY.sub(lambda entity: html.unescape(entity[0]), text))
+    text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text) if "&" in text else text
+    return text if text.isascii() else _DIRECTION.sub("", text)
 
 
 def _text_of(lines: Sequence[str]) -> str:
@@ -94,7 +95,10 @@ def _text_of(lines: Sequence[str]) -> str:
 
 def _cues(block: _Block) -> Iterator[Cue]:
     """One for each voice."""
-    first, *rest = _VOICE.split("\n".join(block.lines))
+    if "<" not in (whole := "\n".join(block.lines)):
+        yield Cue(_text_of(block.lines), block.start, block.end)
+        return
+    first, *rest = _VOICE.split(whole)
     voices = [(None, first), *zip(rest[::2], rest[1::2], strict=True)]
     voices = [voice for voice in voices if voice[1].strip()]
     shares = spread([text for _, text in voices], TimedWord("", block.start, max(block.end, block.start)))
@@ -110,7 +114,7 @@ def _name(voice: str | None) -> str | None:
 
 def _in_turn(share: TimedWord, voices: Sequence[object]) -> Sequence[TimedWord]:
     """Voices that share a cue keep its start, so that sorting leaves them together, but speak one after the other."""
-    return list(spread(_plain(share.word).split(), share)) if len(voices) > 1 else ()
+    return spread(_plain(share.word).split(), share) if len(voices) > 1 else ()
 
 
 def _words_between_moments(text: str, start: float, end: float) -> list[TimedWord]:

@@ -1,7 +1,7 @@
 """A cue or a word on each line: Whisper's log and TSV, whisper.cpp's CSV, and Rev's `.nlp`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from lattice_eval.errors import InputError, located, quoted
@@ -28,13 +28,13 @@ _COLOUR = re.compile("\x1b\\[[\\d;]*m")
 _COLUMNS = {"start", "end", "text"}
 
 
-def _logged_lines(numbered: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _logged_lines(numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     return ((number, _COLOUR.sub("", line)) for number, line in numbered if not _LOG_MESSAGE.match(line))
 
 
 def is_log(file: TextFile) -> bool:
     """That of a silent recording has only messages."""
-    _, first = next(_logged_lines(file.numbered), (0, None))
+    _, first = next(_logged_lines(file.each_numbered()), (0, None))
     if first is None:
         return any(line.startswith(("Detecting language using", "whisper_")) for _, line in file.numbered)
     return bool(_LOGGED.fullmatch(first))

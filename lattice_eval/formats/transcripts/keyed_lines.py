@@ -13,7 +13,7 @@ _MARKERS = re.compile(r"(?<!\S)(</?s>|@)(?!\S)")
 
 def entries(file: TextFile, layout: str) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments."""
-    return (row for row in file.numbered if layout == "keyed" or not row[1].startswith(";;"))
+    return (row for row in file.each_numbered() if layout == "keyed" or not row[1].startswith(";;"))
 
 
 def key_and_text(line: str, layout: str) -> tuple[str | None, str]:

@@ -29,7 +29,7 @@ class _Segment(NamedTuple):
 
 
 def is_markup(file: TextFile) -> bool:
-    start = "\n".join(line for _, line in file.numbered[:200])
+    start = "\n".join(line for _, line in file.opening)
     return bool(_START.match(start) and re.search(r"<seg\b", start, re.IGNORECASE))
 
 

@@ -61,11 +61,11 @@ def table_in(file: TextFile, fields: Mapping[str, str]) -> Table | None:
 
 def separator_after_keys(file: TextFile) -> str | None:
     """That of a table with no header, whose rows are a key and a text."""
-    lines = [line for _, line in file.numbered[:200] if line.strip(SEPARATORS)]
-    for mark in SEPARATORS[1:]:
+    lines = [line for _, line in file.opening if line.strip(SEPARATORS)]
+    for mark in (mark for mark in SEPARATORS[1:] if all(mark in line for line in lines)):
         keys = [line.partition(mark)[0].strip('"') for line in lines]
         is_keyed = len(set(keys)) == len(keys) > 1 and " " not in "".join(keys) and mostly_keys(keys)
-        if is_keyed and all(mark in line and not line.partition(mark)[2].startswith(" ") for line in lines):
+        if is_keyed and all(not line.partition(mark)[2].startswith(" ") for line in lines):
             return mark
     return None
 
@@ -99,7 +99,7 @@ def _keys_and_texts(file: TextFile, role: Role) -> list[tuple[int, list[str]]]:
 
 def is_manifest(file: TextFile, fields: Mapping[str, str]) -> bool:
     """Whether it is JSON with a field of texts. Only the start of the file need be there."""
-    start = "\n".join(line for _, line in file.numbered[:200]).lstrip()[:65536]
+    start = "\n".join(line for _, line in file.opening).lstrip()[:65536]
     if not re.match(r'(\[\s*)?\{\s*"', start):
         return False
     names = _FIELD_NAME.findall(start)

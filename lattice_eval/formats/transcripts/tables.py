@@ -36,7 +36,7 @@ def find_table(file: TextFile, merit: Callable[[list[str]], int]) -> Table | Non
 
     A header may stand below a title if the file's ending or a `sep=` line says that it is a table, or if it has keys.
     """
-    start = [(number, line.rstrip(" ")) for number, line in file.numbered[: _MOST_TITLE_LINES + 1]]
+    start = [(number, line.rstrip(" ")) for number, line in file.opening[: _MOST_TITLE_LINES + 1]]
     named = _NAMED_SEPARATOR.fullmatch(start[0][1]) if start else None
     is_declared = bool(named or re.search(r"\.[ct]sv(\.\w+)?$", file.name, re.IGNORECASE))
     headers = []
@@ -67,7 +67,7 @@ def rows_of(file: TextFile, separator: str, keeps_blanks: bool = False) -> list[
     reader = csv.reader(lines, delimiter=separator, strict=True)
     try:
         rows = [(reader.line_num, row) for row in reader]
-        blanks = range(file.numbered[0][0], file.filled + 1) if keeps_blanks else ()
+        blanks = range(file.opening[0][0], file.filled + 1) if keeps_blanks else ()
         rows = [(number, row) for number, row in rows if "".join(row).strip() or len(row) > 1 or number in blanks]
         if separator != "\t" or keeps_blanks or (len(rows) == len(file.numbered) and _quotes_are_escapes(file, rows)):
             return rows
@@ -83,5 +83,5 @@ def rows_of(file: TextFile, separator: str, keeps_blanks: bool = False) -> list[
 def _quotes_are_escapes(file: TextFile, rows: Sequence[tuple[int, list[str]]]) -> bool:
     """A writer that escapes does so for every cell with a quote, or for all cells."""
     cells = [cell for _, line in file.numbered for cell in line.rstrip(" ").split("\t") if '"' in cell]
-    escaped = any('"' in cell or "\t" in cell for _, row in rows for cell in row) or file.numbered[0][1][0] == '"'
+    escaped = any('"' in cell or "\t" in cell for _, row in rows for cell in row) or file.opening[0][1][0] == '"'
     return escaped and all(cell.startswith('"') or cell.endswith('"') for cell in cells) and cells[0][0] == '"'

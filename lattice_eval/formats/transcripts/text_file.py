@@ -1,9 +1,10 @@
 """A file of outputs or references as its lines, and the texts that some layout finds in them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 from lattice_eval.errors import InputError, advised, quoted
@@ -58,12 +59,20 @@ class TextFile:
     @property
     def filled(self) -> int:
         """The number of lines, not counting blank ones at the end."""
-        return self.numbered[-1][0] if self.numbered else 0
+        return next((number for number in range(len(self.lines), 0, -1) if self.lines[number - 1].strip()), 0)
+
+    def each_numbered(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank."""
+        return ((number, line) for number, line in enumerate(self.lines, 1) if line.strip())
+
+    @cached_property
+    def opening(self) -> list[tuple[int, str]]:
+        """As many of those as a guess looks at."""
+        return list(islice(self.each_numbered(), 200))
 
     @cached_property
     def numbered(self) -> list[tuple[int, str]]:
-        """The lines that are not blank."""
-        return [(number, line) for number, line in enumerate(self.lines, 1) if line.strip()]
+        return list(self.each_numbered())
 
 
 class Stretch(NamedTuple):
