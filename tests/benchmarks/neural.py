@@ -53,7 +53,7 @@ def speed(label, lists, target, repeat):
 
 def memory(lists):
     with tempfile.TemporaryDirectory() as folder:
-        for count in (100, 400):
+        for count in (400, 1200):
             path = Path(folder, "lists.jsonl")
             path.write_text("".join(json.dumps({"candidates": own}) + "\n" for own in lists[:count]))
             options = ("-m", "bertscore", "--metric-model", TIMED, "--metric-layer", 1)

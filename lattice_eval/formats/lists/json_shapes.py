@@ -88,8 +88,9 @@ SHAPES = [
     # HyPoradise
     Shape("input", _SCORES, references=("output",)),
 ]
-_NO_OUTPUTS = re.compile(
-    r"(?i)(^|[._])(ids?|role|model|type|object|reason(ing)?|think(ing)?|prompts?|question|input|source|src|references?|path|url|at)$"
+_NO_OUTPUTS = (
+    r"(?i)(^|[._])(ids?|role|model|type|object|reason(ing)?|think(ing)?"
+    r"|prompts?|question|input|source|src|references?|path|url|at)$"
 )
 _NO_SCORES = re.compile(r"(^|[._])(ids?|index|rank|lengths?|counts?|tokens|start|end|time|duration)$")
 
@@ -237,7 +238,7 @@ def _advice(record: Json) -> str:
     sizes: dict[str, int] = {}
     for path, size in _texts(record):
         sizes[path] = sizes.get(path, 0) + size
-    paths = sorted(sizes, key=lambda path: (bool(_NO_OUTPUTS.search(path)), -sizes[path]))[:6]
+    paths = sorted(sizes, key=lambda path: (bool(re.search(_NO_OUTPUTS, path)), -sizes[path]))[:6]
     if not paths:
         return ""
     return f"; text is in {', '.join(paths)}, so try --field {shlex.quote(f'candidates={paths[0]}')}"

@@ -19,9 +19,7 @@ _FAULTS: dict[str, Fault] = {
 }
 _GEMINIS_NUMBERS = {2: "max_tokens", 3: "safety", 4: "recitation", 5: "other"}
 # A chat template may have written the opening tag itself, so that the reply has only the closing one.
-_REASONING = re.compile(
-    r"\s*<(think|thinking|reasoning)>.*?(?:</\1>|(?P<unclosed>\Z))\s*|(?:(?!<think>).)*?</think>\s*", re.DOTALL
-)
+_REASONING = r"(?s)\s*<(think|thinking|reasoning)>.*?(?:</\1>|(?P<unclosed>\Z))\s*|(?:(?!<think>).)*?</think>\s*"
 _PIPELINE_TEXTS = ("generated_text", "translation_text", "summary_text")
 SIGNS = ({"model", "done"}, {"choices", "message"}, *({name} for name in _PIPELINE_TEXTS))
 """The names of fields that show a reply which has none called `text`."""
@@ -43,7 +41,7 @@ def fault_of(reason: Json) -> Fault:
 def without_reasoning(reply: Reply) -> Reply:
     """A reply that ends while it is still reasoning was cut off before its answer."""
     text = reply.text
-    found = _REASONING.match(text) if text and ("think" in text or "<reasoning>" in text) else None
+    found = re.match(_REASONING, text) if text and ("think" in text or "<reasoning>" in text) else None
     if not (text and found):
         return reply
     answer = text[found.end() :]

@@ -8,12 +8,8 @@ from weakref import WeakKeyDictionary
 import orjson
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.recordings import subtitles, timed_lines
 from lattice_eval.formats.recordings.cues import Cue, Recording, with_speaker
-from lattice_eval.formats.recordings.json_fields import text_in
-from lattice_eval.formats.recordings.services import read_service, read_vosk
-from lattice_eval.formats.recordings.whisper import read_segments, read_whisper
-from lattice_eval.formats.scanning.json_values import Json, at_path, values_in
+from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, values_in
 from lattice_eval.formats.transcripts import timed
 from lattice_eval.formats.transcripts.keys import without_path
 from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
@@ -24,6 +20,8 @@ _JSON_SIGNS = re.compile(
 )
 _VOSK_START = re.compile(r'\s*\{\s*"(partial|result|text|alternatives|spk)"')
 _LANGUAGE = re.compile(r"(?<=.)\.[a-z]{2}(-[A-Za-z]{2,4})?$")
+# Every run asks if its files are recordings, so their readers are imported only once there is a sign of one.
+_SIGNS_IN_LINES = ("->", "webvtt", "token|", "start", "detect", "whisper_")
 _KEYS = {"id", "utt_id", "audio_filepath", "custom_id", "candidates"}  # a record that has one is part of a corpus
 _parsed: WeakKeyDictionary[TextFile, Sequence[Json]] = WeakKeyDictionary()
 
@@ -50,11 +48,14 @@ def is_recording(file: TextFile, fields: Mapping[str, str]) -> bool:
     start = [line for _, line in file.opening[:40]]
     if not start or ending_of(file.name) in ("srt", "vtt"):
         return ending_of(file.name) in ("srt", "vtt")
-    if subtitles.are_subtitles(start) or timed_lines.is_log(file) or timed_lines.is_nlp(start[0]):
-        return True
     paths = [path for name, path in fields.items() if name in ("id", "candidates", "text") and path != "text"]
-    if timed_lines.table_of_cues(file):
-        return not {"start", "end", "speaker"}.intersection(paths)
+    if any(sign in line for line in map(str.lower, start) for sign in _SIGNS_IN_LINES):
+        from lattice_eval.formats.recordings import subtitles, timed_lines
+
+        if subtitles.are_subtitles(start) or timed_lines.is_log(file) or timed_lines.is_nlp(start[0]):
+            return True
+        if timed_lines.table_of_cues(file):
+            return not {"start", "end", "speaker"}.intersection(paths)
     if not start[0].lstrip().startswith(("{", "[")):
         return False
     if not may_be_json_recording("\n".join(line for _, line in file.numbered[:2000])):
@@ -84,6 +85,9 @@ def _values(file: TextFile) -> Sequence[Json]:
 
 
 def _from_json(file: TextFile) -> Recording | None:
+    from lattice_eval.formats.recordings.services import read_service, read_vosk
+    from lattice_eval.formats.recordings.whisper import read_segments, read_whisper
+
     first, *others = values = _values(file)
     alone = None if others or not isinstance(first, dict) else read_whisper(first) or read_service(first)
     return alone or read_segments(values) or read_vosk(values)
@@ -91,6 +95,9 @@ def _from_json(file: TextFile) -> Recording | None:
 
 def _recording_in(file: TextFile) -> Recording:
     """Text with no other layout is a cue on each line."""
+    from lattice_eval.formats.recordings import subtitles, timed_lines
+    from lattice_eval.formats.recordings.services import read_vosk
+
     start, ending = [line for _, line in file.opening[:40]], ending_of(file.name)
     if ending == "json" or (start and _JSON_START.match(start[0])):
         if not start:
@@ -128,7 +135,7 @@ def _bare_text(values: Sequence[Json]) -> Recording:
     first = values[0]
     if len(values) > 1 or not isinstance(first, dict) or not ("text" in first or first in ({}, {"results": []})):
         raise InputError("it is not the JSON of one recording, as Whisper or a known service writes it")
-    return Recording("JSON", [Cue(text_in(first, "text") if "text" in first else "")])
+    return Recording("JSON", [Cue(check_texts([first.get("text", "")], "text")[0])])
 
 
 def read_recordings(file: TextFile) -> Transcript:
