@@ -6,9 +6,10 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lattice_eval.errors import LatticeEvalError, MissingDependencyError, UsageError, one_of, quoted, require
 
@@ -44,6 +45,23 @@ def placement(device: str | None, dtype: str) -> Placement:
     if place.device.type == "cpu" and dtype != "float32" and not _has_instructions_for(dtype):
         _log.info("this processor has no %s instructions, so --dtype %s will not help, and may be slower", dtype, dtype)
     return place
+
+
+def speed_up(model: Any, place: Placement) -> None:
+    """torch's usual matrix product in float32 is up to twice as slow as its oneDNN one on some x86 processors."""
+    torch = neural_package("torch")
+    is_x86 = torch.backends.cpu.get_cpu_capability().startswith("AVX")
+    if not (
+        place.device.type == "cpu" and place.dtype == torch.float32 and is_x86 and torch.backends.mkldnn.is_available()
+    ):
+        return
+
+    def forward(layer: Any, vectors: Any) -> Any:
+        return torch.nn.functional.linear(vectors.contiguous().to_mkldnn(), layer.weight, layer.bias).to_dense()
+
+    for layer in model.modules():
+        if type(layer) is torch.nn.Linear:
+            layer.forward = partial(forward, layer)
 
 
 def _has_instructions_for(dtype: str) -> bool:
