@@ -1,9 +1,11 @@
 """Running a model once on each distinct text, in batches of like length."""
 
+import ctypes
 import threading
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from lattice_eval.counted_warnings import warn_with_count
@@ -40,6 +42,12 @@ def encodable(texts: Sequence[str]) -> list[str]:
     return [text.encode("utf-8", "replace").decode() for text in texts]
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps the holes that encodings leave between larger tensors, and a long run would grow without end."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 class Encoder(ABC):
     """It remembers the latest encodings, as a search asks for a segment's texts again and again."""
 
@@ -49,7 +57,7 @@ class Encoder(ABC):
 
     def __init__(self) -> None:
         self._remembered: OrderedDict[str, Tensor] = OrderedDict()
-        self._bytes, self._lock = 0, threading.Lock()
+        self._bytes, self._freed, self._lock = 0, 0, threading.Lock()
         self._cut: set[str] = set()  # among those that are remembered
 
     @abstractmethod
@@ -86,3 +94,7 @@ class Encoder(ABC):
             text, encoding = self._remembered.popitem(last=False)
             self._bytes -= encoding.nbytes
             self._cut.discard(text)
+            self._freed += encoding.nbytes
+        if self._freed > _REMEMBERED_BYTES // 4:
+            self._freed = 0
+            _return_freed_memory()

@@ -22,6 +22,8 @@ _WHAT_IS_TAKEN = "a name on the Hugging Face hub or a folder, with safetensors w
 SHOWN_DIGITS = 12
 _log = logging.getLogger("lattice_eval")
 
+_ROWS_OF_A_STEP = 32
+
 
 def neural_package(name: str) -> ModuleType:
     return require(name, "a neural model", 'install the extra: pip install ".[neural]" in the clone')
@@ -57,7 +59,11 @@ def speed_up(model: Any, place: Placement) -> None:
         return
 
     def forward(layer: Any, vectors: Any) -> Any:
-        return torch.nn.functional.linear(vectors.contiguous().to_mkldnn(), layer.weight, layer.bias).to_dense()
+        rows = vectors.reshape(-1, vectors.shape[-1])
+        # oneDNN keeps code and buffers for each shape that it meets, so it is given few.
+        padded = torch.nn.functional.pad(rows, (0, 0, 0, -len(rows) % _ROWS_OF_A_STEP))
+        products = torch.nn.functional.linear(padded.to_mkldnn(), layer.weight, layer.bias).to_dense()
+        return products[: len(rows)].view(*vectors.shape[:-1], -1)
 
     for layer in model.modules():
         if type(layer) is torch.nn.Linear:
