@@ -308,3 +308,10 @@ def test_confidences_that_cannot_enter_the_vote(cli, write):
     files = confident(write, "a.ctm", [["go"]]), confident(write, "b.ctm", [["no"]])
     assert "no confidences" in cli("mbr", *files, *options).err
     assert "90 does not" in cli("mbr", files[0], confident(write, "b.ctm", [["no 90"]]), *options, status=1).err
+
+
+@pytest.mark.parametrize(
+    "text", ["start, end, text\nyes, it is, so", "whisper_x: y", '{"partial": "x"}', '{"result": 3}']
+)
+def test_no_layout_of_recordings_captures_plain_text(cli, write, text):
+    assert cli("best", write("a.txt", text + "\n"), "-n", 1).lines == text.split("\n")

@@ -21,7 +21,12 @@ _GEMINIS_NUMBERS = {2: "max_tokens", 3: "safety", 4: "recitation", 5: "other"}
 # A chat template may have written the opening tag itself, so that the reply has only the closing one.
 _REASONING = r"(?s)\s*<(think|thinking|reasoning)>.*?(?:</\1>|(?P<unclosed>\Z))\s*|(?:(?!<think>).)*?</think>\s*"
 _PIPELINE_TEXTS = ("generated_text", "translation_text", "summary_text")
-SIGNS = ({"model", "done"}, {"choices", "message"}, *({name} for name in _PIPELINE_TEXTS))
+SIGNS = (
+    {"model", "done", "response"},
+    {"model", "done", "message"},
+    {"choices", "message"},
+    *({name} for name in _PIPELINE_TEXTS),
+)
 """The names of fields that show a reply which has none called `text`."""
 _ENVELOPES = ("response.body", "result.message", "response")
 
@@ -112,7 +117,7 @@ def _in_body(body: dict[str, Json]) -> list[Reply] | None:
         return list(map(_finished, (_text_of(at_path(one, "content.parts")) for one in candidates), reasons))
     if reason := at_path(body, "promptFeedback.blockReason"):
         return [Reply(None, "refused", str(reason))]
-    if "model" in body and "done" in body:
+    if {"model", "done"} <= body.keys() and body.keys() & {"response", "message"}:
         if body["done"] is False:
             raise InputError('this is a piece of a streamed reply; ask Ollama for whole ones, with "stream": false')
         return [_finished(_text_of(body.get("response", at_path(body, "message.content"))), body.get("done_reason"))]

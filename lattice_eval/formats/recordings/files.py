@@ -70,7 +70,7 @@ def is_recording(file: TextFile, fields: Mapping[str, str]) -> bool:
         has_key = isinstance(values[0], dict) and values[0].keys() & _KEYS and "start" not in values[0]
         return not has_key and _from_json(file) is not None
     except InputError:
-        return True  # Reading it says what is wrong.
+        return ending_of(file.name) == "json"  # Reading it says what is wrong.
 
 
 def _values(file: TextFile) -> Sequence[Json]:

@@ -119,7 +119,7 @@ def read_vosk(records: Sequence[Json], is_one: bool = False) -> Recording | None
     if not all(isinstance(one, dict) and one.keys() <= _VOSKS_OWN for one in records):
         return None
     finals = [one for one in objects(list(records), "records") if "partial" not in one]
-    is_one = is_one or len(finals) < len(records)
+    is_one = is_one or 0 < len(finals) < len(records)
     if not is_one and not any(at_path(one, "result.0.word") for one in finals):
         return None
     lists = (objects(one["alternatives"], "alternatives") if "alternatives" in one else [one] for one in finals)

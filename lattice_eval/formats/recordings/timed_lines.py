@@ -36,7 +36,7 @@ def is_log(file: TextFile) -> bool:
     """That of a silent recording has only messages."""
     _, first = next(_logged_lines(file.each_numbered()), (0, None))
     if first is None:
-        return any(line.startswith(("Detecting language using", "whisper_")) for _, line in file.numbered)
+        return any(line.startswith(("Detecting language using", "whisper_init")) for _, line in file.numbered)
     return bool(_LOGGED.fullmatch(first))
 
 
@@ -60,7 +60,14 @@ def _names(header: Sequence[str]) -> list[str]:
 
 def table_of_cues(file: TextFile) -> Table | None:
     """One with the columns start, end and text, and perhaps speaker. Any other may be a key."""
-    return find_table(file, lambda names: 2 * (set(_names(names)) - {"speaker", ""} == _COLUMNS))
+    table = find_table(file, lambda names: 2 * (set(_names(names)) - {"speaker", ""} == _COLUMNS))
+    if table is None or re.search(r"\.[ct]sv(\.\w+)?$", file.name, re.IGNORECASE):
+        return table
+    # Without that ending, the first row must bear the header out.
+    rows = [line.split(table.separator) for _, line in table.file.opening[1:2]]
+    start = _names(table.names).index("start")
+    has_times = rows and len(rows[0]) >= len(table.names) and rows[0][start].strip('" ')[:1].isdigit()
+    return table if has_times or (not rows and table.separator == "\t") else None
 
 
 def read_cue_table(table: Table) -> Recording:
