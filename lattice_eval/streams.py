@@ -358,3 +358,8 @@ def _transcoded(blocks: Iterable[bytes], encoding: str, complaint: str) -> Itera
             line += error.object.count(b"\n", 0, error.start)
         cause = complaint.format(fault=f"these bytes are not {encoding}", advice="; name the encoding with --encoding")
         raise InputError(cause, line=line) from None
+
+
+def stem_and_ending(name: str) -> tuple[str, str]:
+    """Of a file, without its folder and the ending of its compression."""
+    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(name)))

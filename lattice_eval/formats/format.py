@@ -17,7 +17,7 @@ from lattice_eval.options import keyword_record
 from lattice_eval.spaces.batches import Batch
 from lattice_eval.spaces.lattice import Lattice
 from lattice_eval.spaces.space import Kind, Space
-from lattice_eval.streams import Source, decode
+from lattice_eval.streams import Source, decode, stem_and_ending
 from lattice_eval.text import AS_IS
 
 SegmentId: TypeAlias = int | str
@@ -131,7 +131,7 @@ def id_from_name(source: Source) -> SegmentId | None:
 
 def stem_of(source: Source) -> str:
     """A file's name without its folder and ending."""
-    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(source.name)))[0]
+    return stem_and_ending(source.name)[0]
 
 
 def one_per_file(source: Source, options: ReadOptions) -> Iterator[Chunk]:

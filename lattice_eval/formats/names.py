@@ -1,7 +1,7 @@
 """Each format's name and module, in the order that detection tries them. Importing this loads no reader."""
 
 RECORDING = "recording"
-LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml", "ctm", "stm", "recording")
+LAYOUTS = ("lines", "keyed", "trn", "table", "json", "mlf", "xml", "ctm", "stm", RECORDING)
 """Of a file with one text for each segment."""
 
 FORMAT_MODULES = {

@@ -1,6 +1,5 @@
 """Guessing that the lines of a list hold keys, ranks or scores besides their words."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby, islice
@@ -14,6 +13,7 @@ from lattice_eval.formats.lists import ranked, scored
 from lattice_eval.formats.registry import format_named, has_rows_of_samples
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text, keys_of
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, mostly_keys
+from lattice_eval.formats.transcripts.tables import is_named_as_table
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.streams import Source
 
@@ -27,7 +27,7 @@ def by_rows(source: Source, options: ReadOptions) -> Guess | None:
         from lattice_eval.formats.lists.json_rows import has_a_sample_a_record
 
         return Guess("jsonl", found="each record is one sample") if has_a_sample_a_record(source, options) else None
-    is_table = re.search(r"\.[ct]sv(\.\w+)?$", source.name, re.IGNORECASE) and has_rows_of_samples(source, options)
+    is_table = is_named_as_table(source.name) and has_rows_of_samples(source, options)
     return Guess("rows", found="each row below the header is one sample") if is_table else None
 
 

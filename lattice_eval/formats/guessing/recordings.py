@@ -154,8 +154,9 @@ class Gathering:
             return False
         first, *others = folders
         if self.reference and not self.reference.parts:
-            are_cut = self._reference_has(first.keys) and any(b"\n" in one.head().strip() for one in first.files)
-            return are_cut or (ending_of(first.sources[0].name) == "json" and self._reference_has(first.keys))
+            return self._reference_has(first.keys) and (
+                any(b"\n" in one.head().strip() for one in first.files) or ending_of(first.sources[0].name) == "json"
+            )
         counterparts = self.reference.parts if self.reference else (one for own in others for one in own.files)
         files = {key_of(source.name): source for source in first.files}
         for other in (one for one in counterparts if key_of(one.name) in files):

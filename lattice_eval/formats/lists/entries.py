@@ -1,13 +1,13 @@
 """What readers of lists share that must take a file apart to find its segments."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import InputError, located
-from lattice_eval.formats.format import Chunk, Parsed, ReadOptions, SegmentId
+from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, SegmentId
 from lattice_eval.formats.scanning.numbers import parse_score
 from lattice_eval.formats.score_types import as_logs, impossible
 from lattice_eval.spaces.batches import Lists
@@ -61,6 +61,27 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
         return None
     batch = Lists([one.texts for one in lists], scores)
     return None if lists[0].is_ranked and (batch.best_entries() != batch.first[:-1]).any() else Parsed(batch)
+
+
+def keyed_format(
+    name: str,
+    detect: Callable[[bytes], object],
+    split: Callable[[Source, ReadOptions], Iterator[Chunk]],
+    named_files: Callable[[Source], Iterable[str]] | None = None,
+) -> Format:
+    """Lists of raw text under keys, which `split` gives as `Entries`."""
+    return Format(
+        name,
+        detect,
+        split,
+        parse,
+        "list",
+        raw_text=True,
+        ids_are_keys=True,
+        parse_batch=parse_batch,
+        raw_scores=raw_scores,
+        named_files=named_files,
+    )
 
 
 def never(head: bytes) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count, takewhile
 
 from lattice_eval.errors import InputError, quoted
-from lattice_eval.formats.format import Chunk, Format, ReadOptions
+from lattice_eval.formats.format import Chunk, ReadOptions
 from lattice_eval.formats.lists import entries
 from lattice_eval.formats.transcripts.keyed_lines import read_keyed
 from lattice_eval.formats.transcripts.text_file import TextFile
@@ -57,15 +57,4 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
         yield entries.entries_chunk(source, key, line, entries.Entries(candidates, values, is_ranked=True))
 
 
-FORMAT = Format(
-    "espnet",
-    entries.never,
-    split,
-    entries.parse,
-    "list",
-    raw_text=True,
-    ids_are_keys=True,
-    parse_batch=entries.parse_batch,
-    raw_scores=entries.raw_scores,
-    named_files=named_files,
-)
+FORMAT = entries.keyed_format("espnet", entries.never, split, named_files)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
+from lattice_eval.formats.format import Chunk, ReadOptions, as_id
 from lattice_eval.formats.lists import entries, scored
 from lattice_eval.formats.transcripts.keyed_lines import key_and_text
 from lattice_eval.formats.transcripts.keys import are_ranked, key_and_rank, looks_like_key, stand_out
@@ -48,14 +48,4 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
         yield entries.entries_chunk(source, as_id(name), numbered[0][0], entries.Entries(texts, scores, has_ranks))
 
 
-FORMAT = Format(
-    "ranked",
-    detect,
-    split,
-    entries.parse,
-    "list",
-    raw_text=True,
-    ids_are_keys=True,
-    parse_batch=entries.parse_batch,
-    raw_scores=entries.raw_scores,
-)
+FORMAT = entries.keyed_format("ranked", detect, split)

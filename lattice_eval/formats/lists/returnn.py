@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from lattice_eval.errors import InputError, located, quoted
-from lattice_eval.formats.format import Chunk, Format, ReadOptions, as_id
+from lattice_eval.formats.format import Chunk, ReadOptions, as_id
 from lattice_eval.formats.lists import entries
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.streams import Source
@@ -46,14 +46,6 @@ def split(source: Source, options: ReadOptions) -> Iterator[Chunk]:
     raise InputError("it does not end in }: is it truncated?", source.name, lines[-1][0] if lines else None)
 
 
-FORMAT = Format(
-    "returnn",
-    re.compile(rb"\{\s*\n('[^\n]*': (\[\s*\n|['\"])|\"[^\n]*\": \[\s*\n\()").match,
-    split,
-    entries.parse,
-    "list",
-    raw_text=True,
-    ids_are_keys=True,
-    parse_batch=entries.parse_batch,
-    raw_scores=entries.raw_scores,
+FORMAT = entries.keyed_format(
+    "returnn", re.compile(rb"\{\s*\n('[^\n]*': (\[\s*\n|['\"])|\"[^\n]*\": \[\s*\n\()").match, split
 )

@@ -4,19 +4,11 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from lattice_eval.formats.transcripts.tables import plain_name
+
 TEXTS = (
-    *(
-        "completion",
-        "generated_text",
-        "generation",
-        "model_output",
-        "model_response",
-        "sample",
-        "candidate",
-        "response",
-        "hypothesis",
-        "hyp",
-    ),
+    *("completion", "generated_text", "generation", "model_output", "model_response"),
+    *("sample", "candidate", "response", "hypothesis", "hyp"),
     *("pred_text", "prediction", "pred", "mt", "output", "translation", "transcript", "text", "answer"),
 )
 IDS = (
@@ -51,10 +43,6 @@ class RowFields(NamedTuple):
     def paths(self) -> list[str]:
         single = (self.text, self.score, self.rank, self.references, self.reason)
         return list(dict.fromkeys([*filter(None, single), *self.ids, *self.prompts]))
-
-
-def plain_name(name: str) -> str:
-    return name.strip().casefold().replace(" ", "_")
 
 
 def row_fields(names: Collection[str], given: Mapping[str, str]) -> RowFields:

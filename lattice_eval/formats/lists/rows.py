@@ -17,9 +17,10 @@ from lattice_eval.formats.format import Chunk, ReadOptions
 from lattice_eval.formats.lists import row_groups
 from lattice_eval.formats.lists.json_shapes import Parts, PlainTexts, length_warning
 from lattice_eval.formats.lists.replies import Faults, Reply, fault_of, replies_in
-from lattice_eval.formats.lists.row_fields import BY_LENGTH, LOG_PROBABILITIES, SCORE_TYPES, RowFields, plain_name
+from lattice_eval.formats.lists.row_fields import BY_LENGTH, LOG_PROBABILITIES, SCORE_TYPES, RowFields
 from lattice_eval.formats.lists.row_groups import Groups
 from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts
+from lattice_eval.formats.transcripts.tables import plain_name
 from lattice_eval.streams import Source
 
 _LISTS_TO_CHECK = 200

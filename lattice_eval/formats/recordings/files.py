@@ -1,6 +1,5 @@
 """Telling the kinds of file that hold a recording, and reading some as one system's transcript."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from weakref import WeakKeyDictionary
@@ -13,6 +12,7 @@ from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts
 from lattice_eval.formats.transcripts import timed
 from lattice_eval.formats.transcripts.keys import without_path
 from lattice_eval.formats.transcripts.text_file import TextFile, Transcript
+from lattice_eval.streams import stem_and_ending
 
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*("|$)')
 _JSON_SIGNS = re.compile(
@@ -27,12 +27,12 @@ _parsed: WeakKeyDictionary[TextFile, Sequence[Json]] = WeakKeyDictionary()
 
 
 def ending_of(name: str) -> str:
-    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", name))[1][1:].lower()
+    return stem_and_ending(name)[1][1:].lower()
 
 
 def key_of(name: str) -> str:
     """A file's name without its folder and ending, that of its audio, and the language of subtitles."""
-    stem = os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(name)))[0]
+    stem = stem_and_ending(name)[0]
     return without_path(_LANGUAGE.sub("", stem) if ending_of(name) in ("srt", "vtt") else stem)
 
 

@@ -15,7 +15,7 @@ from lattice_eval.formats.recordings.cues import (
     with_whole_words,
 )
 from lattice_eval.formats.scanning.numbers import parse_score
-from lattice_eval.formats.transcripts.tables import Table, find_table, rows_of
+from lattice_eval.formats.transcripts.tables import Table, find_table, is_named_as_table, rows_of
 from lattice_eval.formats.transcripts.text_file import TextFile
 from lattice_eval.spaces.timing import TimedWord
 
@@ -61,7 +61,7 @@ def _names(header: Sequence[str]) -> list[str]:
 def table_of_cues(file: TextFile) -> Table | None:
     """One with the columns start, end and text, and perhaps speaker. Any other may be a key."""
     table = find_table(file, lambda names: 2 * (set(_names(names)) - {"speaker", ""} == _COLUMNS))
-    if table is None or re.search(r"\.[ct]sv(\.\w+)?$", file.name, re.IGNORECASE):
+    if table is None or is_named_as_table(file.name):
         return table
     # Without that ending, the first row must bear the header out.
     rows = [line.split(table.separator) for _, line in table.file.opening[1:2]]

@@ -10,7 +10,7 @@ from lattice_eval.errors import InputError, located, quoted
 from lattice_eval.formats.lists.replies import SIGNS, Faults, replies_in
 from lattice_eval.formats.scanning.json_values import Json, at_path, check_texts, load_line, records_in
 from lattice_eval.formats.transcripts.keys import mostly_keys
-from lattice_eval.formats.transcripts.tables import SEPARATORS, Table, find_table, rows_of
+from lattice_eval.formats.transcripts.tables import SEPARATORS, Table, find_table, plain_name, rows_of
 from lattice_eval.formats.transcripts.text_file import Role, TextFile, Transcript
 
 _OUTPUTS = ("pred_text", "hypothesis", "hyp", "prediction", "pred", "mt", "output")
@@ -33,18 +33,14 @@ _FIELD_NAME = re.compile(r'"([^"\\]{1,80})"\s*:')
 _Record: TypeAlias = tuple[int, str | None, dict[str, Json]]  # its line, its key if it has one, and its fields
 
 
-def _plain(name: str) -> str:
-    return name.strip().casefold().replace(" ", "_")
-
-
 def field_for(role: str, names: Iterable[str], fields: Mapping[str, str]) -> str | None:
     """The user's choice if the file has it, else the likeliest name. `text` also serves for references."""
-    known = {_plain(name): name for name in names}
+    known = {plain_name(name): name for name in names}
     given = [fields.get(role), fields.get("text") if role == "references" else None]
     for path in filter(None, given):
-        is_an_output = path != fields.get(role) and _plain(path) in _OUTPUTS
-        if not is_an_output and (_plain(path) in known or _plain(path.partition(".")[0]) in known):
-            return known.get(_plain(path), path)
+        is_an_output = path != fields.get(role) and plain_name(path) in _OUTPUTS
+        if not is_an_output and (plain_name(path) in known or plain_name(path.partition(".")[0]) in known):
+            return known.get(plain_name(path), path)
     is_batch = role == "text" and {_REQUEST_ID, "response"} <= known.keys()
     return next((known[name] for name in _NAMES[role] if name in known), _REPLY if is_batch else None)
 
@@ -166,7 +162,7 @@ def _transcripts(
 ) -> list[Transcript]:
     """One for each reference, if the field holds lists of them."""
     path, key_path = field_for(role, names, fields), field_for("id", names, fields)
-    if path is None or (role in fields and _plain(path) != _plain(fields[role])):
+    if path is None or (role in fields and plain_name(path) != plain_name(fields[role])):
         cause = f"it has no {kind} {quoted(fields.get(role, _NAMES[role][0]))}, only {quoted(', '.join(names), 120)}"
         raise InputError(f"{cause}; name the right one with --field {role}=NAME", file.name)
     numbers, texts = [number for number, *_ in records], []

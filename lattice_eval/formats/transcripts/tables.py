@@ -31,6 +31,14 @@ class Table(NamedTuple):
         return [(number, row if len(row) == len(self.names) else [""] * len(self.names)) for number, row in rows]
 
 
+def plain_name(name: str) -> str:
+    return name.strip().casefold().replace(" ", "_")
+
+
+def is_named_as_table(file_name: str) -> bool:
+    return bool(re.search(r"\.[ct]sv(\.\w+)?$", file_name, re.IGNORECASE))
+
+
 def find_table(file: TextFile, merit: Callable[[list[str]], int]) -> Table | None:
     """`merit` is 1 for a header that names a column of texts, 2 if it names one of keys too, and else 0.
 
@@ -38,7 +46,7 @@ def find_table(file: TextFile, merit: Callable[[list[str]], int]) -> Table | Non
     """
     start = [(number, line.rstrip(" ")) for number, line in file.opening[: _MOST_TITLE_LINES + 1]]
     named = _NAMED_SEPARATOR.fullmatch(start[0][1]) if start else None
-    is_declared = bool(named or re.search(r"\.[ct]sv(\.\w+)?$", file.name, re.IGNORECASE))
+    is_declared = bool(named) or is_named_as_table(file.name)
     headers = []
     for place, (_, line) in enumerate(start[: None if is_declared else 3]):
         for mark in named[1] if named else SEPARATORS:

@@ -231,9 +231,10 @@ def in_own_spelling(output: Output, listed: NBest, scale: float) -> Respelled:
     if not output.words:
         return Respelled(replace(output, text=""), [])
     is_whole = sum(base.phrases[number].size for number in base.shared.values()) == len(output.words)
-    phrases = base.phrases if is_whole and not output.novel else _written(output.words, base, others)
-    if not (is_whole and not output.novel):
-        phrases = _faithful(phrases, output.words, [base, *others], listed.normalizer)
+    if is_whole and not output.novel:
+        phrases = base.phrases
+    else:
+        phrases = _faithful(_written(output.words, base, others), output.words, [base, *others], listed.normalizer)
     words, sources, start = list[str](), list[slice](), 0
     for phrase in phrases:
         own = phrase.text.split()
