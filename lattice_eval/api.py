@@ -9,12 +9,14 @@ from lattice_eval.corpus.runs.calibrating import calibrate
 from lattice_eval.corpus.runs.comparing import compare, compare_all
 from lattice_eval.corpus.runs.convert import convert_all
 from lattice_eval.corpus.runs.correlating import correlate, correlate_all
+from lattice_eval.corpus.runs.generating import generate
 from lattice_eval.corpus.runs.info import info_all
 from lattice_eval.corpus.runs.mapping import map_segments
 from lattice_eval.corpus.runs.mbr import MBRRun, mbr_all
 from lattice_eval.corpus.runs.oracle import OracleRun, corpus_oracle, oracle_all
+from lattice_eval.corpus.runs.report import report_all
 from lattice_eval.corpus.runs.scoring import score, score_all, stability
-from lattice_eval.corpus.runs.showing import draw, report_all
+from lattice_eval.corpus.runs.showing import draw
 from lattice_eval.corpus.runs.tuning import tune, tune_all
 from lattice_eval.errors import InputError, LatticeEvalError, LimitError, MissingDependencyError, UsageError
 from lattice_eval.formats.format import Segment
@@ -118,6 +120,7 @@ __all__ = [
     "draw",
     "from_fst",
     "from_networkx",
+    "generate",
     "info_all",
     "map_segments",
     "mbr",

@@ -11,6 +11,7 @@ import pytest
 
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
+from tests.support.models import neural
 from tests.support.places import EXAMPLES, ROOT
 from tests.support.wordnet import tiny_wordnet
 
@@ -35,7 +36,7 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
     monkeypatch.setenv("WNSEARCHDIR", os.path.abspath("wordnet"))
     for block in re.findall(r"```console\n(.*?)```", text_of(name), re.DOTALL):
         for command, expected in re.findall(r"\$ lattice-eval (.*)\n((?:[^$].*\n)*)", block):
-            if "bertscore" in command and not importlib.util.find_spec("torch"):
+            if re.search("bertscore|generate|heard.jsonl|de.jsonl", command) and not importlib.util.find_spec("torch"):
                 continue  # tests/neural skips with the reason
             done = cli(*shlex.split(command))
             assert expected.strip(".\n"), f"{command} shows no output"
@@ -46,8 +47,10 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
             ), printed
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/generating.md"])
 def test_python(in_a_clone, name):
+    if "generating" in name:
+        neural("torch")
     result = doctest.testfile(str(PAGES[name]), module_relative=False, encoding="utf-8")
     assert result.attempted > 0 == result.failed
 
@@ -56,6 +59,8 @@ def test_python(in_a_clone, name):
 def test_each_public_function_shows_a_call_and_its_answer(in_a_clone, name):
     if "fst" in name or name == "metric_automaton":
         pytest.importorskip("pynini")
+    if name == "generate":
+        neural("torch")
     names = {public: getattr(le, public) for public in le.__all__}
     example = doctest.DocTestParser().get_doctest(getattr(le, name).__doc__, names, name, None, 0)
     assert any(one.want for one in example.examples)

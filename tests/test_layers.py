@@ -14,7 +14,7 @@ LAYERS = [
     "spaces metrics",
     "formats",
     "search tuning analysis",
-    "corpus settings report",
+    "corpus settings report generation",
     "cli api",
     "__init__ __main__",
 ]

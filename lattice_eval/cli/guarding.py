@@ -28,8 +28,9 @@ def metric_files(options: Mapping[str, Any]) -> list[str]:
 @contextmanager
 def guarding_inputs(options: Mapping[str, Any]) -> Iterator[None]:
     """Inside, opening an output as an input is an error, whatever its name: a link, or standard input."""
-    paths = {"-o": options.get("output"), "--write-symbols": options.get("write_symbols"), "--fit": options.get("fit")}
-    outputs = {flag: path for flag, path in paths.items() if path not in (None, "-")}
+    names = {"-o": "output", "--write-symbols": "write_symbols", "--fit": "fit", "--transcript": "transcript"}
+    paths = {flag: options.get(name) for flag, name in names.items()}
+    outputs = {flag: path for flag, path in paths.items() if path and path != "-"}
     if len(set(map(os.path.realpath, outputs.values()))) < len(outputs):
         raise UsageError(f"{' and '.join(outputs)} name the same file")
     for path in outputs.values():

@@ -23,6 +23,7 @@ _interrupted = threading.Event()
 
 
 COMMANDS = {
+    "generate": "Beams and samples from a model.",
     "oracle": "Best outputs against references.",
     "mbr": "Safest outputs under the model.",
     "calibrate": "Fit the settings of mbr on development data.",
@@ -30,7 +31,7 @@ COMMANDS = {
     "info": "Sizes, path counts, density and entropy.",
     "convert": "Write OpenFst text, PLF, SLF, meshes or Kaldi archives.",
     "draw": "Draw one segment as SVG or DOT.",
-    "report": "Write an HTML report.",
+    "report": "Write an HTML page of doubtful words, and with -r of scores.",
     "score": "Score outputs against references.",
     "compare": "Test whether systems differ.",
     "correlate": "Check metrics against human scores.",

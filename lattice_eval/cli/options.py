@@ -42,7 +42,8 @@ class Printing(Record):
         "trn is `words (id)`. ctm has each word's times. srt and vtt are subtitles, a file for each recording.",
         choices=("text", "trn", "ctm", "srt", "vtt"),
     )
-    resume: bool = option(False, "Go on with an interrupted run that had -o and --json.")
+    transcript: str | None = option(None, "Also write the text of the page here, a line a segment.", metavar="FILE")
+    resume: bool = option(False, "Go on with an interrupted run that wrote JSON with -o.")
     align: bool = option(False, "Show the reference against the output, with edits and runs marked.")
     width: int = option(2, "Decimals in text output.", "-w", "--width", metavar="N", within=(0, 17))
     score_only: bool = option(False, "Print the bare scores.", "-b", "--score-only")
@@ -102,9 +103,15 @@ class Command(click.Command):
         fields.sort(key=lambda field: common.index(field.name) if field.name in common else len(common))
         self._sections = {field.name: _COMMON if field.name in common else field.section for field in fields}
         self._sections |= dict.fromkeys(_LIMITS, "Limits")
-        files = click.Argument([record.positional()[0]], nargs=-1, metavar=usage, required=usage == "INPUT...")
+        *leading, last = record.positional()[: 1 + usage.startswith("MODEL ")]
+        usage, self._files = usage.removeprefix("MODEL "), last
+        files = [
+            *map(click.Argument, zip(leading)),
+            click.Argument([last], nargs=-1, metavar=usage, required=usage == "INPUT..."),
+        ]
+        limits = [_limit_flag(name) for name in _LIMITS if name not in record.hidden]
         name, explained = function.__module__.rpartition(".")[2], inspect.cleandoc(function.__doc__ or "")
-        super().__init__(name, params=[files, *map(_flag, fields), *map(_limit_flag, _LIMITS)], help=explained)
+        super().__init__(name, params=[*files, *map(_flag, fields), *limits], help=explained)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[str, list[tuple[str, str]]] = {}
@@ -130,10 +137,10 @@ class Command(click.Command):
         limits = Limits(**{limit.name: given.pop(name, limit.default) for name, limit in _LIMITS.items()})
         if "score_settings" in given:
             given["score_settings"] = self._metric_settings(given["score_settings"], ctx)
-        files, output = self._record.positional()[0], ctx.params.get("output") or "-"
+        output = ctx.params.get("output") or "-"
         shell = {
-            files: ctx.params[files],
-            "jobs": None,
+            self._files: ctx.params[self._files],
+            **{name: None for name in ["jobs"] if name in declared(self._record)},
             "limits": limits,
             "own_files": [] if output == "-" else [output, f"{output}.partial"],
         }

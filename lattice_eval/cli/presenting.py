@@ -45,8 +45,7 @@ class Presenter(ABC, Generic[Result]):
         return records if error is None else [record | {"error": error} for record in records]
 
     def line(self, segment: object, text: str) -> str:
-        text = " ".join(text.splitlines())
-        return f"{segment} {text}".rstrip() if self.keyed else text
+        return text_line(segment, text, self.keyed)
 
     def lines_for(
         self, segment: object, output: "Output", confidences: Callable[[], Sequence[float]], failed: object
@@ -64,6 +63,11 @@ class Presenter(ABC, Generic[Result]):
         from lattice_eval.report.aligned_text import aligned_block
 
         return aligned_block(f"segment {segment}", score, alignment, self.width)
+
+
+def text_line(segment: object, text: str, keyed: bool) -> str:
+    text = " ".join(text.splitlines())
+    return f"{segment} {text}".rstrip() if keyed else text
 
 
 def time_fields(output: "Output") -> Fields:

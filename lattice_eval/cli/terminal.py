@@ -48,15 +48,15 @@ def show_log() -> Iterator[None]:
 
 
 @contextmanager
-def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with each number of finished segments. The bar appears only on a terminal."""
+def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with each number of finished segments, and any remark. It needs a terminal."""
     if not sys.stderr.isatty():
-        yield lambda count: None
+        yield lambda count, remark="": None
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
+    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn(), "{task.description}")
     # Results on the same terminal are printed above the bar.
     above = writes_stdout and sys.stdout.isatty()
     console = Console(stderr=True, soft_wrap=True)
@@ -64,9 +64,9 @@ def progress(total: Callable[[], int | None], done: int, writes_stdout: bool) ->
     with Progress(*columns, console=console, transient=True, redirect_stdout=above, auto_refresh=False) as bar:
         task, drawn = bar.add_task("", total=total(), completed=done), 0.0
 
-        def advance(count: int) -> None:
+        def advance(count: int, remark: str = "") -> None:
             nonlocal drawn
-            bar.advance(task, count)
+            bar.update(task, advance=count, description=remark)
             if time.monotonic() > drawn + _REDRAW_SECONDS:
                 bar.refresh()
                 drawn = time.monotonic()

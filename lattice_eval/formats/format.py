@@ -28,7 +28,7 @@ _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|txt|fst|fsa|att|k2|lat|slf|htk|json|mesh|
 
 @dataclass(frozen=True)
 class Segment:
-    """One sentence or utterance. `references` and `source` are there if its file has them."""
+    """One sentence or utterance. `references`, `source` and `audio` are there if its file has them."""
 
     id: SegmentId
     space: Space
@@ -36,6 +36,7 @@ class Segment:
     source: str | None = None
     document: str | None = None
     used_weights: frozenset[str] = dataclasses.field(default=frozenset(), repr=False)
+    audio: str | None = dataclasses.field(default=None, repr=False)  # the path of its recording
 
 
 @keyword_record
@@ -85,6 +86,7 @@ class Parsed(NamedTuple):
     sources: Sequence[str | None] | None = None
     documents: Sequence[str | None] | None = None
     used_weights: frozenset[str] = frozenset()
+    audio: Sequence[str | None] | None = None
 
 
 class Writer(NamedTuple):

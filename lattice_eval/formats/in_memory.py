@@ -63,7 +63,7 @@ class InMemory:
         segment = Segment(position, space)
         if isinstance(item, Segment):
             references = (item.references,) if isinstance(item.references, str) else tuple(item.references)
-            segment = Segment(item.id, space, references, item.source, item.document)
+            segment = Segment(item.id, space, references, item.source, item.document, audio=item.audio)
         # A batch is of one format, so spaces that cannot share a batch get formats of their own.
         if self._format is None or batch_key(space) != self._key:
             raw_text = space.normalizer_for("none") != space.normalizer_for("13a")

@@ -26,7 +26,7 @@ from lattice_eval.text import AS_IS
 
 Spaces = TypeVar("Spaces", bound=Space | Batch)
 
-_COLUMNS = attrgetter("space", "references", "source", "document", "used_weights")
+_COLUMNS = attrgetter("space", "references", "source", "document", "used_weights", "audio")
 _log = logging.getLogger("lattice_eval")
 
 
@@ -64,7 +64,7 @@ class Pending(NamedTuple):
                 space = normalized(space, options)
         if space is segment.space and segment.id == self.id:
             return segment
-        return Segment(self.id, space, segment.references, segment.source, segment.document, segment.used_weights)
+        return replace(segment, id=self.id, space=space)
 
     def own_options(self, options: ReadOptions) -> ReadOptions:
         return with_weights_as_scales(options) if self.format.has_scales else options
@@ -92,8 +92,8 @@ def load_batch(batch: Sequence[Pending], options: ReadOptions) -> Parsed:
     parsed = parse_batch([one.chunk for one in batch], options) if parse_batch and len(batch) > 1 else None
     if parsed is None:
         segments = [pending.parsed(options) for pending in batch]
-        spaces, references, sources, documents, used = zip(*map(_COLUMNS, segments), strict=True)
-        parsed = Parsed(batch_of(spaces), references, sources, documents, frozenset().union(*used))
+        spaces, references, sources, documents, used, audio = zip(*map(_COLUMNS, segments), strict=True)
+        parsed = Parsed(batch_of(spaces), references, sources, documents, frozenset().union(*used), audio)
     return parsed._replace(spaces=normalized(parsed.spaces, options))
 
 

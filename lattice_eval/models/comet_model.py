@@ -26,7 +26,7 @@ class CometModel(Encoder):
         with _quietly():
             package = require("comet", "COMET", 'install the extra: pip install ".[comet]" in the clone')
             self.name, self._place = name, placement(device, dtype)
-            with loading(name, _WHAT_IS_TAKEN):
+            with loading(name, f"--metric-model takes {_WHAT_IS_TAKEN}"):
                 checkpoint, self.revision = _checkpoint_of(name)
                 saved = _weights_in(checkpoint)
                 model = package.load_from_checkpoint(str(checkpoint))

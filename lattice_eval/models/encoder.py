@@ -1,15 +1,13 @@
 """Running a model once on each distinct text, in batches of like length."""
 
-import ctypes
 import threading
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from lattice_eval.counted_warnings import warn_with_count
-from lattice_eval.models.loading import neural_package, within_memory
+from lattice_eval.models.loading import neural_package, return_freed_memory, within_memory
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -40,12 +38,6 @@ def batches_by_length(lengths: Sequence[int], size: int) -> Iterator[list[int]]:
 def encodable(texts: Sequence[str]) -> list[str]:
     """JSON may hold half of a surrogate pair, which a tokeniser refuses."""
     return [text.encode("utf-8", "replace").decode() for text in texts]
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps the holes that encodings leave between larger tensors, and a long run would grow without end."""
-    with suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Encoder(ABC):
@@ -97,4 +89,4 @@ class Encoder(ABC):
             self._freed += encoding.nbytes
         if self._freed > _REMEMBERED_BYTES // 4:
             self._freed = 0
-            _return_freed_memory()
+            return_freed_memory()

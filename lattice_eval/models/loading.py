@@ -1,15 +1,15 @@
 """Finding a model, placing it on a device, and saying what to do when either fails."""
 
+import ctypes
 import hashlib
 import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from lattice_eval.errors import LatticeEvalError, MissingDependencyError, UsageError, one_of, quoted, require
 
@@ -18,11 +18,9 @@ if TYPE_CHECKING:
 
 DTYPES = ("float32", "bfloat16", "float16")
 _SIGNS_OF_NO_MEMORY = ("out of memory", "can't allocate memory", "not enough memory", "bad_alloc")
-_WHAT_IS_TAKEN = "a name on the Hugging Face hub or a folder, with safetensors weights and no code of its own"
+NAME_OR_FOLDER = "a name on the Hugging Face hub or a folder, with safetensors weights and no code of its own"
 SHOWN_DIGITS = 12
 _log = logging.getLogger("lattice_eval")
-
-_ROWS_OF_A_STEP = 32
 
 
 def neural_package(name: str) -> ModuleType:
@@ -47,27 +45,6 @@ def placement(device: str | None, dtype: str) -> Placement:
     if place.device.type == "cpu" and dtype != "float32" and not _has_instructions_for(dtype):
         _log.info("this processor has no %s instructions, so --dtype %s will not help, and may be slower", dtype, dtype)
     return place
-
-
-def speed_up(model: Any, place: Placement) -> None:
-    """torch's usual matrix product in float32 is up to twice as slow as its oneDNN one on some x86 processors."""
-    torch = neural_package("torch")
-    is_x86 = torch.backends.cpu.get_cpu_capability().startswith("AVX")
-    if not (
-        place.device.type == "cpu" and place.dtype == torch.float32 and is_x86 and torch.backends.mkldnn.is_available()
-    ):
-        return
-
-    def forward(layer: Any, vectors: Any) -> Any:
-        rows = vectors.reshape(-1, vectors.shape[-1])
-        # oneDNN keeps code and buffers for each shape that it meets, so it is given few.
-        padded = torch.nn.functional.pad(rows, (0, 0, 0, -len(rows) % _ROWS_OF_A_STEP))
-        products = torch.nn.functional.linear(padded.to_mkldnn(), layer.weight, layer.bias).to_dense()
-        return products[: len(rows)].view(*vectors.shape[:-1], -1)
-
-    for layer in model.modules():
-        if type(layer) is torch.nn.Linear:
-            layer.forward = partial(forward, layer)
 
 
 def _has_instructions_for(dtype: str) -> bool:
@@ -95,7 +72,7 @@ def digest_of(files: Iterable[Path]) -> str:
 
 
 @contextmanager
-def loading(name: str, what_is_taken: str = _WHAT_IS_TAKEN) -> Iterator[None]:
+def loading(name: str, advice: str = f"--metric-model takes {NAME_OR_FOLDER}") -> Iterator[None]:
     """Without the library's reports on the layers that are left out, and with a short error."""
     reports = neural_package("transformers").logging
     level, had_bars = reports.get_verbosity(), reports.is_progress_bar_enabled()
@@ -110,7 +87,7 @@ def loading(name: str, what_is_taken: str = _WHAT_IS_TAKEN) -> Iterator[None]:
     except Exception as error:
         # The libraries have many kinds of error for a bad name or file, and no common base.
         raise MissingDependencyError(
-            f"cannot load the model {quoted(name, 100)} ({_first_line(error)}); --metric-model takes {what_is_taken}"
+            f"cannot load the model {quoted(name, 100)} ({_first_line(error)}); {advice}"
         ) from error
     finally:
         reports.set_verbosity(level)
@@ -125,8 +102,14 @@ def within_memory() -> Iterator[None]:
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and not any(sign in str(error).lower() for sign in _SIGNS_OF_NO_MEMORY):
             raise
-        remedy = "lower --batch-size, or give --dtype bfloat16 or a smaller --metric-model"
+        remedy = "lower --batch-size, or give --dtype bfloat16 or a smaller model"
         raise LatticeEvalError(f"the model ran out of memory; {remedy}") from None
+
+
+def return_freed_memory() -> None:
+    """glibc keeps the holes that small tensors leave between larger ones, and a long run would grow without end."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _first_line(error: Exception) -> str:

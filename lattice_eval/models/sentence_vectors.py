@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from lattice_eval.models.encoder import Encoder, encodable
-from lattice_eval.models.loading import loading, neural_package, placement, revision_of, speed_up
+from lattice_eval.models.loading import loading, neural_package, placement, revision_of
+from lattice_eval.models.products import speed_up
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -20,7 +21,7 @@ class SentenceVectors(Encoder):
             self._model = package.SentenceTransformer(
                 name, device=str(place.device), trust_remote_code=False, model_kwargs={"use_safetensors": True}
             ).to(place.dtype)
-        speed_up(self._model, place)
+        speed_up(self._model)
         self.most_tokens = self._model.max_seq_length
 
     def lengths(self, texts: Sequence[str]) -> list[int]:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from lattice_eval.errors import UsageError
 from lattice_eval.models.encoder import Encoder, encodable
-from lattice_eval.models.loading import loading, neural_package, placement, revision_of, speed_up
+from lattice_eval.models.loading import loading, neural_package, placement, revision_of
+from lattice_eval.models.products import speed_up
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -50,7 +51,7 @@ class TokenVectors(Encoder):
             if missing := [key for key in report["missing_keys"] if "pooler" not in key]:
                 raise ValueError(f"its weights lack {min(missing)}")
             self._model = (model.get_encoder() if config.is_encoder_decoder else model).to(*self._place).eval()
-        speed_up(self._model, self._place)
+        speed_up(self._model)
         # RoBERTa's first two positions are not for tokens.
         positions = getattr(config, "max_position_embeddings", _USUAL_LIMIT) - 2 * ("roberta" in config.model_type)
         self.most_tokens = min(self._tokenizer.model_max_length, positions)

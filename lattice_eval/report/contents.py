@@ -99,7 +99,7 @@ class ShownSegment:
         return [np.append(words[place], rows[place]) for place in places]
 
 
-def summary_of(metric: Metric, totals: Mapping[str, Floats], segments: int) -> dict[str, object]:
+def summary_of(metric: Metric, totals: Mapping[str, Floats]) -> dict[str, object]:
     best_words, by_depth = max(float(totals["best words"][0]), 1.0), totals["by depth"].reshape(len(_DEPTHS), -1)
     by_density = totals["by density"].reshape(len(_DENSITIES), -1)
     return {
@@ -108,7 +108,6 @@ def summary_of(metric: Metric, totals: Mapping[str, Floats], segments: int) -> d
         "baseline": float(metric.score(totals["best"])),
         "mbr": float(metric.score(totals["mbr"])),
         "score": float(metric.score(totals["oracle"])),
-        "segments": segments,
         "exact": int(totals["exact"][0]),
         "mbr_exact": int(totals["exact"][1]),
         "nce": cross_entropy(totals["confidence"]),

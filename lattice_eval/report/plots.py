@@ -48,27 +48,45 @@ def _axis_labels(x_label: str, y_label: str) -> str:
     return f'{below}<text {turned} text-anchor="middle">{escape(y_label)}</text>'
 
 
+def _x(share: float) -> float:
+    return round(_LEFT + (_WIDTH - _LEFT - _RIGHT) * share, 1)
+
+
+def _y(share: float) -> float:
+    return round(_HEIGHT - _BOTTOM - (_HEIGHT - _TOP - _BOTTOM) * share, 1)
+
+
+def _plot_of_shares(name: str, marks: Sequence[str], x_label: str, y_label: str) -> str:
+    """Both axes run from 0 to 1, and the diagonal is dashed."""
+    parts = [f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{name}" font-size="11">']
+    for tick in (0, 0.25, 0.5, 0.75, 1):
+        parts.append(f'<path d="M{_LEFT} {_y(tick)}H{_WIDTH - _RIGHT}" stroke="#e3e7eb"/>')
+        parts.append(f'<text x="{_LEFT - 6}" y="{_y(tick) + 4}" text-anchor="end">{tick:g}</text>')
+        parts.append(f'<text x="{_x(tick)}" y="{_HEIGHT - 24}" text-anchor="middle">{tick:g}</text>')
+    parts.append(f'<path d="M{_x(0)} {_y(0)}L{_x(1)} {_y(1)}" stroke="#59636e" stroke-dasharray="5 4"/>')
+    return "".join([*parts, *marks, _axis_labels(x_label, y_label), "</svg>"])
+
+
 def reliability_plot(bins: Sequence[tuple[float, float, int]]) -> str:
     """For each bin: its mean confidence, the share of its words that are right, and their number."""
-
-    def x(confidence: float) -> float:
-        return round(_LEFT + (_WIDTH - _LEFT - _RIGHT) * confidence, 1)
-
-    def y(share: float) -> float:
-        return round(_HEIGHT - _BOTTOM - (_HEIGHT - _TOP - _BOTTOM) * share, 1)
-
-    parts = [f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="Right words by confidence" font-size="11">']
-    for tick in (0, 0.25, 0.5, 0.75, 1):
-        parts.append(f'<path d="M{_LEFT} {y(tick)}H{_WIDTH - _RIGHT}" stroke="#e3e7eb"/>')
-        parts.append(f'<text x="{_LEFT - 6}" y="{y(tick) + 4}" text-anchor="end">{tick:g}</text>')
-        parts.append(f'<text x="{x(tick)}" y="{_HEIGHT - 24}" text-anchor="middle">{tick:g}</text>')
-    parts.append(f'<path d="M{x(0)} {y(0)}L{x(1)} {y(1)}" stroke="#59636e" stroke-dasharray="5 4"/>')
-    most = max(count for *_, count in bins)
+    most, dots = max(count for *_, count in bins), []
     for confidence, share, count in bins:
         tip = f"<title>{count:,} words at {confidence:.2f}: {share:.0%} right</title>"
         look = f'r="{2.5 + 7 * math.sqrt(count / most):.1f}" fill="{MARK_COLOURS["mbr"]}" opacity="0.8"'
-        parts.append(f'<circle cx="{x(confidence)}" cy="{y(share)}" {look}>{tip}</circle>')
-    return "".join([*parts, _axis_labels("confidence", "share of words that are right"), "</svg>"])
+        dots.append(f'<circle cx="{_x(confidence)}" cy="{_y(share)}" {look}>{tip}</circle>')
+    return _plot_of_shares("Right words by confidence", dots, "confidence", "share of words that are right")
+
+
+def checking_plot(curve: Sequence[tuple[float, float]], marked: float) -> str:
+    """`marked` is the share of the words that the page marks, which is one of the curve's points."""
+    colour, found = MARK_COLOURS["mbr"], min(curve, key=lambda point: abs(point[0] - marked))[1]
+    line = " ".join(f"{_x(checked)},{_y(share)}" for checked, share in curve)
+    marks = [
+        f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>',
+        f'<circle cx="{_x(marked)}" cy="{_y(found)}" r="4" fill="{colour}"/>',
+    ]
+    labels = "share of words checked, most doubtful first", "share of wrong words found"
+    return _plot_of_shares("Errors found against words checked", marks, *labels)
 
 
 def _ticks(low: float, high: float) -> list[float]:

@@ -110,3 +110,8 @@ class ReportOptions(ShowingOptions):
     hidden = ("on_result",)
 
     title: str | None = option(None, "The page's heading, if not the name of the input.", signed="never")
+    audio: File | None = option(
+        None, "Play each segment from the recording here that has its id as its name.", metavar="FOLDER", signed="never"
+    )
+    embed_audio: bool = option(False, "Put the recordings inside the page, and not links to them.", signed="never")
+    page_path: str | None = None  # where the shell writes the page, which links are relative to

@@ -74,6 +74,10 @@ class Lists(Sequence[NBest]):
     def _has_mixtures(self) -> bool:
         return any(one.is_mixture for one in self._lists or ())
 
+    @property
+    def has_parts(self) -> bool:
+        return any(one.parts for one in self._lists or ())
+
     @cached_property
     def ranking(self) -> Ints:
         """Each list's entries by falling model score, after any that its decoder put first. Ties go to its best."""

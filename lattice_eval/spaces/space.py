@@ -98,6 +98,16 @@ class Space(ABC):
     def text_size(self) -> int:
         """About how many bytes a file would need for it."""
 
+    @property
+    def parts(self) -> Sequence["Space"]:
+        """Those of a long recording, if each was transcribed alone."""
+        return ()
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """Where it starts and ends in its recording, in seconds."""
+        return None
+
     def normalizer_for(self, customary_tokenizer: str) -> Normalizer:
         """How a metric with this tokeniser sees the space, and so must see the references."""
         return self.normalizer

@@ -4,30 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.browser import has_chromium, open_chromium
+from tests.support.browser import CSS
 from tests.support.places import EXAMPLES
 
-CSS = "css selector"
 TRANSLATION = [EXAMPLES / "translation/lattices.plf", "-r", EXAMPLES / "translation/ref.txt"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not has_chromium():
-        pytest.skip("chromium and chromedriver are not installed")
-    with open_chromium() as opened:
-        yield opened
-
-
-@pytest.fixture
-def show(cli, write, browser):
-    def call(*arguments):
-        cli("report", *arguments, "-o", "report.html")
-        browser.get(Path("report.html").resolve().as_uri())
-        return lambda selector: [found.get_property("textContent") for found in browser.find_elements(CSS, selector)]
-
-    yield call
-    assert browser.get_log("browser") == []
 
 
 def test_scores_plots_and_errors(cli, show):

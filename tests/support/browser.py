@@ -1,6 +1,8 @@
 import os
 import shutil
 
+CSS = "css selector"
+
 
 def has_chromium():
     return all(map(shutil.which, ("chromium", "chromedriver")))

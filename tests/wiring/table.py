@@ -337,6 +337,25 @@ SHOWING = [
     Row("draw", Say("--to svg")),
     Row("draw report", Say("--arcs 10"), data="wide"),
     Row("report", Say("--title Trains")),
+    Row("report", Say("--transcript out")),
+    Row("report", Say("--audio clips"), covered_by="tests/report/test_review.py::test_recordings_are_found_by_id"),
+    Row("report", Say("--embed-audio"), covered_by="tests/report/test_review.py::test_a_piece_plays_from_its_start"),
+]
+
+GENERATING = [
+    Row("generate", Say(flag), covered_by=f"tests/neural/{test}")
+    for test, flags in {
+        "test_generate.py::test_each_setting_changes_the_lists": "--samples --beams --epsilon --temperature --seed "
+        "--length-penalty --max-tokens --prompt --dtype",
+        "test_generate.py::test_what_is_refused": "--device --max-candidates --max-line-bytes",
+        "test_generate.py::test_the_batch_changes_only_the_calls": "--batch-size",
+        "test_generate.py::test_bad_lines": "--on-error",
+        "test_generate.py::test_files_as_people_save_them": "--encoding",
+        "test_generate.py::test_resuming": "--output --resume",
+        "test_generate.py::test_a_multilingual_translator": "--language --source-language",
+        "test_speech.py::test_a_long_recording": "--pause",
+    }.items()
+    for flag in flags.split()
 ]
 
 SCORING = [
@@ -404,6 +423,7 @@ ROWS = [
     *LISTING,
     *SCORED_BEST,
     *SHOWING,
+    *GENERATING,
     *SCORING,
     *TUNING,
 ]

@@ -17,6 +17,7 @@ from tests.wiring.in_shell import options_of
 
 FUNCTIONS = {name: getattr(le, f"{name}_all", None) or getattr(le, name) for name in command_line.commands}
 PRINTING = {"output", "as_json", "output_format", "resume", "align", "width", "score_only", "sentence_level", "flagged"}
+PRINTING |= {"transcript"}
 for_each_command = pytest.mark.parametrize("name", FUNCTIONS)
 
 

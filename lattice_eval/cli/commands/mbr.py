@@ -86,6 +86,10 @@ class _Presenter(Presenter["MBRResult"]):
             records[0]["answer"] = result.answer
         if result.proposal is not None:
             records[0]["proposal"] = result.proposal._asdict()
+        if result.parts:
+            records[0]["parts"] = [
+                dict(zip(("start", "end"), part.span or (), strict=True), text=part.text) for part in result.parts
+            ]
         if result.alignment is not None:
             records[0]["alignment"] = result.alignment.as_records()
         return records

@@ -35,13 +35,20 @@ class Segments(NamedTuple):
     evidence: Space | None = None  # from another input, for a batch of one
     stretches: Sequence[Stretches] = ()  # if words meet their references by time
     systems: Sequence[Sequence[Space]] = ()  # that each segment's space was pooled from
+    audio: Sequence[str | None] = ()  # the recordings that the input names
 
     def only(self, place: int) -> "Segments":
         """A batch of this one segment."""
         own = slice(place, place + 1)
         texts = self.references[own], self.sources[own], self.documents[own]
         return Segments(
-            self.ids[own], batch_of([self.spaces[place]]), *texts, self.evidence, self.stretches[own], self.systems[own]
+            self.ids[own],
+            batch_of([self.spaces[place]]),
+            *texts,
+            self.evidence,
+            self.stretches[own],
+            self.systems[own],
+            self.audio[own],
         )
 
     def judged(

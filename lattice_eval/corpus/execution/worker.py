@@ -72,7 +72,7 @@ class Worker:
         )
         timed = stretches if stretches[0] else ()
         return Segments(
-            ids, spaces, references, own_sources, own_documents, evidence, timed, systems
+            ids, spaces, references, own_sources, own_documents, evidence, timed, systems, parsed.audio or ()
         ), parsed.used_weights
 
     def _outcome(self, tasks: Sequence[Task], segments: Segments, used_weights: frozenset[str]) -> Outcome:

@@ -1,26 +1,46 @@
 """A look at the text of a run's first segments, to warn of what does not fit before the work is done."""
 
 import logging
+from contextlib import suppress
+from itertools import islice
 
 from lattice_eval.analysis.text_checks import case_warning, detokenised_warning, unspaced_warning, word_warnings
+from lattice_eval.corpus.execution.notes import held_notes
 from lattice_eval.corpus.inputs.inputs import Inputs
+from lattice_eval.errors import InputError
 from lattice_eval.metrics.metric import Metric
+from lattice_eval.spaces.generated import Generated
 from lattice_eval.spaces.nbest import NBest
+from lattice_eval.spaces.space import Space
 
 _MOST_REFERENCES = 12
+_MOST_SILENT_LISTS = 100
 _log = logging.getLogger("lattice_eval")
 
 
 def note_weighted_samples(inputs: Inputs) -> None:
     """A list with scores is one of samples if its service says so, or if a text comes again with the same score."""
     lists = [parsed.spaces[0] for parsed in inputs.outputs.first_few]
-    scored = [one for one in lists if isinstance(one, NBest) and not one.tokenized and len(set(one.scores)) > 1]
+    plain = [one for one in lists if isinstance(one, NBest) and not (one.tokenized or isinstance(one, Generated))]
+    scored = [one for one in plain if len(set(one.scores)) > 1]
     repeats = any(len(set(zip(one.candidates, one.scores.tolist(), strict=True))) < len(one) for one in scored)
     if scored and (repeats or getattr(inputs.outputs.first.chunk.context, "are_samples", False)):
         _log.info(
             "these samples are weighted by their scores, which counts their probability twice, since they already "
             "come as often as they are likely; --scale 0 weighs them alike"
         )
+
+
+def first_generated(inputs: Inputs) -> Space | None:
+    """The first list that has words, if the input is what `generate` made."""
+    found = None
+    context = inputs.outputs.first.chunk.context
+    if getattr(context, "generated", None) or isinstance(getattr(context, "space", None), Generated):
+        with suppress(InputError), held_notes():
+            for pending in islice(inputs.outputs.look(), _MOST_SILENT_LISTS):
+                if (found := pending.load(inputs.reading).space).best().text:
+                    break
+    return found
 
 
 def warn_of_text(inputs: Inputs, metric: Metric | None) -> None:

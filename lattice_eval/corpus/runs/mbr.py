@@ -14,7 +14,13 @@ from lattice_eval.corpus.execution.job import Job, Segments, Tallies
 from lattice_eval.corpus.execution.runner import Sums
 from lattice_eval.corpus.inputs.first_look import note_weighted_samples
 from lattice_eval.corpus.pairing.judging import right_words
-from lattice_eval.corpus.runs.mbr_setup import metric_and_judge_of, runner_for, scales_of, search_settings
+from lattice_eval.corpus.runs.mbr_setup import (
+    metric_and_judge_of,
+    runner_for,
+    scales_of,
+    search_settings,
+    transcript_defaults,
+)
 from lattice_eval.corpus.runs.run import Run, Standing
 from lattice_eval.errors import UsageError
 from lattice_eval.kernels.arrays import Floats
@@ -70,18 +76,22 @@ def mbr_all(options: MBROptions) -> MBRRun:
     """The `mbr` command: each segment's output with the best expected score.
 
     `inputs` and `references` are as for `oracle_all`. The metric is by default `grr`, or `bleu+1` with `consensus`.
+    Transcripts from `generate` are compared by `wer` without their case and punctuation, and keep both.
 
     >>> run = mbr_all([["a b c", "a b d", "x b d"], ["go", "go home"]], "wer", references=["a b d", "go home"])
     >>> [result.text for result in run.results], run.score
     (['a b d', 'go'], 20.0)
     """
-    options = with_stored(options)
+    given, options = options.given, with_stored(options)
     (metric, judge), scales = metric_and_judge_of(options), scales_of(options)
     if options.extract is not None:
         answer_pattern(options.extract)
     if (points := options.confidence_map) is not None:
         check_map(points)
     runner = runner_for(options)
+    if defaults := transcript_defaults(runner, given):
+        options = options.changed(**defaults)
+        metric, judge = metric_and_judge_of(options)
     inputs, settings = runner.inputs, search_settings(options, runner.inputs)
     if "scale" not in options.given and inputs.outputs.sources and inputs.outputs.first.format.raw_text:
         note_weighted_samples(inputs)

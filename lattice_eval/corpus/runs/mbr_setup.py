@@ -1,16 +1,22 @@
 """From the options of `mbr_all` to what a run needs. `calibrate` sets up its trials in the same way."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from lattice_eval.corpus.execution.runner import Runner
 from lattice_eval.corpus.inputs.arguments import is_path, paths_among
+from lattice_eval.corpus.inputs.first_look import first_generated
 from lattice_eval.corpus.inputs.inputs import Inputs
 from lattice_eval.corpus.inputs.opening import open_evidence
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.metrics.registry import MetricLike, metric_and_judge, several, with_known_settings
 from lattice_eval.search.mbr.settings import MBRSettings, default_metric
+from lattice_eval.search.mbr.transcripts import defaults_for
 from lattice_eval.settings.searching import MBROptions
+
+_log = logging.getLogger("lattice_eval")
 
 
 def metrics_of(options: MBROptions) -> Sequence[MetricLike]:
@@ -31,6 +37,16 @@ def scales_of(options: MBROptions) -> tuple[float, ...]:
 def search_settings(options: MBROptions, inputs: Inputs) -> MBRSettings:
     settings = options.part(MBRSettings, scale=scales_of(options)[0], model_weight=float(options.model_weight))
     return settings.with_reranker(lambda name: inputs.fitted(with_known_settings(name, options.metric_settings or {})))
+
+
+def transcript_defaults(runner: Runner, given: Mapping[str, object]) -> dict[str, Any]:
+    """The options that apply unasked if the input is transcripts from `generate`. The runner then reads by them."""
+    space = None if runner.inputs.other_systems else first_generated(runner.inputs)
+    defaults = {} if space is None else defaults_for(space, given)
+    if defaults:
+        runner.inputs = runner.inputs.read_with(clean=defaults["clean"])
+        _log.info("these are transcripts, so -m %s --clean basic --keep-text is the default", defaults["metric"])
+    return defaults
 
 
 def runner_for(options: MBROptions, eagerly: bool = False) -> Runner:

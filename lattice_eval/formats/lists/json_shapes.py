@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeGuard, cast
 
 from lattice_eval.errors import InputError
+from lattice_eval.formats.audio_names import is_audio
 from lattice_eval.formats.format import ScoreType
+from lattice_eval.formats.lists.generated import is_generated
 from lattice_eval.formats.lists.replies import competing, replies_in
 from lattice_eval.formats.scanning.json_values import Json, at_path
 
@@ -37,6 +39,8 @@ class Parts(NamedTuple):
     score_type: ScoreType | None = None
     kept: Sequence[bool] | None = None  # which candidates compete, unless all do
     are_samples: bool = False
+    audio: str | None = None  # the recording that the record names
+    generated: Any = None  # the whole record, if it has beams and samples
 
 
 class PlainTexts(tuple[str, ...]):
@@ -47,6 +51,7 @@ class PlainTexts(tuple[str, ...]):
 
 _SCORES = ("scores", "logprobs", "log_probs", "log_probabilities", "sequences_scores", "score", "logprob")
 _OTHER_SCORES: Mapping[str, ScoreType] = {"costs": "cost", "probs": "probability", "probabilities": "probability"}
+_AUDIO = ("audio", "audio_filepath", "audio_path", "wav", "path", "file")
 _TOKEN_SCORES = ("logprobs.content.logprob", "logprobs.token_logprobs")
 
 SHAPES = [
@@ -88,6 +93,7 @@ SHAPES = [
     # HyPoradise
     Shape("input", _SCORES, references=("output",)),
 ]
+GENERATED = Shape("samples")
 _NO_OUTPUTS = (
     r"(?i)(^|[._])(ids?|role|model|type|object|reason(ing)?|think(ing)?"
     r"|prompts?|question|input|source|src|references?|path|url|at)$"
@@ -103,7 +109,7 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         beside = path.rpartition(".")[0]
         usual = Shape(path, tuple(f"{beside}.{name}".lstrip(".") for name in (*_SCORES, *_OTHER_SCORES)))
         shape = shape_of(record, {}) or usual
-        shape = shape if shape.candidates == path else usual
+        shape = shape if shape.candidates == path and shape is not GENERATED else usual
         return _with_fields(shape, fields) if at_path(record, path) is not None else None
     for shape in SHAPES:
         # Only Sockeye's own field shows that the scores are its costs.
@@ -113,6 +119,8 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         kinds = (str, list) if shape.replies else (str,)  # a reply may come in parts
         if is_lone or (isinstance(texts, list) and (not texts or any(isinstance(text, kinds) for text in texts))):
             return _with_fields(shape, fields)
+    if is_generated(record):
+        return _with_fields(GENERATED, fields) if fields else GENERATED
     return (
         _with_fields(SHAPES[0], fields)
         if isinstance(record.get("candidates"), list) and not any(_texts(record["candidates"]))
@@ -159,6 +167,12 @@ def _with_fields(shape: Shape, fields: Mapping[str, str]) -> Shape:
         source=given.get("source", shape.source),
         score_type=None if "scores" in given else shape.score_type,
     )
+
+
+def audio_of(record: Mapping[str, Json]) -> str | None:
+    """The recording that a record names."""
+    paths = (record.get(name) for name in _AUDIO)
+    return next((path for path in paths if isinstance(path, str) and is_audio(path)), None)
 
 
 def first_present(record: Json, paths: tuple[str, ...]) -> tuple[str, Json]:

@@ -14,10 +14,13 @@ import orjson
 
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.format import Chunk, Format, Parsed, ReadOptions, Segment, SegmentId
+from lattice_eval.formats.lists.generated import space_of
 from lattice_eval.formats.lists.json_shapes import (
+    GENERATED,
     Parts,
     PlainTexts,
     Shape,
+    audio_of,
     first_present,
     length_warning,
     no_shape,
@@ -142,6 +145,10 @@ def _parts(record: Any, source: Source, options: ReadOptions, faults: Faults) ->
     shape = shape_of(record, fields)
     if shape is None:
         raise no_shape(record, fields)
+    if shape.candidates == GENERATED.candidates and "candidates" not in fields:
+        if isinstance(error := record.get("error"), str):
+            source.warn(f"generate left a list of {source.name} empty: {error}")
+        return _generated_parts(record, shape)
     texts, kept = _texts(record, shape, None if options.raw_replies else faults)
     needed = [bool(text) and (kept is None or kept[place]) for place, text in enumerate(texts)]
     path, scores, score_type = scores_in(record, shape, needed if shape.replies else ())
@@ -164,8 +171,22 @@ def _parts(record: Any, source: Source, options: ReadOptions, faults: Faults) ->
         _tell_of_scores(record, shape, path, len(texts), source, "scores" in fields)
     candidates = [text.removesuffix(shape.end_mark).rstrip() for text in texts] if shape.end_mark else list(texts)
     return Parts(
-        found["id"], candidates, scores, found["references"], found["source"], score_type, kept, bool(shape.replies)
+        found["id"],
+        candidates,
+        scores,
+        found["references"],
+        found["source"],
+        score_type,
+        kept,
+        bool(shape.replies),
+        audio_of(record),
     )
+
+
+def _generated_parts(record: Any, shape: Shape) -> Parts:
+    name, references, source = (first_present(record, paths)[1] for paths in (shape.id, shape.references, shape.source))
+    texts = [text for kind in ("beams", "samples") for text in check_texts(record[kind], kind)]
+    return Parts(name, texts, None, references, source, audio=audio_of(record), generated=record)
 
 
 def _texts(record: Json, shape: Shape, faults: Faults | None) -> tuple[Sequence[str], list[bool] | None]:
@@ -224,7 +245,8 @@ def _usual_parts(line: bytes, options: ReadOptions) -> Parts | None:
         others and ("reference" in others or not _are(map(record.get, others), str, int, float))
     ):
         return None
-    return Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
+    parts = Parts(record.get("id"), texts, scores, record.get("references"), record.get("source"))
+    return parts._replace(audio=audio_of(record)) if others else parts
 
 
 def raw_scores(chunk: Chunk, options: ReadOptions) -> Sequence[float]:
@@ -247,30 +269,35 @@ def parse(chunk: Chunk, options: ReadOptions) -> Segment:
 
 
 def _segment(parts: Parts, options: ReadOptions) -> Segment:
-    name, candidates, scores, references, source, score_type, kept, _ = parts
-    _checked_id(name)
-    options.limits.check("candidates", len(candidates))
+    _checked_id(parts.id)
+    options.limits.check("candidates", len(parts.candidates))
+    given, source = parts.references, parts.source
+    return Segment(
+        0,
+        space_of(parts.generated, options.raw_replies) if parts.generated else _list_of(parts, options),
+        check_texts([given] if isinstance(given, str) else [] if given is None else given, "references"),
+        None if source is None else check_texts([source], "source")[0],
+        audio=parts.audio,
+    )
+
+
+def _list_of(parts: Parts, options: ReadOptions) -> NBest:
+    candidates, scores, score_type, kept = parts.candidates, parts.scores, parts.score_type, parts.kept
     if scores is not None and not (isinstance(scores, list) and _are(scores, int, float)):
         raise InputError("`scores` must be a list of numbers")
     if scores is not None and (score_type := options.score_type or score_type):
         with suppress(OverflowError):
             scores = as_logs(scores, score_type)
-    references = [references] if isinstance(references, str) else [] if references is None else references
     listed = NBest(check_texts(candidates, "candidates"), scores)
     if kept is not None and not np.isfinite(listed.scores[list(kept)]).any():
         listed = NBest(listed.candidates)
-    return Segment(
-        0,
-        listed if kept is None else listed.keeping(np.array(kept)),
-        check_texts(references, "references"),
-        None if source is None else check_texts([source], "source")[0],
-    )
+    return listed if kept is None else listed.keeping(np.array(kept))
 
 
 def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
     """Checks whole columns at once, and leaves anything odd or wrong for `parse` to take or explain."""
     try:
-        names, candidates, scores, given, sources, types, kept, _ = zip(
+        names, candidates, scores, given, sources, types, kept, _, audio, generated = zip(
             *[_load(chunk, options) for chunk in chunks], strict=True
         )
         kinds = {
@@ -281,7 +308,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
         values, counts = list(chain.from_iterable(lists)), list(map(len, candidates))
         usual = (
             len(kinds) == 1
-            and not any(kept)
+            and not (any(kept) or any(generated))
             and _are(chain(lists, references), list)
             and _are(chain.from_iterable(chain(candidates, references)), str)
             and _are(values, int, float)
@@ -293,7 +320,7 @@ def parse_batch(chunks: Sequence[Chunk], options: ReadOptions) -> Parsed | None:
         )
     except (InputError, TypeError, OverflowError):
         return None
-    return Parsed(Lists(candidates, flat), list(map(tuple, references)), sources) if usual else None
+    return Parsed(Lists(candidates, flat), list(map(tuple, references)), sources, audio=audio) if usual else None
 
 
 def _are(values: Iterable[object], *types: type) -> bool:

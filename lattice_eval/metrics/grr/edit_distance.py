@@ -43,12 +43,16 @@ def distances(hypotheses: Groups, references: Groups, vocabulary_size: int) -> I
 class Edits(NamedTuple):
     counts: Ints  # [reference, kind of edit]
     matched: Floats  # by word of the hypotheses: the weight of the references that match it
+    partners: Ints  # [reference, word of its hypothesis]: the place of the word that it is aligned with, or -1
 
 
-def edits(hypotheses: Groups, references: Groups, vocabulary_size: int, weights: Floats) -> Edits:
+def edits(
+    hypotheses: Groups, references: Groups, vocabulary_size: int, weights: Floats, with_partners: bool = False
+) -> Edits:
     """Align each segment's one hypothesis with each of its references, which have these weights."""
+    partners = np.full((len(weights), hypotheses.lengths.max() * with_partners), -1, np.int32)
     rows = int((hypotheses.longest * (references.longest // _BLOCK + 1)).max())
-    result = Edits(np.zeros((len(weights), 3), np.int64), np.zeros(len(hypotheses.symbols)))
+    result = Edits(np.zeros((len(weights), 3), np.int64), np.zeros(len(hypotheses.symbols)), partners)
     _all_edits(hypotheses, references, weights, _new_work(hypotheses, vocabulary_size, rows + 1), result)
     return result
 
@@ -126,10 +130,16 @@ def _all_distances(hypotheses: Groups, references: Groups, work: _Work, result: 
 
 
 @inline
-def _trace(words: Ints, reference: Ints, weight: float, work: _Work, counts: Ints, matched: Floats) -> None:
-    row, column = len(words), len(reference)
-    while row and column:
-        cell, bit = (column - 1) // _BLOCK * len(words) + row - 1, (column - 1) % _BLOCK
+def _trace(
+    words: Ints, reference: Ints, weight: float, work: _Work, counts: Ints, matched: Floats, partners: Ints
+) -> None:
+    row, column, start = len(words), len(reference), _common_start(words, reference)
+    _distance(words[start:], reference[start:], work)
+    while row > start and column > start:
+        cell, bit = (
+            (column - start - 1) // _BLOCK * (len(words) - start) + row - start - 1,
+            (column - start - 1) % _BLOCK,
+        )
         if work.inserted[cell] >> bit & 1:
             row, counts[INSERTIONS] = row - 1, counts[INSERTIONS] + 1
         elif work.deleted[cell] >> bit & 1:
@@ -138,8 +148,14 @@ def _trace(words: Ints, reference: Ints, weight: float, work: _Work, counts: Int
             row, column = row - 1, column - 1
             counts[SUBSTITUTIONS] += words[row] != reference[column]
             matched[row] += weight * (words[row] == reference[column])
-    counts[INSERTIONS] += row
-    counts[DELETIONS] += column
+            if len(partners):
+                partners[row] = column
+    counts[INSERTIONS] += row - start
+    counts[DELETIONS] += column - start
+    for row in range(start):
+        matched[row] += weight
+        if len(partners):
+            partners[row] = row
 
 
 @kernel
@@ -148,8 +164,4 @@ def _all_edits(hypotheses: Groups, references: Groups, weights: Floats, work: _W
         words, matched = string_at(hypotheses, segment), result.matched[hypotheses.starts[segment] :]
         for index in range(references.first[segment], references.first[segment + 1]):
             reference = string_at(references, index)
-            start = _common_start(words, reference)
-            for row in range(start):
-                matched[row] += weights[index]
-            _distance(words[start:], reference[start:], work)
-            _trace(words[start:], reference[start:], weights[index], work, result.counts[index], matched[start:])
+            _trace(words, reference, weights[index], work, result.counts[index], matched, result.partners[index])

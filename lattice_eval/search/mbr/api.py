@@ -14,11 +14,13 @@ from lattice_eval.options import argument_record, declared, keyword, takes
 from lattice_eval.search.mbr import lists
 from lattice_eval.search.mbr.result import Decisions, MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings, default_metric
+from lattice_eval.search.mbr.transcripts import defaults_for
 from lattice_eval.search.result import Ids
 from lattice_eval.search.seeds import segment_seed
 from lattice_eval.spaces.batches import Batch, Lists, batch_of
 from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.space import Space
+from lattice_eval.text import Normalizer
 
 if TYPE_CHECKING:
     from lattice_eval.spaces.answers import Answers
@@ -48,6 +50,10 @@ def mbr(options: _OneSpace) -> MBRResult:
     >>> safest.text, safest.expected, safest.confidences
     ('a b c', 1.0, (0.75, 0.75, 0.5))
     """
+    space = as_space(options.space)
+    if defaults := defaults_for(space, options.given):
+        space = space.normalized(Normalizer(cleaning=defaults.pop("clean")))
+        options = options.changed(**defaults)
     other, size = _split_evidence(options.evidence)
     declared(MBRSettings)["evidence"].check(size)
     settings = options.part(MBRSettings, evidence=size)
@@ -56,7 +62,7 @@ def mbr(options: _OneSpace) -> MBRResult:
     metric = metric_and_judge(several(named), options.metric_weights, None, {}, {})[0]
     metric = metric.for_segment(options.source, options.document)
     settings = settings.with_reranker(lambda given: as_metric(given).for_segment(options.source, options.document))
-    spaces = batch_of([as_compared(as_space(options.space), settings)])
+    spaces = batch_of([as_compared(space, settings)])
     evidence = None if other is None else as_compared(as_space(other), settings)
     results = decide_batch(spaces, metric, settings, evidence=evidence).results
     return in_written_form(results, spaces, metric, settings)[0]
@@ -105,6 +111,8 @@ def decide_batch(
     """The spaces are `as_compared` gives them. `evidence` is another for a lone one to take its evidence from."""
     if settings.extract is not None:
         return _vote(spaces, metric, settings, ids, evidence)
+    if isinstance(spaces, Lists) and spaces.has_parts and evidence is None and settings.top == 1:
+        return _decide_by_part(spaces, metric, settings, ids)
     if settings.reranker and isinstance(spaces, Lists) and not settings.recombine:
         # All that a search could propose is a candidate already.
         return decide_batch(spaces, settings.reranker, replace(settings, rerank=None), ids, evidence)
@@ -121,6 +129,22 @@ def decide_batch(
         for one in filter(None, [metric, settings.reranker])
     )
     return Decisions([replace(decide(*problems), id=name)], lambda: np.array([space.peak(settings.scale)], np.float64))
+
+
+def _decide_by_part(spaces: Lists, metric: Metric, settings: MBRSettings, ids: Ids) -> Decisions:
+    """Counts add up over the parts. Other scores are averaged, by the length of each part's best."""
+    from lattice_eval.search.mbr.parts import joined
+
+    def decided(space: Space, name: int | str | None) -> MBRResult:
+        if not (parts := space.parts):
+            return decide_batch(batch_of([space]), metric, settings, [name]).results[0]
+        lengths = np.array([len(part.best().text) + 1 for part in parts])
+        are_counts = (settings.reranker or metric).automaton is not None and not settings.normalize
+        shares = np.ones(len(parts)) if are_counts else lengths / lengths.sum()
+        return joined([replace(decided(part, name), span=part.span) for part in parts], shares.tolist())
+
+    results = list(map(decided, spaces, ids))
+    return Decisions(results, lambda: np.array([one.peak(settings.scale) for one in spaces], np.float64))
 
 
 def _for_text_of(spaces: Batch, metric: Metric) -> Metric:

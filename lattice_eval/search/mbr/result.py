@@ -59,6 +59,8 @@ class MBRResult(SearchResult):
     alignment: Alignment | None = field(default=None, repr=False)  # with the reference, if that was asked for
     answer: str | None = field(default=None, repr=False)  # what `extract` found in the output
     proposal: Proposal | None = field(default=None, repr=False)  # what the search found, before `rerank` decided
+    parts: Sequence["MBRResult"] = field(default=(), repr=False)  # of a long recording, if each was decided alone
+    span: tuple[float, float] | None = field(default=None, repr=False)  # of such a part, in seconds
 
     @cached_property
     def confidences(self) -> tuple[float, ...]:

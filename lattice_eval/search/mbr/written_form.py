@@ -6,6 +6,7 @@ from functools import partial
 
 from lattice_eval.errors import InputError
 from lattice_eval.search.mbr.own_spelling import in_own_spelling
+from lattice_eval.search.mbr.parts import with_parts
 from lattice_eval.search.mbr.result import MBRResult
 from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.spaces.answers import Answers
@@ -21,6 +22,9 @@ def as_written(result: MBRResult, space: Space, settings: MBRSettings) -> MBRRes
         return _with_outputs(replace(result, answer=result.text or None), outputs)
     if not isinstance(space, NBest):
         raise InputError(f"--keep-text takes its spelling from the candidates of a list, and this is a {space.kind}")
+    if result.parts:
+        pairs = zip(result.parts, space.parts, strict=True)
+        return with_parts(result, [as_written(part, own, settings) for part, own in pairs])
     respelled = [in_own_spelling(entry.output, space, settings.scale) for entry in result.ranking]
     confidences = partial(_lowest_confidences, result, respelled[0].sources)
     return _with_outputs(replace(result, _confidences=confidences), [one.output for one in respelled])

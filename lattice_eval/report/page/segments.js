@@ -1,8 +1,6 @@
-"use strict";
-// Users' words reach the page only through textContent.
+
 const PAGE_SIZE = 50;
 const NAMES = { best: "1-best", mbr: "MBR", oracle: "Oracle" };
-const byId = (id) => document.getElementById(id);
 const segments = JSON.parse(byId("segments").textContent).map((segment, position) => ({
   ...segment,
   ...segment.scores,
@@ -11,13 +9,6 @@ const segments = JSON.parse(byId("segments").textContent).map((segment, position
   searched: [segment.id, segment.reference, ...Object.values(segment.texts)].join("\n").toLowerCase(),
 }));
 const view = { key: "position", direction: 1, page: 0 };
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
-}
 
 function stepElement([reference, output, run]) {
   const kind = run ? "match" : reference === null ? "insertion" : output === null ? "deletion" : "substitution";
@@ -68,12 +59,7 @@ function show(changes) {
   const query = byId("search").value.toLowerCase();
   const found = segments.filter((segment) => segment.searched.includes(query));
   found.sort((a, b) => view.direction * ((a[view.key] > b[view.key]) - (a[view.key] < b[view.key])));
-  const first = view.page * PAGE_SIZE;
-  const shown = found.slice(first, first + PAGE_SIZE);
-  byId("rows").replaceChildren(...shown.map(segmentRow));
-  byId("range").textContent = shown.length ? `${first + 1} to ${first + shown.length} of ${found.length}` : "No match";
-  byId("previous").disabled = first === 0;
-  byId("next").disabled = first + PAGE_SIZE >= found.length;
+  byId("rows").replaceChildren(...onPage(found, view.page, PAGE_SIZE, "").map(segmentRow));
   for (const button of document.querySelectorAll("[data-sort]")) {
     const order = view.direction > 0 ? "ascending" : "descending";
     button.parentNode.setAttribute("aria-sort", button.dataset.sort === view.key ? order : "none");
