@@ -65,21 +65,16 @@ def speed(name, groups, repeat):
     seconds = harness.race(repeat, **runs, drawn=theirs(loaded, groups, 1, SAMPLES))
     beams, packed = (min(seconds[f"{kind} {size}"] for size in (1, 8)) for kind in ("beams", "packed"))
     print(name, {key: round(value, 1) for key, value in seconds.items()})
-    print(
-        f"  32 samples: {seconds['samples'] / beams:.2f} x its beams, {seconds['samples'] / seconds['drawn']:.2f} x its samples"
-    )
-    print(
-        f"  with 5 beams: {seconds['both'] / beams:.2f} x its beams, {seconds['both'] / packed:.2f} x those with our products",
-        flush=True,
-    )
+    samples, both = seconds["samples"], seconds["both"]
+    print(f"  32 samples: {samples / beams:.2f} x its beams, {samples / seconds['drawn']:.2f} x its samples")
+    print(f"  with 5 beams: {both / beams:.2f} x its beams, {both / packed:.2f} x those with our products", flush=True)
 
 
 def memory(clips, sentences):
     with tempfile.TemporaryDirectory() as folder:
         for count in (50, 200):
-            print(
-                f"whisper-tiny, {count} clips: {harness.peak_megabytes('generate', 'openai/whisper-tiny', *clips[:count]):.0f} MB"
-            )
+            megabytes = harness.peak_megabytes("generate", "openai/whisper-tiny", *clips[:count])
+            print(f"whisper-tiny, {count} clips: {megabytes:.0f} MB")
             Path(folder, "lines").write_text("\n".join(sentences[:50] * (count // 50)), encoding="utf-8")
             megabytes = harness.peak_megabytes(
                 "generate", "google-t5/t5-small", Path(folder, "lines"), "--prompt", TO_GERMAN

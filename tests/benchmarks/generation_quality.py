@@ -53,10 +53,8 @@ def show(title, texts, references, metric):
         scored = le.score(own, references, metric)
         change = sign * (np.array(scored.sentence_scores) - beam.sentence_scores)
         test = le.compare(texts["best beam"], own, references, metric)
-        print(
-            f"{title}, {name}: {metric} {scored.score:.2f}, p {test.p:.3f}, +{(change > 0).sum()} -{(change < 0).sum()}",
-            flush=True,
-        )
+        counts = f"{(change > 0).sum()} better, {(change < 0).sum()} worse"
+        print(f"{title}, {name}: {metric} {scored.score:.2f}, p {test.p:.3f}, {counts}", flush=True)
 
 
 def cleaned(language, text):

@@ -24,6 +24,15 @@ def test_samples_weigh_alike_and_the_first_beam_is_the_baseline(cli, write):
         assert done.summary["baseline"] == 0 and "twice" not in done.err
 
 
+@pytest.mark.parametrize("kind", ["beam", "sample"])
+def test_either_kind_may_be_absent(write, kind):
+    [segment] = le.read(write("l", json.dumps(LINE | {f"{kind}s": [], f"{kind}_scores": []})))
+    assert segment.space.best().text == ("x" if kind == "beam" else "a b")
+    assert segment.space.probabilities() == pytest.approx(
+        [1 / 3] * 3 if kind == "beam" else [0.26894, 0.73106], abs=1e-5
+    )
+
+
 def test_the_kept_sample(cli):
     ferry, museum = cli("mbr", KEPT, "--recombine", "--json").records
     assert ferry["text"] == "The ferry leaves." and ferry["confidences"] == pytest.approx([1, 0.8, 1])

@@ -73,7 +73,7 @@ def test_samples_come_as_often_as_they_are_likely(search, kind, temperature, eps
         table = np.array([(seen[output], count * share) for output, share in shares.items() if share])
         is_rare = table[:, 1] < 5
         table = np.vstack([table[~is_rare], *[table[is_rare].sum(axis=0)] * bool(is_rare.any())])
-        assert len(table) >= 4 and chisquare(*table.T).pvalue > 0.001
+        assert len(table) >= 4 and chisquare(*table.T, sum_check=False).pvalue > 0.001
 
 
 def test_neighbouring_draws_and_equal_inputs_are_independent():

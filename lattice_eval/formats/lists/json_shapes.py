@@ -111,7 +111,10 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         shape = shape_of(record, {}) or usual
         shape = shape if shape.candidates == path and shape is not GENERATED else usual
         return _with_fields(shape, fields) if at_path(record, path) is not None else None
+    has_samples = is_generated(record)
     for shape in SHAPES:
+        if has_samples and shape.candidates == "beams.text":
+            continue
         # Only Sockeye's own field shows that the scores are its costs.
         shape = shape if "sentence_id" in record or not shape.has_factors else Shape(shape.candidates, _SCORES)
         texts = at_path(record, shape.candidates) if shape.candidates.partition(".")[0] in record else None
@@ -119,7 +122,7 @@ def shape_of(record: Json, fields: Mapping[str, str]) -> Shape | None:
         kinds = (str, list) if shape.replies else (str,)  # a reply may come in parts
         if is_lone or (isinstance(texts, list) and (not texts or any(isinstance(text, kinds) for text in texts))):
             return _with_fields(shape, fields)
-    if is_generated(record):
+    if has_samples:
         return _with_fields(GENERATED, fields) if fields else GENERATED
     return (
         _with_fields(SHAPES[0], fields)
