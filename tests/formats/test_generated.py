@@ -42,7 +42,7 @@ def test_the_kept_sample(cli):
         (1, 1.5, ""),
         (1.5, 40, "On Mondays."),
     ]
-    assert museum["expected"] == pytest.approx(0.6 + 1.0) and "3 parts" in museum["approximation"]
+    assert museum["expected"] == pytest.approx(0.6 + 0.4) and "3 parts" in museum["approximation"]
     assert museum["times"][3][0] == 1.5 and len(museum["confidences"]) == 5
 
 

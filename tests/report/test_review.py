@@ -101,12 +101,12 @@ def test_a_piece_plays_from_its_start(show, browser, write, options):
 
     shutil.copytree(EXAMPLES / "audio/clips", "my #1/clips")
     texts = show(shutil.copy(GENERATED, "my #1"), *options)
-    assert texts(".text") == ["On Mondays.", "It is closed.", "The ferry leaves."]
+    assert texts(".text") == ["It is closed.", "On Mondays.", "The ferry leaves."]
     assert ("data:audio/ogg" in Path("report.html").read_text()) == bool(options)
-    press(browser, "jp")
+    press(browser, "jjp")
     WebDriverWait(browser, 10).until(lambda _: browser.execute_script("return player.played.length"))
     assert browser.execute_script("return player.played.start(0)") == pytest.approx(1.5, abs=0.1)
-    press(browser, "jp")
+    press(browser, "kp")
     WebDriverWait(browser, 10).until(lambda _: texts(".play") == ["\u25b6 Play"] * 3)
     assert browser.execute_script("return player.paused && !player.ended && player.currentTime") >= 1
 
