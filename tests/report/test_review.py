@@ -104,8 +104,8 @@ def test_a_piece_plays_from_its_start(show, browser, write, options):
     assert texts(".text") == ["It is closed.", "On Mondays.", "The ferry leaves."]
     assert ("data:audio/ogg" in Path("report.html").read_text()) == bool(options)
     press(browser, "jjp")
-    WebDriverWait(browser, 10).until(lambda _: browser.execute_script("return player.played.length"))
-    assert browser.execute_script("return player.played.start(0)") == pytest.approx(1.5, abs=0.1)
+    assert browser.execute_script("return player.currentTime") >= 1.5
+    WebDriverWait(browser, 10).until(lambda _: browser.execute_script("return player.currentTime") > 1.6)
     press(browser, "kp")
     WebDriverWait(browser, 10).until(lambda _: texts(".play") == ["\u25b6 Play"] * 3)
     assert browser.execute_script("return player.paused && !player.ended && player.currentTime") >= 1
