@@ -1,5 +1,6 @@
 """What the commands' records and summary lines share."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
@@ -19,6 +20,7 @@ Fields: TypeAlias = dict[str, object]
 
 EDITS = ("insertions", "deletions", "substitutions")
 Result = TypeVar("Result")
+_log = logging.getLogger("lattice_eval")
 
 
 class Presenter(ABC, Generic[Result]):
@@ -67,6 +69,8 @@ class Presenter(ABC, Generic[Result]):
 
 def text_line(segment: object, text: str, keyed: bool) -> str:
     text = " ".join(text.splitlines())
+    if keyed and isinstance(segment, str) and " " in segment:
+        _log.warning("some ids have spaces, so these lines cannot be read back by their keys; `mbr --json` can be")
     return f"{segment} {text}".rstrip() if keyed else text
 
 

@@ -19,6 +19,7 @@ from lattice_eval.generation.task import Task, Unit, token_list
 from lattice_eval.kernels.arrays import Floats
 from lattice_eval.models.generating import GeneratingModel
 
+_LOUDEST = 2.0
 _NO_SPEECH = 0.5  # the probability of that token, above which a piece is left empty, unless its text is clear
 _CLEAR_LENGTH, _CLEAR_SCORE = 6, -0.6  # in tokens, and for each; on noise Whisper writes a word or two, or guesses
 
@@ -98,6 +99,8 @@ class Transcribing(Task[Heard]):
         return decoder, requests
 
     def _encoded(self, samples: Floats) -> Tensor:
+        # Some files of floats hold the values of 16-bit integers.
+        samples = samples / peak if (peak := abs(samples).max()) > _LOUDEST else samples
         features = self.processor.feature_extractor(samples, sampling_rate=RATE, return_tensors="pt").input_features
         return self.model.get_encoder()(features.to(self.model.device, self.model.dtype)).last_hidden_state
 

@@ -1,5 +1,6 @@
 """Models that read text: encoder-decoders, which translate or summarise, and causal language models."""
 
+import logging
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from lattice_eval.models.generating import GeneratingModel
 _NO_LIMIT = 10**9
 _MOST_CHARACTERS_A_TOKEN = 100
 _MOST_PROMPT_TOKENS = 16_384  # in all the rows of a batch, as each holds a copy of its prompt's keys and values
+_log = logging.getLogger("lattice_eval")
 
 
 class _FromText(Task[list[int]]):
@@ -30,6 +32,7 @@ class _FromText(Task[list[int]]):
             must_end=self.model.config.is_encoder_decoder,
         )
         self._positions = getattr(self.model.config.get_text_config(), "max_position_embeddings", None)
+        self._said: set[str] = set()
 
     @property
     @abstractmethod
@@ -56,13 +59,22 @@ class _FromText(Task[list[int]]):
         return {"source": value}
 
     def units(self, value: str, seed: int) -> Iterator[Unit[list[int]]]:
-        yield Unit(self._tokens_of(value), seed, {})
+        tokens = self._tokens_of(value)
+        self._warn_of_unknown(tokens, f"{self.name} does not know some characters of the input")
+        yield Unit(tokens, seed, {})
+
+    def _warn_of_unknown(self, tokens: Sequence[int], message: str) -> None:
+        unknown = self._tokenizer.unk_token_id
+        if unknown in tokens and unknown not in self.rules.ends and message not in self._said:
+            self._said.add(message)
+            _log.warning("%s", message)
 
     def _max_tokens(self, unit: Unit[list[int]], used: int) -> int:
         wanted = self.settings.max_tokens or max(USUAL_MAX_TOKENS, 2 * len(unit.content))
         return min(wanted, (self._positions or _NO_LIMIT) - used)
 
     def text_of(self, tokens: Sequence[int]) -> str:
+        self._warn_of_unknown(tokens, f"{self.name} wrote its token for an unknown character, which is left out")
         return self._tokenizer.decode(tokens, skip_special_tokens=True, clean_up_tokenization_spaces=False).strip()
 
 

@@ -22,7 +22,7 @@ class Generated(NBest):
     weight by their scores.
     """
 
-    best_outranks_scores = True
+    best_outranks_scores = has_samples = True
     beam_count: int
     _span: tuple[float, float] | None
     _parts: Sequence["Generated"]

@@ -15,7 +15,7 @@ from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.spaces.graph.edges import LARGEST_SCORE
 from lattice_eval.spaces.lattice import Lattice, with_spans
 from lattice_eval.spaces.output import Output
-from lattice_eval.spaces.space import Info, Space, check_beam, check_count, check_scale
+from lattice_eval.spaces.space import LOG_OF_ZERO, Info, Space, check_beam, check_count, check_scale
 from lattice_eval.spaces.timing import Speech, TimedWord
 from lattice_eval.text import AS_IS, Normalizer, Words
 
@@ -32,6 +32,7 @@ class NBest(Space):
 
     kind = "list"
     best_outranks_scores = False
+    has_samples = False  # which weigh by how often they come, and not by their scores
 
     candidates: tuple[str, ...]
     scores: Floats
@@ -133,9 +134,18 @@ class NBest(Space):
     def best_entry(self) -> int:
         return int(self.scores.argmax())
 
+    @property
+    def _path_scores(self) -> Floats:
+        """Those that give a lattice of the entries their distribution."""
+        if not self.has_samples:
+            return self.scores
+        shares = self.probabilities()
+        return np.log(shares, out=np.full(len(self), LOG_OF_ZERO), where=shares > 0)
+
     def log_partition(self, scale: float = 1.0) -> float:
         check_scale(scale)
-        return float(np.logaddexp.reduce(scale * self.scores[self.scores != IMPOSSIBLE]))
+        scores = self._path_scores
+        return float(np.logaddexp.reduce(scale * scores[scores != IMPOSSIBLE]))
 
     def peak(self, scale: float = 1.0) -> float | None:
         mass = np.bincount(self.distinct[1], self.probabilities(scale))
@@ -198,15 +208,15 @@ class NBest(Space):
 
     def to_lattice(self, keep: Collection[Words] = ()) -> Lattice:
         """One arc a candidate. Those with a score of -inf are dropped, unless they are in `keep`."""
-        lowest = self.scores[self.scores != IMPOSSIBLE].min()
-        pairs = zip(self.words, self.scores.tolist(), strict=True)
+        scores = self._path_scores
+        lowest, pairs = scores[scores != IMPOSSIBLE].min(), zip(self.words, scores.tolist(), strict=True)
         arcs = [(0, 1, " ".join(words), max(score, lowest) if words in keep else score) for words, score in pairs]
         return Lattice.from_arcs(arcs).made_from(self, np.array(self._places or range(len(self))))
 
     def with_timed_arcs(self) -> Space:
         if not (self.speech and all(own.timing for own in self.speech)):
             return self
-        return _timed_chains([(self.output(entry).timed_words or [], self.scores[entry]) for entry in range(len(self))])
+        return _timed_chains([(self.output(n).timed_words or [], score) for n, score in enumerate(self._path_scores)])
 
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Lattice:
         return self.to_lattice()

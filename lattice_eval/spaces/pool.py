@@ -31,7 +31,7 @@ class Pool(NBest):
             lists[0].tokenized,
             normalizer=lists[0].normalizer,
         )
-        vars(self).update(lists=lists, _shares=shares)
+        vars(self).update(lists=lists, _shares=shares, has_samples=any(one.has_samples for one in lists))
         if any(one.speech for one in lists):
             vars(self).update(
                 speech=tuple(one.speech_of(place) or UNTIMED for one in lists for place in range(len(one)))
@@ -39,6 +39,9 @@ class Pool(NBest):
 
     def probabilities(self, scale: float = 1.0) -> Floats:
         check_scale(scale)
+        if self.has_samples:
+            pairs = zip(self._shares, self.lists, strict=True)
+            return np.concatenate([share * one.probabilities(scale) for share, one in pairs])
         sizes = list(map(len, self.lists))
         within = 1.0 if len(sizes) == len(self) else shares_of(offsets(sizes), self.scores, scale)
         return np.repeat(self._shares, sizes) * within

@@ -24,6 +24,22 @@ def test_samples_weigh_alike_and_the_first_beam_is_the_baseline(cli, write):
         assert done.summary["baseline"] == 0 and "twice" not in done.err
 
 
+def test_the_weights_hold_in_a_pool_and_in_a_lattice(cli, write):
+    alone = cli("mbr", KEPT, "--top", 2, "--json").column("expected")
+    assert cli("mbr", KEPT, write("copy", KEPT.read_text()), "--top", 2, "--json").column("expected") == pytest.approx(
+        alone
+    )
+    cli("convert", write("l", json.dumps(LINE)), "--to", "plf", "-o", "l.plf")
+    [listed], [packed] = (cli("mbr", name, "-m", "wer", "--json").records for name in ("l", "l.plf"))
+    assert packed["confidences"] == pytest.approx(listed["confidences"]) and listed["confidences"] == [
+        pytest.approx(0.4)
+    ]
+
+
+def test_an_id_with_a_space_gets_a_warning(cli, write):
+    assert "some ids have spaces" in cli("mbr", write("l", json.dumps(LINE | {"id": "Meeting 1"}))).err
+
+
 @pytest.mark.parametrize("kind", ["beam", "sample"])
 def test_either_kind_may_be_absent(write, kind):
     [segment] = le.read(write("l", json.dumps(LINE | {f"{kind}s": [], f"{kind}_scores": []})))

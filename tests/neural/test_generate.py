@@ -88,6 +88,13 @@ def test_a_chat_template_is_used():
     assert chat.space.scores.tolist() == written_out.space.scores.tolist()
 
 
+def test_unknown_characters_get_a_warning(caplog):
+    model, tokenizer = tiny_writer("gpt2")
+    tokenizer.unk_token = "c"
+    list(le.generate((model, tokenizer), ["a x", "y"], max_tokens=3))
+    assert caplog.text.count("does not know some characters") == caplog.text.count("an unknown character") == 1
+
+
 def test_a_multilingual_translator():
     model, tokenizer = tiny_writer("bart")
     tokenizer.src_lang, tokenizer.lang_code_to_id = "de", {"de": 2, "fr": 3}

@@ -96,6 +96,11 @@ def test_greedy_transcripts_are_those_of_transformers(caplog):
     assert "cannot be shared" not in caplog.text
 
 
+def test_floats_on_the_scale_of_integers(tmp_path):
+    loud = save(tmp_path / "loud.wav", 32768 * samples_of(CLIPS / "museum.ogg"), codec="pcm_f32le")
+    assert "closed" in next(le.generate(WHISPER, loud, samples=0, max_tokens=20)).space.best().text
+
+
 def test_the_fallback_has_the_same_beams(monkeypatch):
     [shared] = le.generate(WHISPER, CLIPS / "museum.ogg", samples=0, beams=3)
     monkeypatch.setattr("lattice_eval.generation.generator.can_share_cache", lambda *_: False)

@@ -21,7 +21,7 @@ _log = logging.getLogger("lattice_eval")
 def note_weighted_samples(inputs: Inputs) -> None:
     """A list with scores is one of samples if its service says so, or if a text comes again with the same score."""
     lists = [parsed.spaces[0] for parsed in inputs.outputs.first_few]
-    plain = [one for one in lists if isinstance(one, NBest) and not (one.tokenized or isinstance(one, Generated))]
+    plain = [one for one in lists if isinstance(one, NBest) and not (one.tokenized or one.has_samples)]
     scored = [one for one in plain if len(set(one.scores)) > 1]
     repeats = any(len(set(zip(one.candidates, one.scores.tolist(), strict=True))) < len(one) for one in scored)
     if scored and (repeats or getattr(inputs.outputs.first.chunk.context, "are_samples", False)):
@@ -32,10 +32,10 @@ def note_weighted_samples(inputs: Inputs) -> None:
 
 
 def first_generated(inputs: Inputs) -> Space | None:
-    """The first list that has words, if the input is what `generate` made."""
+    """The first list that has words, if every input is what `generate` made."""
     found = None
-    context = inputs.outputs.first.chunk.context
-    if getattr(context, "generated", None) or isinstance(getattr(context, "space", None), Generated):
+    contexts = (one.first.chunk.context for one in (inputs.outputs, *inputs.other_systems))
+    if all(getattr(one, "generated", None) or isinstance(getattr(one, "space", None), Generated) for one in contexts):
         with suppress(InputError), held_notes():
             for pending in islice(inputs.outputs.look(), _MOST_SILENT_LISTS):
                 if (found := pending.load(inputs.reading).space).best().text:

@@ -41,7 +41,7 @@ def search_settings(options: MBROptions, inputs: Inputs) -> MBRSettings:
 
 def transcript_defaults(runner: Runner, given: Mapping[str, object]) -> dict[str, Any]:
     """The options that apply unasked if the input is transcripts from `generate`. The runner then reads by them."""
-    space = None if runner.inputs.other_systems else first_generated(runner.inputs)
+    space = first_generated(runner.inputs)
     defaults = {} if space is None else defaults_for(space, given)
     if defaults:
         runner.inputs = runner.inputs.read_with(clean=defaults["clean"])
