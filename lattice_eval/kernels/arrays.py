@@ -17,6 +17,7 @@ FULL = -1
 """What a kernel returns when a buffer that it was given is too small."""
 ARRAY_FLAGS = 0x101
 """numpy's bits for a C-contiguous array and an aligned one."""
+VECTOR_BYTES = 32
 QUAD = 4
 """The float64 values in one vector register. `instructions.py` says why rows are padded to a multiple of it."""
 

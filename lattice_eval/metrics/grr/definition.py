@@ -13,7 +13,7 @@ import numpy as np
 from lattice_eval.errors import InputError, UsageError
 from lattice_eval.kernels.arrays import Floats, Ints, first_best, offsets
 from lattice_eval.kernels.strings import pair_indices
-from lattice_eval.metrics.grr import alignment, edit_distance, lanes
+from lattice_eval.metrics.grr import alignment, edit_distance, matrices
 from lattice_eval.metrics.grr.alignment import Alignment
 from lattice_eval.metrics.grr.costs import WORD_ERRORS, Costs
 from lattice_eval.metrics.metric import BatchedMetric, Metric, check_order, present, row_blocks
@@ -96,7 +96,7 @@ class GRR(BatchedMetric):
         return self.costs.totals(lengths)
 
     def batch_pairwise(self, candidates: Sentences, evidence: Sentences) -> Floats:
-        return lanes.gain_matrices(candidates.groups, evidence.groups, len(evidence.vocabulary), self.costs)
+        return matrices.gain_matrices(candidates.groups, evidence.groups, len(evidence.vocabulary), self.costs)
 
     def align(self, hypothesis: str | Words, *references: str | Words) -> Alignment:
         """The alignment behind the score: with the first of the references that gives the best rate.

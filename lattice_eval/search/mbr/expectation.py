@@ -15,6 +15,7 @@ from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.sentences import Sentences
 
 _MOST_PAIRS_OF_A_SHORT_LIST = 1 << 14
+_MOST_PAIRS_OF_AN_AUTOMATON = 1 << 21
 _PAIRS_AT_ONCE = 1 << 15
 _TIE = 1e-11
 
@@ -44,7 +45,10 @@ def expectations(
     weights, constants = column_weights(metric, evidence, weights, settings.normalize)
     constants = constants[candidates.segment] + _silence_bonus(metric, candidates, evidence, weights)
     pairs = candidates.groups.counts.astype(np.int64) * evidence.groups.counts
-    short = (pairs <= _MOST_PAIRS_OF_A_SHORT_LIST) & metric.batched
+    # What a long list gains by preparing each string once is no gain for an automaton.
+    short = (
+        pairs <= (_MOST_PAIRS_OF_AN_AUTOMATON if metric.automaton else _MOST_PAIRS_OF_A_SHORT_LIST)
+    ) & metric.batched
     if len(pairs) == 1:
         return constants + (_of_short_lists if short[0] else _of_long_list)(metric, candidates, evidence, weights)
     together = np.flatnonzero(short)

@@ -154,8 +154,8 @@ class RecombinedSearch:
         return start if value == -np.inf else climb(start, value, donors, self._objectives)
 
     def _search_exactly(self, evidence: Evidence, costs: Costs, start: Ints) -> tuple[Ints, float]:
-        lattice, [words] = lattice_of(self.network), self.network.sentences(start[None]).words()
-        derivations, gap = search_all(self._problem, lattice, evidence, costs, words)
+        lattice, starts = lattice_of(self.network), list(map(self.network.words_of, (start, self.network.vote)))
+        derivations, gap = search_all(self._problem, lattice, evidence, costs, starts)
         return np.array([lattice.path_of(derivation) for derivation in derivations]), gap
 
     def _of_part(self, columns: slice) -> "RecombinedSearch":

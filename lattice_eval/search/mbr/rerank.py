@@ -46,7 +46,7 @@ def decide(problem: Problem) -> MBRResult:
         return _after_final_round(problem, ranking, "list", None)
     assert isinstance(problem.space, PackedSpace)
     derivations, gap = search_all(
-        problem, problem.space, problem.evidence, problem.metric.automaton, ranking[0].output.words
+        problem, problem.space, problem.evidence, problem.metric.automaton, [ranking[0].output.words]
     )
     found = distinct(problem.space.outputs(derivations))
     spelled = {output.words for output in found}
@@ -58,28 +58,30 @@ def decide(problem: Problem) -> MBRResult:
 
 
 def search_all(
-    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, start: Words
+    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, starts: Sequence[Words]
 ) -> tuple[list[Ints], float]:
-    """The best derivations found, starting from one of the space's strings; and how much better another might be."""
+    """The best derivations found, starting from some of the space's strings; and how much better another might be."""
     weights = column_weights(problem.metric, evidence.sentences, evidence.weights, problem.settings.normalize)[0]
     if not problem.metric.counts_letters:
-        return _search_units(problem, space, replace(evidence, weights=weights), costs, start)
+        return _search_units(problem, space, replace(evidence, weights=weights), costs, starts)
     letters, spelled = (
         space.respelled(after_a_space),
         Evidence(respelled([evidence.sentences], after_a_space)[0], weights),
     )
-    found, gap = _search_units(problem, letters, spelled, costs, tuple("".join(map(after_a_space, start))))
+    found, gap = _search_units(
+        problem, letters, spelled, costs, [tuple("".join(map(after_a_space, one))) for one in starts]
+    )
     return derivations_spelled(space, letters, found), gap
 
 
 def _search_units(
-    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, start: Words
+    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, starts: Sequence[Words]
 ) -> tuple[list[Ints], float]:
     """The evidence's weights are those of the columns."""
     ids, settings, weights = evidence.word_ids, problem.settings, evidence.weights
     graph = space.graph.relabeled([ids.get(word, len(ids)) for word in space.vocabulary])
     search = FullSearch(evidence.sentences.groups.strings, weights, len(ids), costs, problem.budget, settings.limits)
-    found = search.run(graph, settings.score_weight, tuple(ids.get(word, len(ids)) for word in start))
+    found = search.run(graph, settings.score_weight, (tuple(ids.get(word, len(ids)) for word in one) for one in starts))
     gap = found.bound - found.value
     return parse_strings(graph, strings_of(found.strings)).derivations(), gap if gap > found.margin else 0.0
 

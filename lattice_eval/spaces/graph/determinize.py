@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Flags, Floats, Ints, capacities, take_runs
-from lattice_eval.kernels.hashing import Interner, intern, new_interner, pair, scramble
+from lattice_eval.kernels.arrays import FULL, IMPOSSIBLE, Floats, Ints, capacities
+from lattice_eval.kernels.hashing import Interner, intern, new_interner, scramble
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.spaces.graph.binarized import END, NO_ORIGIN, Graph, empty_graph, reordered, set_edge
 
@@ -179,26 +179,3 @@ def _subsets(graph: Graph, sets: _Sets, work: _Work, result: Graph) -> int:
         number += 1
         result.first_edge[number] = arcs
     return 0
-
-
-def minimize(graph: Graph) -> Graph:
-    """Merge the states of a deterministic graph that accept the same strings. Scores are not compared.
-
-    This is acyclic minimisation in one pass from the end (Revuz 1992), with a hash of a state's arcs in place of
-    sorting.
-    """
-    number, kept = np.zeros(graph.node_count, np.int32), np.zeros(graph.node_count, np.bool_)
-    _merge_equal(graph, new_interner(graph.node_count), number, kept)
-    first_edge, edges = take_runs(graph.first_edge, np.flatnonzero(kept))
-    return Graph(first_edge, graph.left[edges], number[graph.right[edges]], graph.score[edges], graph.origin[edges])
-
-
-@kernel
-def _merge_equal(graph: Graph, seen: Interner, number: Ints, kept: Flags) -> None:
-    for node in range(len(number)):
-        digest = 0
-        for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
-            digest += scramble(pair(graph.left[edge], number[graph.right[edge]]))
-        known = seen.size[0]
-        number[node] = intern(seen, digest)
-        kept[node] = number[node] == known

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats, Ints
+from lattice_eval.kernels.arrays import IMPOSSIBLE, VECTOR_BYTES, Floats, Ints
+from lattice_eval.kernels.instructions import width_of
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.vectors import copy_to, fill_with
-from lattice_eval.metrics.grr.lanes import Lanes, forget
-from lattice_eval.search.mbr.grr.dual_decomposition import Tables, total_through
-from lattice_eval.search.mbr.grr.lane_steps import after_any_word, arrive, clear, delete_forward, push_forward
+from lattice_eval.metrics.grr.lanes import Lanes, fill, forget, impossible
+from lattice_eval.search.mbr.grr.dual_decomposition import Tables, lanes_through
+from lattice_eval.search.mbr.grr.lane_steps import Forward, arrive, finish_forward, push_forward
 from lattice_eval.spaces.graph.binarized import END, Graph
 
 _MOST_TIES = 64
@@ -32,7 +33,7 @@ class _Stack(NamedTuple):
     state: Ints
     word: Ints
     forward: Floats
-    before: Floats  # the runs that end in the last word, by its occurrences
+    before: Floats  # the runs that end in the last word, by its matches
     promise: Floats  # [depth, k]: the bound through the state's k-th arc; IMPOSSIBLE once tried
     no_bonus: Floats
     score: Floats  # of the prefix's arcs
@@ -51,18 +52,19 @@ class _Found(NamedTuple):
 
 def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float, margin: float, steps: int) -> Descent:
     """Look for strings that come within `margin` of `value`, or beat it, in at most `steps` arc steps."""
-    cells, degree = len(lanes.final), int(np.diff(graph.first_edge).max())
+    cells, degree, kind = len(tables.after), int(np.diff(graph.first_edge).max()), tables.after.dtype
+    most_runs = (lanes.end_match - lanes.first_match).max() * lanes.order * VECTOR_BYTES // kind.itemsize
     stack = _Stack(
         np.empty(depth + 1, np.int32),
         np.full(depth + 1, -1, np.int32),
-        np.zeros((depth + 1, cells)),
-        np.empty((depth + 1, (lanes.end_match - lanes.first_match).max(), lanes.costs.order)),
+        np.zeros((depth + 1, cells), kind),
+        np.empty((depth + 1, most_runs), kind),
         np.full((depth + 1, degree), IMPOSSIBLE),
-        np.zeros(len(lanes.weight)),
+        np.zeros_like(tables.best),
         np.zeros(depth + 1),
         np.full(2, -1, np.int32),
-        np.empty(cells),
-        np.full((cells, lanes.costs.order), IMPOSSIBLE),
+        np.empty(cells, kind),
+        impossible(lanes, cells * lanes.order),
     )
     words, length = np.empty((_MOST_TIES, depth), np.int32), np.empty(_MOST_TIES, np.int32)
     found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
@@ -72,15 +74,14 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
 
 
 @inline
-def _take_up(lanes: Lanes, stack: _Stack, depth: int) -> tuple[Floats, Floats, Floats]:
+def _take_up(lanes: Lanes, stack: _Stack, depth: int) -> Forward:
     """Finish a prefix's plane, and spread its runs. Doing so again changes nothing."""
     plane = stack.forward[depth]
     if stack.in_hand[0] != depth:
-        forget(lanes, stack.in_hand[1], stack.runs, len(lanes.weight))
+        forget(lanes, stack.in_hand[1], stack.runs, 1)
         stack.in_hand[0], stack.in_hand[1] = depth, stack.word[depth - 1] if depth else -1
         arrive(lanes, stack.in_hand[1], stack.before[depth], plane, stack.runs)
-        delete_forward(plane, len(lanes.weight))
-        after_any_word(lanes, plane, stack.after)
+        finish_forward(lanes, plane, stack.after)
     return plane, stack.after, stack.runs
 
 
@@ -91,7 +92,8 @@ def _open(graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, depth: int)
     forward = _take_up(lanes, stack, depth)
     for arc in range(first, graph.first_edge[stack.state[depth] + 1]):
         if tables.arc_alive[arc]:
-            stack.promise[depth, arc - first] = stack.score[depth] + total_through(graph, lanes, tables, arc, forward)
+            scores = stack.score[depth] + graph.score[arc] + tables.rest_backward[graph.right[arc]]
+            stack.promise[depth, arc - first] = scores + lanes_through(graph, lanes, tables, arc, forward)
             steps += 1
     return steps
 
@@ -100,8 +102,8 @@ def _open(graph: Graph, lanes: Lanes, tables: Tables, stack: _Stack, depth: int)
 def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
     forward, plane, before = _take_up(lanes, stack, depth), stack.forward[depth + 1], stack.before[depth + 1]
     stack.word[depth] = word
-    fill_with(plane, IMPOSSIBLE)
-    clear(before[: lanes.end_match[word] - lanes.first_match[word]])
+    fill(plane, IMPOSSIBLE)
+    fill(before[: (lanes.end_match[word] - lanes.first_match[word]) * lanes.order * width_of(before)], IMPOSSIBLE)
     push_forward(lanes, word, forward, stack.no_bonus, plane, before)
 
 

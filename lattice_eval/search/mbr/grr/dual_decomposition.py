@@ -9,8 +9,10 @@ loosely. Give each arc a bonus for each string, with weighted sum 0: no common p
 the bound stays true. Sweeping the states in order, each arc's bonuses are set so that all strings have the
 same best total through it, which is coordinate descent on the bound. That common total also bounds every
 path through the arc, so an arc whose total is below the best answer so far is dropped.
-An arc's own score is shared out in its bonuses. Only arcs into the final state may lack a word. Cost of a sweep: arcs
-x evidence strings x their length.
+
+Bonuses are whole numbers. What they leave of an arc's own score goes to one more subproblem, the `rest`, which is a
+plain best path. So any bonuses give a true bound, unless a sum passes the top of int16, which `is_sound` tells.
+Only arcs into the final state may lack a word. Cost of a sweep: arcs x the vectors of a plane.
 """
 
 from typing import NamedTuple
@@ -18,21 +20,24 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets
+from lattice_eval.kernels.instructions import Vector, any_above, load, minus, smaller, spread_as, store, width_of
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.kernels.vectors import any_set, fill_with
-from lattice_eval.metrics.grr.lanes import Lanes, forget
+from lattice_eval.metrics.grr.lanes import LARGEST_SMALL_GAIN, Lanes, fill, forget, impossible
 from lattice_eval.search.mbr.grr.lane_steps import (
-    after_any_word,
+    Forward,
     arrive,
     best_over_arc,
-    clear,
-    delete_backward,
-    delete_forward,
+    finish_backward,
+    finish_forward,
     look_onward,
     pull_backward,
     push_forward,
+    weighted_sum,
 )
+from lattice_eval.search.mbr.grr.weighted_lanes import WeightedLanes
 from lattice_eval.spaces.graph.binarized import END, Graph
+
+_CEILING = 1.5 * LARGEST_SMALL_GAIN  # of planes and bonuses; then neither two planes nor a step can pass the top
 
 
 class Entries(NamedTuple):
@@ -45,159 +50,178 @@ class Entries(NamedTuple):
 
 
 class Tables(NamedTuple):
+    weight: Floats  # by lane
+    total_weight: float
+    ceiling: float
+    is_sound: Flags  # one element
+    entries: Entries
     forward: Floats  # [state, cell]
     backward: Floats
-    before: Floats  # [row, m], forward
-    onward: Floats  # [row, m], backward
-    entries: Entries
+    before: Floats  # runs by entry, forward
+    onward: Floats  # and backward
     bonus: Floats  # [arc, lane]
+    rest: Floats  # by arc
+    rest_forward: Floats  # by state
+    rest_backward: Floats
     arc_alive: Flags
     state_alive: Flags
-    after: Floats  # the rest is scratch
+    after: Floats  # the others are scratch
     forward_runs: Floats
     backward_runs: Floats
     best: Floats
 
 
-def new_tables(graph: Graph, lanes: Lanes) -> Tables:
-    span = len(lanes.first_match) + 1
+def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
+    lanes, weight, final = evidence
+    span, cells, kind = len(lanes.first_match) + 1, len(final), final.dtype
     pairs, of_arc = np.unique(graph.right.astype(np.int64) * span - graph.left, return_inverse=True)
-    word = pairs % span - 1
-    first_row = offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word]))
+    word, size = pairs % span - 1, lanes.order * cells // evidence.vectors
+    first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
     entries = Entries(np.searchsorted(pairs // span, np.arange(graph.node_count + 1)), word, first_row, of_arc)
-    cells, order = len(lanes.final), lanes.costs.order
-    forward, backward = np.empty((2, graph.node_count, cells))
-    backward[END] = lanes.final
-    before, onward = np.empty((2, first_row[-1], order))
-    forward_runs, backward_runs = np.full((2, cells, order), IMPOSSIBLE)
+    planes = np.empty((2, graph.node_count, cells), kind)
+    planes[1, END] = final
     return Tables(
-        forward=forward,
-        backward=backward,
-        before=before,
-        onward=onward,
-        entries=entries,
-        bonus=np.repeat(graph.score[:, None] / lanes.total_weight, len(lanes.weight), axis=1),
-        arc_alive=np.ones(len(graph.left), np.bool_),
-        state_alive=np.ones(graph.node_count, np.bool_),
-        after=np.empty(cells),
-        forward_runs=forward_runs,
-        backward_runs=backward_runs,
-        best=np.empty(len(lanes.weight)),
+        weight,
+        float(weight.sum()),
+        _CEILING if evidence.is_small else np.inf,
+        np.ones(1, np.bool_),
+        entries,
+        planes[0],
+        planes[1],
+        np.empty(first_row[-1], kind),
+        np.empty(first_row[-1], kind),
+        np.zeros((len(graph.left), len(weight)), kind),
+        graph.score.copy(),
+        np.zeros(graph.node_count),
+        np.zeros(graph.node_count),
+        np.ones(len(graph.left), np.bool_),
+        np.ones(graph.node_count, np.bool_),
+        np.empty(cells, kind),
+        impossible(lanes, cells * lanes.order),
+        impossible(lanes, cells * lanes.order),
+        np.empty(len(weight), kind),
     )
 
 
 @inline
-def _rows(entries: Entries, entry: int) -> slice:
-    return slice(entries.first_row[entry], entries.first_row[entry + 1])
+def _rows(table: Floats, entries: Entries, entry: int) -> Floats:
+    return table[entries.first_row[entry] : entries.first_row[entry + 1]]
 
 
 @inline
-def total_through(
-    graph: Graph, lanes: Lanes, tables: Tables, arc: int, forward: tuple[Floats, Floats, Floats]
-) -> float:
-    onward = tables.onward[_rows(tables.entries, tables.entries.of_arc[arc])]
-    return graph.score[arc] + best_over_arc(
-        lanes, ~graph.left[arc], forward, tables.backward[graph.right[arc]], onward, tables.best
-    )
+def _watch(tables: Tables, highest: Vector) -> None:
+    if any_above(highest, spread_as(tables.best, tables.ceiling)):
+        tables.is_sound[0] = False
 
 
 @inline
-def _take_up(lanes: Lanes, tables: Tables, state: int) -> tuple[Floats, Floats, Floats]:
+def lanes_through(graph: Graph, lanes: Lanes, tables: Tables, arc: int, forward: Forward) -> float:
+    """The lanes' weighted best totals, without this arc's bonuses. Each lane's own is left in `tables.best`."""
+    onward = _rows(tables.onward, tables.entries, tables.entries.of_arc[arc])
+    best_over_arc(lanes, ~graph.left[arc], forward, tables.backward[graph.right[arc]], onward, tables.best)
+    return weighted_sum(tables.best, tables.weight)
+
+
+@inline
+def _take_up(lanes: Lanes, tables: Tables, state: int) -> Forward:
     """Finish a state's forward plane, and spread its runs over the scratch table."""
     entries, plane = tables.entries, tables.forward[state]
     for entry in range(entries.first[state], entries.first[state + 1]):
-        arrive(lanes, entries.word[entry], tables.before[_rows(entries, entry)], plane, tables.forward_runs)
-    delete_forward(plane, len(lanes.weight))
-    after_any_word(lanes, plane, tables.after)
+        arrive(lanes, entries.word[entry], _rows(tables.before, entries, entry), plane, tables.forward_runs)
+    _watch(tables, finish_forward(lanes, plane, tables.after))
     return plane, tables.after, tables.forward_runs
 
 
 @inline
-def _put_down(lanes: Lanes, tables: Tables, state: int) -> None:
-    for entry in range(tables.entries.first[state], tables.entries.first[state + 1]):
-        forget(lanes, tables.entries.word[entry], tables.forward_runs, len(lanes.weight))
-
-
-@inline
-def _equalize(
-    graph: Graph, lanes: Lanes, tables: Tables, arc: int, forward: tuple[Floats, Floats, Floats], floor: float
-) -> None:
-    total = total_through(graph, lanes, tables, arc, forward)
+def _equalize(graph: Graph, lanes: Lanes, tables: Tables, state: int, arc: int, forward: Forward, floor: float) -> None:
+    rests = tables.rest_forward[state] + tables.rest_backward[graph.right[arc]]
+    total = lanes_through(graph, lanes, tables, arc, forward) + graph.score[arc] + rests
     tables.arc_alive[arc] = total >= floor
-    for lane in range(len(tables.best)):
-        tables.bonus[arc, lane] = total / lanes.total_weight - tables.best[lane]
+    if total >= floor:
+        bonus = tables.bonus[arc]
+        level, most = spread_as(bonus, np.rint(total / tables.total_weight)), spread_as(bonus, tables.ceiling)
+        for lane in range(0, len(bonus), width_of(bonus)):
+            store(bonus, lane, smaller(minus(level, load(tables.best, lane)), most))
+        tables.rest[arc] = graph.score[arc] - weighted_sum(bonus, tables.weight)
 
 
 @inline
-def _revive(tables: Tables, state: int) -> None:
-    entries = tables.entries
-    tables.state_alive[state] = True
-    fill_with(tables.forward[state], IMPOSSIBLE)
-    clear(tables.before[entries.first_row[entries.first[state]] : entries.first_row[entries.first[state + 1]]])
+def _push(graph: Graph, lanes: Lanes, tables: Tables, state: int, arc: int, forward: Forward) -> None:
+    entries, target = tables.entries, graph.right[arc]
+    if not tables.state_alive[target]:
+        tables.state_alive[target], tables.rest_forward[target] = True, IMPOSSIBLE
+        fill(tables.forward[target], IMPOSSIBLE)
+        fill(
+            tables.before[entries.first_row[entries.first[target]] : entries.first_row[entries.first[target + 1]]],
+            IMPOSSIBLE,
+        )
+    before = _rows(tables.before, entries, entries.of_arc[arc])
+    push_forward(lanes, ~graph.left[arc], forward, tables.bonus[arc], tables.forward[target], before)
+    tables.rest_forward[target] = max(tables.rest_forward[target], tables.rest_forward[state] + tables.rest[arc])
+
+
+@inline
+def _equalize_state(graph: Graph, lanes: Lanes, tables: Tables, state: int, floor: float, pushes: bool) -> None:
+    forward = _take_up(lanes, tables, state)
+    for arc in range(graph.first_edge[state], graph.first_edge[state + 1]):
+        if tables.arc_alive[arc]:
+            _equalize(graph, lanes, tables, state, arc, forward, floor)
+        if pushes and tables.arc_alive[arc] and graph.right[arc] != END:
+            _push(graph, lanes, tables, state, arc, forward)
+    for entry in range(tables.entries.first[state], tables.entries.first[state + 1]):
+        forget(lanes, tables.entries.word[entry], tables.forward_runs, 1)
+
+
+@inline
+def _keep_if_it_leads_on(graph: Graph, tables: Tables, state: int) -> None:
+    leads_on = False
+    for arc in range(graph.first_edge[state], graph.first_edge[state + 1]):
+        tables.arc_alive[arc] &= tables.state_alive[state] and tables.state_alive[graph.right[arc]]
+        leads_on |= tables.arc_alive[arc]
+    tables.state_alive[state] = leads_on
 
 
 @kernel
-def sweep_forward(graph: Graph, lanes: Lanes, tables: Tables, floor: float) -> None:
-    """Fill the forward tables, resetting bonuses and dropping the arcs below `floor`. Needs the backward tables."""
+def sweep(graph: Graph, lanes: Lanes, tables: Tables, floor: float, is_forward: bool) -> None:
+    """Reset the bonuses in one direction, and drop the arcs below `floor`. Each direction needs the other's tables.
+
+    Forward, it fills the forward tables. Backward it fills those, and afterwards a live arc joins two live states.
+    The first backward sweep has no forward tables yet, so it is given a floor of IMPOSSIBLE, and changes no bonus.
+    """
     root = len(tables.state_alive) - 1
-    fill_with(tables.state_alive[END + 1 : root], False)
-    fill_with(tables.forward[root], 0.0)
-    for state in range(root, END, -1):
-        if not tables.state_alive[state]:
-            continue
-        forward = _take_up(lanes, tables, state)
-        for arc in range(graph.first_edge[state], graph.first_edge[state + 1]):
-            target = graph.right[arc]
-            if tables.arc_alive[arc]:
-                _equalize(graph, lanes, tables, arc, forward, floor)
-            if tables.arc_alive[arc] and target != END:
-                if not tables.state_alive[target]:
-                    _revive(tables, target)
-                before = tables.before[_rows(tables.entries, tables.entries.of_arc[arc])]
-                push_forward(lanes, ~graph.left[arc], forward, tables.bonus[arc], tables.forward[target], before)
-        _put_down(lanes, tables, state)
+    if is_forward:
+        for state in range(END + 1, root):
+            tables.state_alive[state] = False
+        fill(tables.forward[root], 0.0)
+    for count in range(root):
+        state = root - count if is_forward else count + 1
+        if not is_forward:
+            _keep_if_it_leads_on(graph, tables, state)
+        if tables.state_alive[state] and floor > IMPOSSIBLE:
+            _equalize_state(graph, lanes, tables, state, floor, is_forward)
+        if tables.state_alive[state] and not is_forward:
+            _fill_backward(graph, lanes, tables, state)
 
 
 @inline
 def _fill_backward(graph: Graph, lanes: Lanes, tables: Tables, state: int) -> None:
-    entries, plane, runs = tables.entries, tables.backward[state], tables.backward_runs
-    fill_with(plane, IMPOSSIBLE)
+    entries, plane, runs, rest = tables.entries, tables.backward[state], tables.backward_runs, IMPOSSIBLE
+    fill(plane, IMPOSSIBLE)
     for arc in range(graph.first_edge[state], graph.first_edge[state + 1]):
         if tables.arc_alive[arc]:
-            onward = tables.onward[_rows(entries, entries.of_arc[arc])]
-            pull_backward(
-                lanes, ~graph.left[arc], tables.backward[graph.right[arc]], onward, tables.bonus[arc], plane, runs
-            )
-    delete_backward(plane, len(lanes.weight))
+            target, onward = graph.right[arc], _rows(tables.onward, entries, entries.of_arc[arc])
+            pull_backward(lanes, ~graph.left[arc], tables.backward[target], onward, tables.bonus[arc], plane, runs)
+            rest = max(rest, tables.rest[arc] + tables.rest_backward[target])
+    tables.rest_backward[state], tables.state_alive[state] = rest, rest > IMPOSSIBLE
+    _watch(tables, finish_backward(lanes, plane))
     for entry in range(entries.first[state], entries.first[state + 1]):
-        look_onward(lanes, entries.word[entry], plane, runs, tables.onward[_rows(entries, entry)])
+        look_onward(lanes, entries.word[entry], plane, runs, _rows(tables.onward, entries, entry))
     for arc in range(graph.first_edge[state], graph.first_edge[state + 1]):
-        forget(lanes, ~graph.left[arc], runs, 0)
-
-
-@kernel
-def sweep_backward(graph: Graph, lanes: Lanes, tables: Tables, floor: float, equalize: bool) -> None:
-    """Fill the backward tables. Afterwards a live arc joins two live states.
-
-    With `equalize`, which needs the forward tables, also reset bonuses and drop the arcs below `floor`.
-    """
-    for state in range(END + 1, len(tables.state_alive)):
-        arcs = tables.arc_alive[graph.first_edge[state] : graph.first_edge[state + 1]]
-        for index in range(len(arcs)):
-            arcs[index] &= (
-                tables.state_alive[state] and tables.state_alive[graph.right[graph.first_edge[state] + index]]
-            )
-        if equalize and any_set(arcs):
-            forward = _take_up(lanes, tables, state)
-            for index in range(len(arcs)):
-                if arcs[index]:
-                    _equalize(graph, lanes, tables, graph.first_edge[state] + index, forward, floor)
-            _put_down(lanes, tables, state)
-        tables.state_alive[state] = any_set(arcs)
-        if tables.state_alive[state]:
-            _fill_backward(graph, lanes, tables, state)
+        if tables.arc_alive[arc]:
+            forget(lanes, ~graph.left[arc], runs, 0)
 
 
 def current_bound(lanes: Lanes, tables: Tables) -> float:
     """An upper bound on the expected gain of any path over live arcs. Valid after a backward sweep."""
-    return float(lanes.weight @ tables.backward[-1, : len(lanes.weight)]) if tables.state_alive[-1] else IMPOSSIBLE
+    cells = lanes.first_cell[:-1, None] + np.arange(len(tables.weight) // (len(lanes.first_cell) - 1))
+    return float(tables.weight @ tables.backward[-1, cells.ravel()] + tables.rest_backward[-1])

@@ -1,103 +1,122 @@
 """Moving the lanes of `metrics/grr/lanes.py` over the arcs of a lattice, in both directions.
 
-A forward plane is the best gain so far, and a backward plane the best still to come. Runs are stored by word,
-as [occurrence, m]: the forward value just before the word matches there with run m, or the backward value
-from that same point. Only for the state in hand are they spread over a table of cells.
+A forward plane is the best gain so far, and a backward plane the best still to come. Runs are stored by word, with
+`order` vectors for each of its matches: the forward value just before the word matches there with run m, or the
+backward value from that same point. Only for the state in hand are they spread over a table of cells.
 """
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, QUAD, Floats
-from lattice_eval.kernels.instructions import larger, load, plus, spread, store
+from typing import TypeAlias
+
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Floats
+from lattice_eval.kernels.instructions import (
+    Vector,
+    larger,
+    load,
+    plus,
+    smaller,
+    spread,
+    spread_as,
+    store,
+    sum_of,
+    weighted,
+    width_of,
+)
 from lattice_eval.kernels.jit import inline
-from lattice_eval.kernels.vectors import fill_with, natural
-from lattice_eval.metrics.grr.lanes import Lanes, matches_of
+from lattice_eval.metrics.grr.lanes import ALIGNED, INSERTED, MATCHED, Lanes, matches_of, nothing, step
+
+Forward: TypeAlias = tuple[Floats, Floats, Floats]
+"""A state's plane, that plane after any word that does not match, and its runs."""
 
 
 @inline
-def clear(table: Floats) -> None:
-    for row in range(table.shape[0]):
-        for column in range(table.shape[1]):
-            table[row, column] = IMPOSSIBLE
+def _raise(row: Floats, index: int, vector: Vector) -> None:
+    store(row, index, larger(load(row, index), vector))
 
 
 @inline
-def delete_forward(plane: Floats, count: int) -> None:
-    for cell in range(count, len(plane), QUAD):
-        store(plane, cell, larger(load(plane, cell), load(plane, cell - count)))
+def weighted_sum(by_lane: Floats, weights: Floats) -> float:
+    total = spread(0.0)
+    for lane in range(0, len(by_lane), width_of(by_lane)):
+        total = plus(total, weighted(load(by_lane, lane), weights, lane))
+    return sum_of(total)
 
 
 @inline
-def delete_backward(plane: Floats, count: int) -> None:
-    for cell in range(len(plane) - count - QUAD, -1, -QUAD):
-        store(plane, cell, larger(load(plane, cell), load(plane, cell + count)))
+def finish_forward(lanes: Lanes, plane: Floats, after: Floats) -> Vector:
+    """Make the deletions, and fill `after` with the plane after an insertion or a substitution. Returns its maxima."""
+    inserted, aligned, highest = step(lanes, INSERTED), step(lanes, ALIGNED), nothing(lanes)
+    for block in range(len(lanes.first_cell) - 1):
+        best = nothing(lanes)
+        for cell in range(lanes.first_cell[block], lanes.first_cell[block + 1], width_of(plane)):
+            diagonal, best = plus(best, aligned), larger(best, load(plane, cell))
+            store(plane, cell, best)
+            store(after, cell, larger(plus(best, inserted), diagonal))
+        highest = larger(highest, best)
+    return highest
 
 
 @inline
-def after_any_word(lanes: Lanes, plane: Floats, after: Floats) -> None:
-    """The forward plane after an insertion or a substitution, which is the same for every word."""
-    count = len(lanes.weight)
-    for cell in range(0, len(plane), QUAD):
-        aligned = plus(load(plane, cell - count), spread(lanes.costs.beta)) if cell >= count else spread(IMPOSSIBLE)
-        store(after, cell, larger(plus(load(plane, cell), spread(-lanes.costs.alpha)), aligned))
+def finish_backward(lanes: Lanes, plane: Floats) -> Vector:
+    """Make the deletions. Returns the plane's maxima."""
+    width, highest = width_of(plane), nothing(lanes)
+    for block in range(len(lanes.first_cell) - 1):
+        best = nothing(lanes)
+        for cell in range(lanes.first_cell[block + 1] - width, lanes.first_cell[block] - 1, -width):
+            best = larger(best, load(plane, cell))
+            store(plane, cell, best)
+        highest = larger(highest, best)
+    return highest
 
 
 @inline
-def best_over_arc(
-    lanes: Lanes, word: int, forward: tuple[Floats, Floats, Floats], backward: Floats, onward: Floats, best: Floats
-) -> float:
-    """Each lane's best total through an arc, into `best`; returns their weighted sum.
-
-    `forward` is the source's plane, that plane after any word, and its runs.
-    """
+def best_over_arc(lanes: Lanes, word: int, forward: Forward, backward: Floats, onward: Floats, best: Floats) -> None:
+    """Each lane's best total through an arc, into `best`."""
     plane, after, runs = forward
-    source = after if word >= 0 else plane
-    fill_with(best, IMPOSSIBLE)
-    for start in range(0, len(plane), len(best)):
-        for lane in range(0, len(best), QUAD):
-            store(best, lane, larger(plus(load(source, start + lane), load(backward, start + lane)), load(best, lane)))
-    cells, owners = matches_of(lanes, word)
-    for match in range(len(cells)):
-        cell, lane = natural(cells[match]), natural(owners[match])
-        value = larger(best[lane], plane[cell] + onward[match, 0])
-        for run in range(1, runs.shape[1]):
-            value = larger(value, runs[cell, run] + onward[match, run])
-        best[lane] = value
-    total = 0.0
-    for lane in range(len(best)):
-        total += lanes.weight[lane] * best[lane]
-    return total
+    source, width, order, row = after if word >= 0 else plane, width_of(plane), lanes.order, 0
+    for block in range(len(lanes.first_cell) - 1):
+        value = nothing(lanes)
+        for cell in range(lanes.first_cell[block], lanes.first_cell[block + 1], width):
+            value = larger(value, plus(load(source, cell), load(backward, cell)))
+        store(best, block * width, value)
+    for match in matches_of(lanes, word):
+        cell = lanes.cell[match]
+        value = plus(load(plane, cell), load(onward, row))
+        for run in range(width, order * width, width):
+            value = larger(value, plus(load(runs, cell * order + run), load(onward, row + run)))
+        _raise(best, lanes.lane[match], value)
+        row += order * width
 
 
 @inline
-def push_forward(
-    lanes: Lanes, word: int, forward: tuple[Floats, Floats, Floats], bonus: Floats, target: Floats, before: Floats
-) -> None:
+def push_forward(lanes: Lanes, word: int, forward: Forward, bonus: Floats, target: Floats, before: Floats) -> None:
     """Raise a target's plane, and its runs for this word, by an arc with a bonus in each lane."""
     plane, after, runs = forward
-    for start in range(0, len(after), len(bonus)):
-        for lane in range(0, len(bonus), QUAD):
-            store(
-                target,
-                start + lane,
-                larger(plus(load(after, start + lane), load(bonus, lane)), load(target, start + lane)),
-            )
-    cells, owners = matches_of(lanes, word)
-    for match in range(len(cells)):
-        cell, extra = natural(cells[match]), bonus[natural(owners[match])]
-        before[match, 0] = larger(before[match, 0], plane[cell] + extra)
-        for run in range(1, runs.shape[1]):
-            before[match, run] = larger(before[match, run], runs[cell, run] + extra)
+    width, order, row = width_of(plane), lanes.order, 0
+    for block in range(len(lanes.first_cell) - 1):
+        extra = load(bonus, block * width)
+        for cell in range(lanes.first_cell[block], lanes.first_cell[block + 1], width):
+            _raise(target, cell, plus(load(after, cell), extra))
+    for match in matches_of(lanes, word):
+        cell, extra = lanes.cell[match], load(bonus, lanes.lane[match])
+        _raise(before, row, plus(load(plane, cell), extra))
+        for run in range(width, order * width, width):
+            _raise(before, row + run, plus(load(runs, cell * order + run), extra))
+        row += order * width
 
 
 @inline
 def arrive(lanes: Lanes, word: int, before: Floats, plane: Floats, runs: Floats) -> None:
     """Make the matches of a word that leads into a state, in its forward plane and runs."""
-    cells, cap = matches_of(lanes, word)[0], runs.shape[1] - 1
-    for match in range(len(cells)):
-        cell = natural(cells[match] + len(lanes.weight))
-        for run in range(cap + 1):
-            value = before[match, run] + (run + 1 + lanes.costs.beta)
-            runs[cell, min(run + 1, cap)] = larger(runs[cell, min(run + 1, cap)], value)
-            plane[cell] = larger(plane[cell], value)
+    width, order, row = width_of(plane), lanes.order, 0
+    for match in matches_of(lanes, word):
+        cell, mask, best = lanes.cell[match] + width, load(lanes.mask, match * width), nothing(lanes)
+        for run in range(order):
+            value = smaller(plus(load(before, row + run * width), step(lanes, MATCHED + run)), mask)
+            best = larger(best, value)
+            if order > 1:
+                _raise(runs, cell * order + min(run + 1, order - 1) * width, value)
+        _raise(plane, cell, best)
+        row += order * width
 
 
 @inline
@@ -105,27 +124,31 @@ def pull_backward(
     lanes: Lanes, word: int, backward: Floats, onward: Floats, bonus: Floats, plane: Floats, runs: Floats
 ) -> None:
     """Raise a source's backward plane and runs by an arc with a bonus in each lane."""
-    count = len(bonus)
-    inserted, aligned = (-lanes.costs.alpha, lanes.costs.beta) if word >= 0 else (0.0, IMPOSSIBLE)
-    for start in range(0, len(plane), count):
-        for lane in range(0, count, QUAD):
-            best = plus(load(backward, start + lane), spread(inserted))
-            if start + count < len(plane):
-                best = larger(best, plus(load(backward, start + count + lane), spread(aligned)))
-            store(plane, start + lane, larger(plus(best, load(bonus, lane)), load(plane, start + lane)))
-    cells, owners = matches_of(lanes, word)
-    for match in range(len(cells)):
-        cell, extra = natural(cells[match]), bonus[natural(owners[match])]
-        plane[cell] = larger(plane[cell], onward[match, 0] + extra)
-        for run in range(1, runs.shape[1]):
-            runs[cell, run] = larger(runs[cell, run], onward[match, run] + extra)
+    width, order, row = width_of(plane), lanes.order, 0
+    inserted = step(lanes, INSERTED) if word >= 0 else spread_as(plane, 0.0)
+    aligned, reach = step(lanes, ALIGNED), spread_as(plane, -IMPOSSIBLE if word >= 0 else IMPOSSIBLE)
+    for block in range(len(lanes.first_cell) - 1):
+        extra, diagonal = load(bonus, block * width), nothing(lanes)
+        for cell in range(lanes.first_cell[block + 1] - width, lanes.first_cell[block] - 1, -width):
+            held = load(backward, cell)
+            _raise(plane, cell, plus(larger(plus(held, inserted), diagonal), extra))
+            diagonal = smaller(plus(held, aligned), reach)
+    for match in matches_of(lanes, word):
+        cell, extra = lanes.cell[match], load(bonus, lanes.lane[match])
+        _raise(plane, cell, plus(load(onward, row), extra))
+        for run in range(width, order * width, width):
+            _raise(runs, cell * order + run, plus(load(onward, row + run), extra))
+        row += order * width
 
 
 @inline
 def look_onward(lanes: Lanes, word: int, plane: Floats, runs: Floats, onward: Floats) -> None:
     """Write to `onward` the best gain to come from each match of a word that leads into a state, match included."""
-    cells, cap = matches_of(lanes, word)[0], runs.shape[1] - 1
-    for match in range(len(cells)):
-        cell = natural(cells[match] + len(lanes.weight))
-        for run in range(cap + 1):
-            onward[match, run] = larger(plane[cell], runs[cell, min(run + 1, cap)]) + (run + 1 + lanes.costs.beta)
+    width, order, row = width_of(plane), lanes.order, 0
+    for match in matches_of(lanes, word):
+        cell, mask = lanes.cell[match] + width, load(lanes.mask, match * width)
+        held = load(plane, cell)
+        for run in range(order):
+            rest = larger(held, load(runs, cell * order + min(run + 1, order - 1) * width))
+            store(onward, row + run * width, smaller(plus(rest, step(lanes, MATCHED + run)), mask))
+        row += order * width

@@ -3,41 +3,48 @@
 This is minimum Bayes risk decoding (Kumar and Byrne 2004) with the metric itself, where lattice MBR (Tromble et al.
 2008) uses a linear stand-in. The expectation is over the evidence: weighted outputs that stand in for the reference.
 
-1. A bound from n-gram counts drops the edges that cannot beat the list winner. A small lattice skips this.
-2. On what is left, or on as much of it as the budget allows, sweeps that make the evidence strings agree on
-   arcs tighten the bound and drop more arcs. A forest is unfolded to a lattice for this.
+1. Nodes with the same edges are merged. If that leaves a forest, or more of a lattice than the budget can sweep, a
+   bound from n-gram counts drops the edges that cannot beat the best start, and the rest is made into a lattice.
+2. On that, or on as much of it as the budget allows, sweeps that make the evidence strings agree on arcs tighten the
+   bound and drop more arcs.
 3. A branch and bound follows each pair of sweeps, with more room each time. Once the lattice is small, it is
    determinised so that no string is visited twice.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints
+from lattice_eval.kernels.arrays import IMPOSSIBLE, VECTOR_BYTES, Flags, Floats, Ints
 from lattice_eval.kernels.strings import Strings, one_group, strings_of
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.grr.costs import Costs
-from lattice_eval.metrics.grr.lanes import Lanes, gain_matrices, make_lanes
+from lattice_eval.metrics.grr.lanes import small_scale
+from lattice_eval.metrics.grr.matrices import gain_matrices
 from lattice_eval.search.budget import Budget
 from lattice_eval.search.mbr.grr.branch_and_bound import descend
-from lattice_eval.search.mbr.grr.dual_decomposition import current_bound, new_tables, sweep_backward, sweep_forward
+from lattice_eval.search.mbr.grr.dual_decomposition import current_bound, new_tables, sweep
+from lattice_eval.search.mbr.grr.weighted_lanes import WeightedLanes, weighted_lanes
 from lattice_eval.search.narrowing import narrow
 from lattice_eval.search.ngrams.gain_bounds import GainBounds
 from lattice_eval.spaces.graph.binarized import END, Graph, restrict
-from lattice_eval.spaces.graph.determinize import determinize, minimize
-from lattice_eval.spaces.graph.inside_outside import best_total, length_range
+from lattice_eval.spaces.graph.determinize import determinize
+from lattice_eval.spaces.graph.inside_outside import best_total
+from lattice_eval.spaces.graph.merging import merge_alike
 from lattice_eval.spaces.graph.parsing import parse_strings
+from lattice_eval.spaces.graph.string_sets import smallest_lattice
 from lattice_eval.spaces.graph.unfolding import unfold
 
 Ids = tuple[int, ...]
 
 _RELAXATION_ROUNDS = 12
-_SWEEP_STEPS_PER_CELL = 2
+_STEPS_PER_VECTOR = 5  # in a pair of sweeps
+_STEPS_PER_SET = 80
 _SWEEPS_TO_AFFORD = 2
 _TABLE_BYTES_PER_STEP = 2
-_CHEAP_SWEEP = 1 << 21  # cells; a sweep of no more costs less than the n-gram bound would
+_COARSEST_SCALE = 4
 
 
 class Finding(NamedTuple):
@@ -65,13 +72,15 @@ class FullSearch:
     def _best(self) -> float:
         return max(self._values.values())
 
-    def run(self, graph: Graph, model_weight: float, start: Ids) -> Finding:
+    def run(self, graph: Graph, model_weight: float, starts: Iterable[Ids]) -> Finding:
         """`model_weight` x the score of a string's best derivation is added to its value."""
-        self._weighted = graph = graph._replace(score=model_weight * graph.score)
         self._has_scores = bool(model_weight)
+        self._weighted = graph = (
+            graph._replace(score=model_weight * graph.score) if model_weight else merge_alike(graph)
+        )
         most_from_model = best_total(graph, graph.score) if model_weight else 0.0
         self._margin += 1e-13 * abs(most_from_model)
-        self._try(start)
+        self._try(starts)
         bound = self._search(graph) if self._budget.left else np.inf
         if bound > self._best + self._margin:
             bound = min(bound, self._bounds.if_all_matched(graph) + most_from_model)
@@ -79,81 +88,96 @@ class FullSearch:
         tied = [string for string, value in self._values.items() if value >= best - self._margin]
         return Finding(tied, best, max(bound, best), self._margin)
 
-    def _try(self, string: Ids) -> float:
-        if string not in self._values:
-            strings = strings_of([string])
-            gains = gain_matrices(one_group(strings), one_group(self._evidence), self._other + 1, self._costs)
-            from_model = parse_strings(self._weighted, strings).best_scores[0] if self._has_scores else 0.0
-            self._values[string] = float(gains @ self._weights + from_model)
-            self._budget.spend(3 * len(string) * len(self._evidence.symbols))
+    def _try(self, strings: Iterable[Ids]) -> float:
+        """Returns the best value so far."""
+        if new := [string for string in dict.fromkeys(strings) if string not in self._values]:
+            packed = strings_of(new)
+            gains = gain_matrices(one_group(packed), one_group(self._evidence), self._other + 1, self._costs)
+            from_model = parse_strings(self._weighted, packed).best_scores if self._has_scores else 0.0
+            values = np.einsum("ij,j->i", gains.reshape(len(new), -1), self._weights) + from_model
+            self._values.update(zip(new, values.tolist(), strict=True))
+            self._budget.spend(len(packed.symbols) * len(self._evidence.symbols) / 2)
         return self._best
+
+    def _in_lanes(self, scale: int) -> WeightedLanes:
+        return weighted_lanes(self._evidence, self._weights, self._other + 1, self._costs, scale)
 
     def _search(self, graph: Graph) -> float:
         """Returns a bound on all strings."""
 
         def visit(edges: Ints) -> float:
-            return self._try(tuple(graph.words_of(edges).tolist()))
+            return self._try([tuple(graph.words_of(edges).tolist())])
 
         def build(part: Graph) -> Graph | None:
             return part if _is_ready(part) else self._deterministic(part, most_arcs)
 
-        lanes = make_lanes(self._evidence, self._weights, self._other + 1, self._costs)
-        most_arcs = self._affordable_arcs(lanes)
-        if len(graph.left) <= min(most_arcs // 8, _CHEAP_SWEEP // len(lanes.final)) and _is_ready(graph):
-            return self._settle(graph, lanes, False)
+        self._depth = int(min(best_total(graph, (graph.left < 0).astype(np.float64)), 2.0**62))
+        scale = 0 if self._has_scores else small_scale(self._costs, max(self._depth, self._evidence.lengths.max()))
+        evidence = self._in_lanes(scale * (scale >= _COARSEST_SCALE))
+        most_arcs = self._affordable_arcs(evidence)
+        if len(graph.left) <= most_arcs and _is_ready(graph):
+            return self._settle(graph, evidence, False)
         bounds = self._bounds.by_edge(graph, visit, _RELAXATION_ROUNDS, self._budget)
         if bounds is None:
             return np.inf
-        most_arcs = self._affordable_arcs(lanes)
+        most_arcs = self._affordable_arcs(evidence)
         part, left_out = narrow(graph, bounds, self._best - self._margin, most_arcs, build, self._budget)
-        return left_out if part is None else min(float(bounds.max()), max(left_out, self._settle(part, lanes, False)))
+        if part is None:
+            return left_out
+        return min(float(bounds.max()), max(left_out, self._settle(part, evidence, False)))
 
-    def _affordable_arcs(self, lanes: Lanes) -> int:
+    def _affordable_arcs(self, evidence: WeightedLanes) -> int:
         """The most arcs that the budget and the memory limit allow sweeping. The tables take about a plane an arc."""
-        cells = len(lanes.final)
         memory = min(_TABLE_BYTES_PER_STEP * self._budget.left, self._limits.table_bytes)
-        return int(min(self._budget.left / (_SWEEPS_TO_AFFORD * _SWEEP_STEPS_PER_CELL), memory / 8) // cells)
+        vectors = min(self._budget.left / (_SWEEPS_TO_AFFORD * _STEPS_PER_VECTOR), memory / VECTOR_BYTES)
+        return int(vectors // evidence.vectors)
 
-    def _settle(self, graph: Graph, lanes: Lanes, deterministic: bool) -> float:
+    def _settle(self, graph: Graph, evidence: WeightedLanes, deterministic: bool) -> float:
         """Search a lattice. Returns a bound on its strings that were not reached."""
-        tables, cells, depth = new_tables(graph, lanes), len(lanes.final), length_range(graph)[1]
-        sweep_backward(graph, lanes, tables, IMPOSSIBLE, False)
-        bound, allowance = np.inf, 0.0
+        tables, lanes, per_arc = new_tables(graph, evidence), evidence.lanes, _STEPS_PER_VECTOR * evidence.vectors
+        sweep(graph, lanes, tables, IMPOSSIBLE, False)
+        bound, allowance, arcs = np.inf, 0.0, len(graph.left)
         while True:
-            sweep_forward(graph, lanes, tables, self._best - self._margin)
-            self._budget.spend(
-                _SWEEP_STEPS_PER_CELL * cells * (len(graph.left) if bound == np.inf else int(tables.arc_alive.sum()))
-            )
-            sweep_backward(graph, lanes, tables, self._best - self._margin, True)
+            for is_forward in (True, False):
+                sweep(graph, lanes, tables, self._best - self._margin, is_forward)
+            self._budget.spend(per_arc * arcs)
+            if not tables.is_sound[0]:
+                del tables
+                floats = self._in_lanes(0)
+                is_affordable = len(graph.left) <= self._affordable_arcs(floats)
+                return min(bound, self._settle(graph, floats, deterministic)) if is_affordable else bound
             if not tables.state_alive[-1]:
                 return IMPOSSIBLE
-            sweep = _SWEEP_STEPS_PER_CELL * cells * int(tables.arc_alive.sum())
-            allowance = max(1.3 * allowance, sweep / 8, 8 * depth * cells)
-            last = self._budget.left < sweep + allowance
-            steps = max(self._budget.left if last else allowance, 8 * depth * cells) // cells
-            found = descend(graph, lanes, tables, depth, self._best, self._margin, int(steps))
-            self._budget.spend(found.steps * cells)
-            for string in found.strings:
-                self._try(string)
+            arcs, least = int(tables.arc_alive.sum()), 8 * (self._depth + 1)
+            allowance = max(1.3 * allowance, arcs / 4, least)
+            last = self._budget.left < per_arc * (arcs + allowance / 2)
+            steps = max(2 * self._budget.left / per_arc if last else allowance, least)
+            found = descend(graph, lanes, tables, self._depth, self._best, self._margin, int(steps))
+            self._budget.spend(found.steps * per_arc / 2)
+            self._try(found.strings)
             bound = min(bound, current_bound(lanes, tables), found.bound)
             if last or (bound < self._best - self._margin and (deterministic or not found.crowded)):
                 return bound
-            if not deterministic and (merged := self._merged(graph, tables.arc_alive, lanes)):
+            if not deterministic and (merged := self._merged(graph, tables.arc_alive, evidence)):
                 del tables
-                return min(max(bound, self._best), self._settle(merged, lanes, True))
+                return min(max(bound, self._best), self._settle(merged, evidence, True))
 
-    def _merged(self, graph: Graph, alive: Flags, lanes: Lanes) -> Graph | None:
+    def _merged(self, graph: Graph, alive: Flags, evidence: WeightedLanes) -> Graph | None:
         """The live arcs with one path a string, if that is not much larger."""
         part = restrict(graph, alive)
-        most_arcs = min(2 * int(alive.sum()) + 100, self._affordable_arcs(lanes))
+        most_arcs = min(2 * int(alive.sum()) + 100, self._affordable_arcs(evidence))
         merged = None if part is None else self._deterministic(part[0], most_arcs)
         return merged if merged is not None and len(merged.left) <= most_arcs else None
 
     def _deterministic(self, graph: Graph, arcs: int) -> Graph | None:
         """Gives up when the steps on the way are so large that the result is unlikely to fit in `arcs`."""
-        flat = unfold(graph, 40 * arcs)
-        deterministic = None if flat is None else determinize(flat, 6 * arcs)
-        return deterministic if deterministic is None or self._has_scores else minimize(deterministic)
+        if self._has_scores:
+            flat = unfold(graph, 40 * arcs)
+            return None if flat is None else determinize(flat, 6 * arcs)
+        most_steps = min(8 * arcs + 16 * len(graph.left), self._budget.left // (4 * _STEPS_PER_SET))
+        found, steps = smallest_lattice(graph, most_steps)
+        self._budget.spend(_STEPS_PER_SET * steps)
+        return found
 
 
 def _is_ready(graph: Graph) -> bool:
