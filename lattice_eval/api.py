@@ -7,6 +7,7 @@ from lattice_eval.corpus.calibration.fitting import Calibration
 from lattice_eval.corpus.runs.best import best_all
 from lattice_eval.corpus.runs.calibrating import calibrate
 from lattice_eval.corpus.runs.comparing import compare, compare_all
+from lattice_eval.corpus.runs.compiling import compile_all
 from lattice_eval.corpus.runs.convert import convert_all
 from lattice_eval.corpus.runs.correlating import correlate, correlate_all
 from lattice_eval.corpus.runs.generating import generate
@@ -113,6 +114,7 @@ __all__ = [
     "calibrate",
     "compare",
     "compare_all",
+    "compile_all",
     "convert_all",
     "corpus_oracle",
     "correlate",

@@ -36,6 +36,7 @@ COMMANDS = {
     "compare": "Test whether systems differ.",
     "correlate": "Check metrics against human scores.",
     "tune": "Tune feature weights towards a metric.",
+    "compile": "Compile the code of every usual job ahead of time.",
 }
 
 

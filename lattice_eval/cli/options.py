@@ -10,9 +10,10 @@ from click.core import ParameterSource
 
 from lattice_eval.cli.parameters import CommaList, Number, Numbers
 from lattice_eval.errors import UsageError
+from lattice_eval.kernels.hints import HINTS
 from lattice_eval.limits import Limits
 from lattice_eval.metrics.options import MetricOptions
-from lattice_eval.options import REQUIRED, Declared, Options, Record, declared, keyword_record, option
+from lattice_eval.options import REQUIRED, Declared, Limited, Options, Record, declared, keyword_record, option
 from lattice_eval.settings.inputs import FileName
 
 _COMMON = "Common options"
@@ -76,6 +77,12 @@ def _flag(field: Declared) -> click.Option:
     return click.Option([*field.flags, field.name], metavar=how.metavar, help=explained, **settings)
 
 
+def _argument(name: str, usage: str) -> click.Argument:
+    if usage == "MODEL":
+        return click.Argument([name])
+    return click.Argument([name], nargs=-1, metavar=usage, required=usage == "INPUT...")
+
+
 def _limit_flag(name: str) -> click.Option:
     limit = _LIMITS[name]
     explained = f"Limit on the {limit.metadata['help']}.  [default: {limit.default}]"
@@ -103,15 +110,13 @@ class Command(click.Command):
         fields.sort(key=lambda field: common.index(field.name) if field.name in common else len(common))
         self._sections = {field.name: _COMMON if field.name in common else field.section for field in fields}
         self._sections |= dict.fromkeys(_LIMITS, "Limits")
-        *leading, last = record.positional()[: 1 + usage.startswith("MODEL ")]
-        usage, self._files = usage.removeprefix("MODEL "), last
-        files = [
-            *map(click.Argument, zip(leading)),
-            click.Argument([last], nargs=-1, metavar=usage, required=usage == "INPUT..."),
-        ]
-        limits = [_limit_flag(name) for name in _LIMITS if name not in record.hidden]
+        self._arguments = list(
+            map(_argument, record.positional(), usage.split(" ", usage.startswith("MODEL "))) if usage else ()
+        )
+        has_limits = issubclass(record, Limited)
+        limits = [_limit_flag(name) for name in _LIMITS if has_limits and name not in record.hidden]
         name, explained = function.__module__.rpartition(".")[2], inspect.cleandoc(function.__doc__ or "")
-        super().__init__(name, params=[*files, *map(_flag, fields), *limits], help=explained)
+        super().__init__(name, params=[*self._arguments, *map(_flag, fields), *limits], help=explained)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[str, list[tuple[str, str]]] = {}
@@ -138,12 +143,10 @@ class Command(click.Command):
         if "score_settings" in given:
             given["score_settings"] = self._metric_settings(given["score_settings"], ctx)
         output = ctx.params.get("output") or "-"
-        shell = {
-            self._files: ctx.params[self._files],
-            **{name: None for name in ["jobs"] if name in declared(self._record)},
-            "limits": limits,
-            "own_files": [] if output == "-" else [output, f"{output}.partial"],
-        }
+        shell = {"jobs": None, "limits": limits, "own_files": [] if output == "-" else [output, f"{output}.partial"]}
+        shell = {name: value for name, value in shell.items() if name in self._record.__dataclass_fields__}
+        shell |= {str(one.name): ctx.params[str(one.name)] for one in self._arguments}
+        HINTS.command, HINTS.cores = self.name, given.get("jobs")
         with guarding_inputs(ctx.params):
             self._function(self._record.of(**shell | given), printing)
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import torch
@@ -11,6 +12,7 @@ import torch
 from lattice_eval.errors import InputError, located
 from lattice_eval.formats.lists.generated import FORMAT_VERSION, Listed, Record, Text, record_of
 from lattice_eval.generation.decoder import can_share_cache
+from lattice_eval.generation.omissions import says_more
 from lattice_eval.generation.request import Found, Input, Written
 from lattice_eval.generation.settings import GenerationSettings
 from lattice_eval.generation.task import Task, Unit
@@ -70,10 +72,10 @@ class Generator:
         """Unless a bad input `stops` the run, it gets an empty record that has its error."""
         pieces: list[Listed] = []
         for batch in self._batches(inputs):
-            listed = iter(self._listed([one for one in batch if isinstance(one, Unit)]))
+            listed = iter(self._pieces([one for one in batch if isinstance(one, Unit)]))
             for one in batch:
                 if isinstance(one, Unit):
-                    pieces.append(next(listed))
+                    pieces += next(listed)
                     on_piece(one.fields.get("start", 0.0))
                     continue
                 if one.error and stops:
@@ -104,6 +106,15 @@ class Generator:
                 yield _Ending(given, error)
             else:
                 yield _Ending(given, None)
+
+    def _pieces(self, units: Sequence[Unit[Any]]) -> list[list[Listed]]:
+        """For each unit its own list, or those of its halves if they say more."""
+        wholes, size = self._listed(units), self._batch_size
+        halves = list(map(self._task.halves, units, wholes))
+        flat = list(chain.from_iterable(halves))
+        found = chain.from_iterable(self._listed(flat[first : first + size]) for first in range(0, len(flat), size))
+        tried = (list(islice(found, len(own))) for own in halves)
+        return [own if own and says_more(own, whole) else [whole] for own, whole in zip(tried, wholes, strict=True)]
 
     def _listed(self, units: Sequence[Unit[Any]]) -> list[Listed]:
         places = [place for place, unit in enumerate(units) if self._task.needs_the_model(unit)]

@@ -34,6 +34,25 @@ def is_silent(samples: Floats) -> bool:
     return len(samples) < _TOO_SHORT * _FRAME or bool(np.ptp(loudness(samples, 10)[_TOO_SHORT // 2 :]) < _STEADY / 2)
 
 
+def _amid_speech(levels: Floats) -> Floats:
+    """For each frame, the lower of the peaks before and after it."""
+    return np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
+
+
+def seconds_of_speech(samples: Floats) -> float:
+    """Without the quiet at both ends. A speaker who is far softer than another counts, being the one that gets lost."""
+    levels = loudness(samples)
+    floor = max(levels.max() - 2 * _DEPTH, min(np.percentile(levels, 10) + _DEPTH, levels.max() - _DEPTH))
+    return float((_amid_speech(levels) > floor).sum()) * _FRAME / RATE
+
+
+def deepest_breath(samples: Floats) -> int | None:
+    """The best place to cut a piece in two, if it is long enough and has one."""
+    levels = loudness(samples)
+    depths = (_amid_speech(levels) - uniform_filter1d(levels, 2 * _BREATH))[_SHORTEST // 2 : -_SHORTEST // 2]
+    return (int(depths.argmax()) + _SHORTEST // 2) * _FRAME if len(depths) and depths.max() > _STEADY else None
+
+
 def pieces_of(blocks: Iterable[Floats], pause: float) -> Iterator[Floats]:
     """A recording of up to 30 s stays whole. Little more than that is held at a time."""
     held, size, is_cut = [np.empty(0, np.float32)], 0, False

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 import torch
@@ -10,9 +11,11 @@ from torch import Tensor
 from transformers.models.whisper.tokenization_whisper import TO_LANGUAGE_CODE
 
 from lattice_eval.errors import UsageError, quoted
+from lattice_eval.formats.lists.generated import Listed
 from lattice_eval.generation.audio import RATE, blocks_of, check_audio
 from lattice_eval.generation.decoder import Decoder, Encoding
-from lattice_eval.generation.pauses import is_silent, pieces_of
+from lattice_eval.generation.omissions import SpeakingRates
+from lattice_eval.generation.pauses import deepest_breath, is_silent, pieces_of, seconds_of_speech
 from lattice_eval.generation.request import Found, Request, TokenRules
 from lattice_eval.generation.settings import GenerationSettings
 from lattice_eval.generation.task import Task, Unit, token_list
@@ -26,7 +29,14 @@ _CLEAR_LENGTH, _CLEAR_SCORE = 6, -0.6  # in tokens, and for each; on noise Whisp
 
 class Heard(NamedTuple):
     samples: Floats
+    start: int  # in the recording
+    rates: SpeakingRates | None  # those of its recording, if that is cut into pieces
     language: list[int]  # its token, once that is known; the pieces of a recording share this list
+
+
+def _unit(heard: Heard, seed: int) -> Unit[Heard]:
+    start, end = heard.start / RATE, (heard.start + len(heard.samples)) / RATE
+    return Unit(heard, seed, {"start": round(start, 3), "end": round(end, 3)})
 
 
 class Transcribing(Task[Heard]):
@@ -78,11 +88,26 @@ class Transcribing(Task[Heard]):
             return {"audio": os.path.abspath(value), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
 
     def units(self, value: str, seed: int) -> Iterator[Unit[Heard]]:
-        start, language = 0, list(self._language)
-        for number, samples in enumerate(pieces_of(blocks_of(value), self.settings.pause)):
-            span = {"start": round(start / RATE, 3), "end": round((start + len(samples)) / RATE, 3)}
-            yield Unit(Heard(samples, language), seed << 32 | number, span)
+        pieces, start, language = pieces_of(blocks_of(value), self.settings.pause), 0, list(self._language)
+        first = list(islice(pieces, 2))
+        rates = SpeakingRates() if len(first) > 1 else None
+        for number, samples in enumerate(chain(first, pieces)):
+            yield _unit(Heard(samples, start, rates, language), seed << 32 | number)
             start += len(samples)
+
+    def halves(self, unit: Unit[Heard], listed: Listed) -> list[Unit[Heard]]:
+        heard, samples = unit.content, unit.content.samples
+        if not (
+            heard.rates and self.needs_the_model(unit) and heard.rates.is_suspect(listed, seconds_of_speech(samples))
+        ):
+            return []
+        cut = deepest_breath(samples)
+        both = (
+            [heard._replace(samples=samples[:cut]), heard._replace(samples=samples[cut:], start=heard.start + cut)]
+            if cut
+            else []
+        )
+        return [_unit(half, unit.seed << 2 | number) for number, half in enumerate(both, 1)]
 
     def needs_the_model(self, unit: Unit[Heard]) -> bool:
         return not is_silent(unit.content.samples)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from lattice_eval.formats.lists.generated import Listed
 from lattice_eval.generation.decoder import Decoder, Encoding
 from lattice_eval.generation.request import Found, Request, TokenRules
 from lattice_eval.generation.settings import GenerationSettings
@@ -56,6 +57,10 @@ class Task(ABC, Generic[Content]):
     def is_real(self, unit: Unit[Content], found: Found) -> bool:
         """False if the model has only made something up, where there was nothing to write."""
         return True
+
+    def halves(self, unit: Unit[Content], listed: Listed) -> list[Unit[Content]]:
+        """To try in its place, if the model may have left something out. Each unit is asked about once, in order."""
+        return []
 
     def fit_together(self, units: Sequence[Unit[Content]]) -> bool:
         """Whether they can be one batch."""

@@ -5,20 +5,17 @@ kernel returns `FULL`. So the machine code needs nothing from numba when it runs
 takes a tuple of arrays costs nothing to call.
 """
 
-import functools
-import logging
 import threading
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-import numpy as np
-
 from lattice_eval.kernels import cache
-from lattice_eval.kernels.arrays import ARRAY_FLAGS
+from lattice_eval.kernels.argument_types import Described, describe
+from lattice_eval.kernels.variants import Variant, has_own_compiler
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_log = logging.getLogger("lattice_eval")
+used: list[tuple[str, Described]] = []  # the variants that this process has needed, in order
 _lock = threading.Lock()
 
 
@@ -48,33 +45,31 @@ class Kernel(Helper):
         return result
 
     def _entry_for(self, arguments: tuple[object, ...]) -> Callable[..., object]:
-        from lattice_eval.kernels import loading
-
-        types = describe(arguments)
+        types = repr(describe(arguments))
         with _lock:
             if types not in self._entries:
-                name = cache.name_for(self.function, types, loading.machine())
-                code = cache.load(name)
-                if code is None:
-                    _announce_compilation()
-                    from lattice_eval.kernels.compiler.build import compile_kernel
-
-                    code = compile_kernel(self.function, arguments, name)
-                    cache.save(name, code)
+                variant = Variant(self.function, arguments)
+                used.append(variant.listing)
+                entry = _linked(variant) if has_own_compiler() else _dispatched(variant)
                 # A new dictionary, since other threads may be looping over the old one.
-                self._entries = self._entries | {types: loading.link(code, name)}
+                self._entries = self._entries | {types: entry}
         return self._entries[types]
 
 
-def describe(value: object) -> str:
-    """As much of a value's type as decides the machine code."""
-    if isinstance(value, np.ndarray):
-        return f"{value.dtype.byteorder}{value.dtype.char}[{value.ndim},{value.flags.num & ARRAY_FLAGS}]"
-    if isinstance(value, tuple):
-        return f"{type(value).__name__}({','.join(map(describe, value))})"
-    if isinstance(value, bool | np.bool_):
-        return "bool"
-    return "int" if isinstance(value, int | np.integer) else "float" if isinstance(value, float) else repr(type(value))
+def _linked(variant: Variant) -> Callable[..., object]:
+    from lattice_eval.kernels import loading
+
+    if (code := cache.load(key := variant.key)) is None:
+        from lattice_eval.kernels.compiling import compile_with_next
+
+        code = compile_with_next(variant, used)
+    return loading.link(code, key.name)
+
+
+def _dispatched(variant: Variant) -> Callable[..., object]:
+    from lattice_eval.kernels.compiling import with_public_compiler
+
+    return with_public_compiler(variant)
 
 
 def kernel(function: Function) -> Function:
@@ -90,8 +85,3 @@ def inline(function: Function) -> Function:
 def intrinsic(function: Function) -> Function:
     """Declare a helper whose body is the LLVM code of the same name in `compiler/intrinsics.py`."""
     return cast(Function, Helper(function, is_intrinsic=True))
-
-
-@functools.cache
-def _announce_compilation() -> None:
-    _log.info("compiling the code that this job needs; later runs load it from a cache", extra={"urgent": True})

@@ -36,8 +36,8 @@ def _for_ever(thing: Kept) -> Kept:
 
 @functools.cache
 def machine() -> str:
-    """What code compiled here relies on. With NUMBA_CPU_NAME set, the user vouches for the processor."""
-    if os.environ.get("NUMBA_CPU_NAME"):
+    """What code compiled here relies on. numba uses this processor's features under every name but `generic`."""
+    if os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic" and not os.environ.get("NUMBA_CPU_FEATURES"):
         return llvm.get_process_triple()
     try:
         features = llvm.get_host_cpu_features().flatten()

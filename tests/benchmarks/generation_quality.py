@@ -98,9 +98,12 @@ def speech(data, keep, languages):
         [whole] = le.mbr_all(generated(keep / f"{language}.whole", WHISPER, recording, *told), recombine=True).results
         apart = le.score(texts["recombined"][-len(own) :], own, "wer").score
         together = le.score([cleaned(language, whole.text)], [" ".join(own)], "wer").score
-        print(f"{language}: {apart:.2f} clip by clip, {together:.2f} joined into {whole.parts[-1].span[1]:.0f} s")
+        print(
+            f"{language}: {apart:.2f} clip by clip, {together:.2f} joined into {whole.parts[-1].span[1]:.0f} s",
+            flush=True,
+        )
     show(" and ".join(languages), texts, references, "wer")
-    print(f"area under the ROC curve: {roc_auc_score(*zip(*words, strict=True)):.3f}, on {len(words)} words")
+    print(f"area under the ROC curve: {roc_auc_score(*zip(*words, strict=True)):.4f}, on {len(words)} words")
 
 
 def translation(data, keep):
@@ -117,6 +120,6 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     options = harness.arguments(__doc__, ("--keep", {"type": Path, "required": True, "help": "folder for the lists"}))
     options.keep.mkdir(exist_ok=True)
-    for pair in (("fr", "es"), ("en", "de")):
+    for pair in (("en", "de"), ("fr", "es")):
         speech(options.data, options.keep, pair)
     translation(options.data, options.keep)

@@ -424,6 +424,7 @@ ROWS = [
     *SCORED_BEST,
     *SHOWING,
     *GENERATING,
+    Row("compile", Say("--jobs 2"), covered_by="tests/kernels/test_ahead.py::test_compile_prepares_the_usual_kernels"),
     *SCORING,
     *TUNING,
 ]

@@ -14,7 +14,7 @@ from lattice_eval.corpus.execution.batches import in_batches, run_in_order
 from lattice_eval.corpus.execution.job import Job, Outcome, announced
 from lattice_eval.corpus.execution.receiver import Receiver
 from lattice_eval.corpus.execution.worker import Worker
-from lattice_eval.corpus.execution.workers import run_locally, usable_cores
+from lattice_eval.corpus.execution.workers import run_locally
 from lattice_eval.corpus.inputs.first_look import warn_of_text
 from lattice_eval.corpus.inputs.opening import open_inputs
 from lattice_eval.corpus.pairing.systems import Readiness
@@ -22,6 +22,7 @@ from lattice_eval.errors import InputError
 from lattice_eval.formats.forests.features import unused_warning
 from lattice_eval.formats.format import SegmentId
 from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.hints import usable_cores
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.settings.inputs import References, Spaces
 from lattice_eval.settings.running import RunOptions

@@ -16,6 +16,7 @@ from lattice_eval.corpus.execution.job import Outcome
 from lattice_eval.corpus.execution.worker import Worker
 from lattice_eval.corpus.inputs.inputs import Task
 from lattice_eval.errors import LatticeEvalError
+from lattice_eval.kernels.hints import usable_cores
 from lattice_eval.metrics.metric import Metric
 
 if TYPE_CHECKING:
@@ -24,10 +25,6 @@ if TYPE_CHECKING:
 Function: TypeAlias = Callable[[Any], Any]
 
 _inherited: list[Function] = []
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(batches: Iterator[list[Task]], worker: Worker, jobs: int) -> Generator[Outcome, None, None]:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from lattice_eval.corpus.execution.batches import in_batches, run_in_order
 from lattice_eval.corpus.execution.job import Job, Segments, Tallies, announced
 from lattice_eval.corpus.execution.worker import Worker
-from lattice_eval.corpus.execution.workers import usable_cores
 from lattice_eval.corpus.inputs.arguments import as_files
 from lattice_eval.corpus.inputs.opening import open_inputs
 from lattice_eval.formats.format import Segment
 from lattice_eval.formats.options import Files
+from lattice_eval.kernels.hints import usable_cores
 from lattice_eval.options import argument_record, keyword, takes
 from lattice_eval.settings.inputs import InputOptions
 

@@ -6,7 +6,7 @@ them, and LLVM optimises the whole kernel once, which shortens the wait on a fir
 
 import functools
 from collections.abc import Callable
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Protocol, runtime_checkable
 
 import numba
@@ -27,6 +27,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from lattice_eval.kernels.compiler import intrinsics
 from lattice_eval.kernels.compiler.bundles import Bundle
 from lattice_eval.kernels.compiler.entry import EntryWriter
+from lattice_eval.kernels.fingerprints import globals_of
 from lattice_eval.kernels.loading import SYMBOL_PREFIX
 
 _C_LIBRARY = {"exp", "log", "log1p", "pow"}
@@ -106,16 +107,7 @@ def _type_of(value: object) -> types.Type:
     if isinstance(value, tuple):
         kind = types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
         return Bundle(kind) if hasattr(value, "_fields") and not all(map(np.isscalar, value)) else kind
-    if isinstance(value, np.ndarray):
-        layout = "C" if value.flags.c_contiguous else "A"
-        return types.Array(numba.from_dtype(value.dtype), value.ndim, layout, aligned=value.flags.aligned)
-    return _widened(numba.typeof(value))
-
-
-def _widened(kind: types.Type) -> types.Type:
-    """Constants and narrow integers become int64, so that a helper is translated once for them all."""
-    kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+    return intrinsics.type_of_plain(value)
 
 
 @functools.cache
@@ -132,15 +124,9 @@ def _translate(function: Callable[..., object], argument_types: tuple[types.Type
 
 def _with_helpers(function: Callable[..., object]) -> FunctionType:
     """A copy of the function that sees, in place of each of our helpers, something that numba can call."""
-    scope = dict(function.__globals__)
-    for name in _names_in(function.__code__):
-        if isinstance(scope.get(name), _Helper):
-            scope[name] = _callable(scope[name])
+    helpers = {name: _callable(value) for name, value in globals_of(function).items() if isinstance(value, _Helper)}  # type: ignore[arg-type]
+    scope = function.__globals__ | helpers
     return FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
-
-
-def _names_in(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 
 @functools.cache
@@ -157,7 +143,7 @@ def _callable(helper: _Helper) -> Callable[..., object]:
 
         def generic(self, arguments: tuple[types.Type, ...], keywords: dict[str, types.Type]) -> Signature:
             assert not keywords
-            return translate(tuple(map(_widened, arguments))).signature
+            return translate(tuple(map(intrinsics.widened, arguments))).signature
 
     @lower_builtin(stand_in, types.VarArg(types.Any))
     def call(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]) -> ir.Value:

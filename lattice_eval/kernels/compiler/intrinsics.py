@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import TypeAlias
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -38,6 +40,20 @@ class _VectorModel(models.PrimitiveModel):
 
 _quad = _VectorType(types.float64, _DOUBLE)
 _VECTORS = {types.float64: _quad, types.int16: _VectorType(types.int16, ir.IntType(16))}
+
+
+def widened(kind: types.Type) -> types.Type:
+    """Constants and narrow integers become int64, so that a helper is translated once for them all."""
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+
+def type_of_plain(value: object) -> types.Type:
+    """Of a number or an array. Every array counts as writable."""
+    if isinstance(value, np.ndarray):
+        layout = "C" if value.flags.c_contiguous else "A"
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, layout, aligned=value.flags.aligned)
+    return widened(numba.typeof(value))
 
 
 def _vector_of(row: types.Array) -> _VectorType:
