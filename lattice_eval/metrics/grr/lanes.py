@@ -9,7 +9,6 @@ Gains are held in int16, times a scale, if they fit and the costs allow it. That
 of float64. IMPOSSIBLE is then the lowest int16. Adding gains to that leaves it below every true value.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from lattice_eval.kernels.jit import inline
 from lattice_eval.kernels.strings import Groups, index_words, string_at
 from lattice_eval.metrics.grr.costs import Costs
 
-LARGEST_SMALL_GAIN = 8000
+_LARGEST_SMALL_GAIN, _LARGEST_SMALL_STEP = 9000, 1000
 INSERTED, ALIGNED, MATCHED = range(3)  # places in `steps`; a match after a run of m has MATCHED + m
 
 
@@ -40,11 +39,15 @@ class Lanes(NamedTuple):
     mask: Floats  # a vector: IMPOSSIBLE in the lanes that lack the word, and as high as can be in the others
 
 
-def small_scale(costs: Costs, longest: int) -> int:
-    """The largest power of 2 by which the gains of strings this long fit in int16 as whole numbers; 0 if none."""
-    room = LARGEST_SMALL_GAIN / ((costs.order + abs(costs.alpha) + 2 * abs(costs.beta)) * (longest + 1))
-    scale = 1 << math.floor(math.log2(room)) if room >= 1 else 0
-    return scale if (scale * costs.alpha) % 1 == (scale * costs.beta) % 1 == 0 else 0
+def small_scale(costs: Costs, longest_hypothesis: int, longest_reference: int) -> int:
+    """The largest scale at which all gains are whole numbers that fit in int16; 0 if there is none."""
+    order, alpha, beta = costs
+    of_matches, of_insertions = order * longest_reference, abs(alpha) * longest_hypothesis
+    largest = of_matches + of_insertions if alpha < 0 else max(of_matches, of_insertions)
+    largest += 2 * abs(beta) * longest_reference
+    room = min(_LARGEST_SMALL_GAIN / max(largest, 1), _LARGEST_SMALL_STEP / (order + abs(alpha) + abs(beta)))
+    unit = max(float(cost).as_integer_ratio()[1] for cost in (alpha, beta))
+    return int(room) // unit * unit
 
 
 def empty_lanes(costs: Costs, scale: float, kind: type, blocks: int, words: int, vocabulary_size: int) -> Lanes:
@@ -71,8 +74,12 @@ def empty_lanes(costs: Costs, scale: float, kind: type, blocks: int, words: int,
     )
 
 
+def lowest(lanes: Lanes) -> float:
+    return IMPOSSIBLE if lanes.steps.itemsize == 8 else -(2**15)
+
+
 def impossible(lanes: Lanes, size: int | tuple[int, int]) -> Floats:
-    return np.full(size, IMPOSSIBLE if lanes.steps.dtype == np.float64 else np.iinfo(np.int16).min, lanes.steps.dtype)
+    return np.full(size, lowest(lanes), lanes.steps.dtype)
 
 
 @inline

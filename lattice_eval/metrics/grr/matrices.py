@@ -45,7 +45,7 @@ def gain_matrices(hypotheses: Groups, references: Groups, vocabulary_size: int, 
     """The same as `alignment.gains`, many times faster when a segment has many references."""
     lengths = references.lengths
     longest = int(lengths.max())
-    scale = small_scale(costs, max(longest, int(hypotheses.lengths.max())))
+    scale = small_scale(costs, int(hypotheses.lengths.max()), longest)
     kind = np.int16 if scale else np.float64
     cells = (longest + 1) * VECTOR_BYTES // np.dtype(kind).itemsize
     lanes = empty_lanes(costs, scale or 1, kind, 1, cells, vocabulary_size)

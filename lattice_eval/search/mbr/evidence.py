@@ -140,7 +140,9 @@ class _FromGraph:
         sure = exact * count >= _SURE_DRAWS
         weights = np.where(sure, exact, max(1.0 - exact[sure].sum(), 0.0) * times / max(times[~sure].sum(), 1))
         wider = Evidence(self._sentences(drawn), np.bincount(place) / len(place)) if count < len(place) else None
-        larger = wider and partial(self._of_first, min(one for one in _DRAW_COUNTS if one > count), drawn, place)
+        larger = (
+            partial(self._of_first, min(one for one in _DRAW_COUNTS if one > count), drawn, place) if wider else None
+        )
         return replace(
             self._evidence(strings, parses, weights / weights.sum(), "stratified"), wider=wider, larger=larger
         )

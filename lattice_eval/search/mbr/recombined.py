@@ -16,11 +16,11 @@ from lattice_eval.search.mbr.expectation import ranked
 from lattice_eval.search.mbr.halving import halve
 from lattice_eval.search.mbr.linear_bleu import linear_bleu
 from lattice_eval.search.mbr.problem import Problem
-from lattice_eval.search.mbr.rerank import search_all
+from lattice_eval.search.mbr.rerank import search_all, search_words
 from lattice_eval.search.mbr.result import MBRResult, Ranked
 from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.climbing import climb
-from lattice_eval.search.recombination.lattice import as_list, in_pieces, lattice_of
+from lattice_eval.search.recombination.lattice import as_list, graph_of, in_pieces, lattice_of
 from lattice_eval.search.recombination.network import Network
 from lattice_eval.sentences import Sentences, from_words
 from lattice_eval.text import Words
@@ -154,9 +154,15 @@ class RecombinedSearch:
         return start if value == -np.inf else climb(start, value, donors, self._objectives)
 
     def _search_exactly(self, evidence: Evidence, costs: Costs, start: Ints) -> tuple[Ints, float]:
-        lattice, starts = lattice_of(self.network), list(map(self.network.words_of, (start, self.network.vote)))
-        derivations, gap = search_all(self._problem, lattice, evidence, costs, starts)
-        return np.array([lattice.path_of(derivation) for derivation in derivations]), gap
+        network, problem = self.network, self._problem
+        starts = list(map(network.words_of, (start, network.vote)))
+        if problem.metric.counts_letters:
+            lattice = lattice_of(network)
+            derivations, gap = search_all(problem, lattice, evidence, costs, starts)
+            return np.array([lattice.path_of(derivation) for derivation in derivations]), gap
+        graph = graph_of(network)
+        derivations, gap = search_words(problem, graph, network.vocabulary, evidence, costs, starts)
+        return np.array([network.path_with(graph.origin[edges[:-1]]) for edges in derivations]), gap
 
     def _of_part(self, columns: slice) -> "RecombinedSearch":
         """For some columns, with the candidates' words there as the evidence."""

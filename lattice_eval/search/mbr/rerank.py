@@ -18,6 +18,7 @@ from lattice_eval.search.mbr.problem import Problem, distinct
 from lattice_eval.search.mbr.result import FINAL_ROUND, MBRResult, Ranked
 from lattice_eval.search.mbr.twins import first_twin
 from lattice_eval.sentences import respelled
+from lattice_eval.spaces.graph.binarized import Graph
 from lattice_eval.spaces.graph.parsing import parse_strings
 from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
@@ -76,25 +77,39 @@ def search_all(
     problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, starts: Sequence[Words]
 ) -> tuple[list[Ints], float]:
     """The best derivations found, starting from some of the space's strings; and how much better another might be."""
-    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, problem.settings.normalize)[0]
     if not problem.metric.counts_letters:
-        return _search_units(problem, space, replace(evidence, weights=weights), costs, starts)
+        return search_words(problem, space.graph, space.vocabulary, evidence, costs, starts)
+    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, problem.settings.normalize)[0]
     letters, spelled = (
         space.respelled(after_a_space),
         Evidence(respelled([evidence.sentences], after_a_space)[0], weights),
     )
     found, gap = _search_units(
-        problem, letters, spelled, costs, [tuple("".join(map(after_a_space, one))) for one in starts]
+        problem,
+        letters.graph,
+        letters.vocabulary,
+        spelled,
+        costs,
+        [tuple("".join(map(after_a_space, one))) for one in starts],
     )
     return derivations_spelled(space, letters, found), gap
 
 
+def search_words(
+    problem: Problem, graph: Graph, vocabulary: Sequence[str], evidence: Evidence, costs: Costs, starts: Sequence[Words]
+) -> tuple[list[Ints], float]:
+    """`search_all` for a metric that counts words, which needs only the space's graph."""
+    weights = column_weights(problem.metric, evidence.sentences, evidence.weights, problem.settings.normalize)[0]
+    return _search_units(problem, graph, vocabulary, replace(evidence, weights=weights), costs, starts)
+
+
 def _search_units(
-    problem: Problem, space: PackedSpace, evidence: Evidence, costs: Costs, starts: Sequence[Words]
+    problem: Problem, graph: Graph, vocabulary: Sequence[str], evidence: Evidence, costs: Costs, starts: Sequence[Words]
 ) -> tuple[list[Ints], float]:
     """The evidence's weights are those of the columns."""
     ids, settings, weights = evidence.word_ids, problem.settings, evidence.weights
-    graph = space.graph.relabeled([ids.get(word, len(ids)) for word in space.vocabulary])
+    if vocabulary is not evidence.sentences.vocabulary:
+        graph = graph.relabeled([ids.get(word, len(ids)) for word in vocabulary])
     search = FullSearch(evidence.sentences.groups.strings, weights, len(ids), costs, problem.budget, settings.limits)
     found = search.run(graph, settings.score_weight, (tuple(ids.get(word, len(ids)) for word in one) for one in starts))
     gap = found.bound - found.value

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lattice_eval.errors import InputError
-from lattice_eval.kernels.arrays import Ints
+from lattice_eval.kernels.arrays import Ints, offsets
 from lattice_eval.kernels.strings import Strings
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.network import Network
+from lattice_eval.spaces.graph.binarized import END, Graph
 from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice, with_spans
@@ -36,11 +37,8 @@ class Recombined(Lattice):
     def path_of(self, derivation: Ints) -> Ints:
         """The network's path for a derivation of `graph`."""
         assert self.network is not None
-        choices, path = self.network.choices, np.full(self.network.rows.shape[1], GAP, np.int32)
         edges = self.graph.origin[derivation[self.graph.left[derivation] < 0]]
-        keys = choices.keys[self.node_names[self.edges.tails[self.edges.first_tail[edges]]] - 1]
-        path[keys // choices.span] = keys % choices.span - 1
-        return path
+        return self.network.path_with(self.node_names[self.edges.tails[self.edges.first_tail[edges]]] - 1)
 
     def outputs(self, derivations: Strings | Sequence[Ints]) -> list[Output]:
         plain, network = super().outputs(derivations), self.network
@@ -80,7 +78,7 @@ class Recombined(Lattice):
         )
 
 
-def lattice_of(network: Network) -> Recombined:
+def _arcs_of(network: Network) -> ArcArrays:
     """An arc scores its word and the gaps that it passes over."""
     choices, width = network.choices, network.rows.shape[1]
     paths = np.vstack([network.rows, network.vote])
@@ -96,7 +94,7 @@ def lattice_of(network: Network) -> Recombined:
     gaps = np.concatenate([[0.0], np.cumsum(np.bincount(columns, choices.scores * is_gap, width))])
     after = np.concatenate([[0], columns + 1])
     scores = choices.scores[target - 1] + (gaps[after[target] - 1] - gaps[after[source]])
-    arrays = ArcArrays(
+    return ArcArrays(
         source,
         target,
         choices.keys[target - 1] % choices.span - 1,
@@ -105,7 +103,25 @@ def lattice_of(network: Network) -> Recombined:
         finals,
         gaps[width] - gaps[after[finals]],
     )
-    plain = Lattice.from_arrays(arrays, Labels(tuple(network.vocabulary), tuple(zip(network.vocabulary))))
+
+
+def graph_of(network: Network) -> Graph:
+    """The lattice as a search needs it, which is far quicker to make. An edge's `origin` is its choice, or -1."""
+    arcs, root = _arcs_of(network), len(network.choices.keys) + 1
+    ends = np.full(len(arcs.final_state), END)
+    source = root - np.concatenate([arcs.source, arcs.final_state])
+    order = np.argsort(source, kind="stable")
+    left, right, origin = (
+        np.concatenate(both, dtype=np.int32)[order]
+        for both in ((~arcs.label, ends), (root - arcs.target, ends), (arcs.target - 1, ends - 1))
+    )
+    return Graph(
+        offsets(np.bincount(source)), left, right, np.concatenate([arcs.score, arcs.final_score])[order], origin
+    )
+
+
+def lattice_of(network: Network) -> Recombined:
+    plain = Lattice.from_arrays(_arcs_of(network), Labels(tuple(network.vocabulary), tuple(zip(network.vocabulary))))
     return Recombined(plain.edges, plain.labels, plain.node_names, network.normalizer, network)
 
 

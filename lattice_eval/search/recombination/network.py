@@ -115,6 +115,15 @@ class Network:
         scores = self.choices.scores[self.choices.of(self.rows)].round(12)
         return self.rows[scores.argmax(axis=0), np.arange(self.rows.shape[1])]
 
+    def path_with(self, chosen: Ints) -> Ints:
+        """The path that makes these choices, and has a gap elsewhere."""
+        path, (column, word) = (
+            np.full(self.rows.shape[1], GAP, np.int32),
+            np.divmod(self.choices.keys[chosen], self.choices.span),
+        )
+        path[column] = word - 1
+        return path
+
     def sentences(self, paths: Ints) -> Sentences:
         """Several paths as one segment's sentences."""
         filled = paths != GAP

@@ -20,9 +20,21 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets
-from lattice_eval.kernels.instructions import Vector, any_above, load, minus, smaller, spread_as, store, width_of
+from lattice_eval.kernels.instructions import (
+    Vector,
+    any_above,
+    larger,
+    load,
+    minus,
+    plus,
+    smaller,
+    spread_as,
+    store,
+    width_of,
+)
 from lattice_eval.kernels.jit import inline, kernel
-from lattice_eval.metrics.grr.lanes import LARGEST_SMALL_GAIN, Lanes, fill, forget, impossible
+from lattice_eval.kernels.scratch import borrowed
+from lattice_eval.metrics.grr.lanes import Lanes, fill, forget, lowest
 from lattice_eval.search.mbr.grr.lane_steps import (
     Forward,
     arrive,
@@ -37,7 +49,8 @@ from lattice_eval.search.mbr.grr.lane_steps import (
 from lattice_eval.search.mbr.grr.weighted_lanes import WeightedLanes
 from lattice_eval.spaces.graph.binarized import END, Graph
 
-_CEILING = 1.5 * LARGEST_SMALL_GAIN  # of planes and bonuses; then neither two planes nor a step can pass the top
+_GRADES = 1 << 14  # of a fraction, for rounding
+_CEILING = 15_000.0  # of planes and bonuses; then neither two planes nor a step can pass the top
 
 
 class Entries(NamedTuple):
@@ -52,6 +65,7 @@ class Entries(NamedTuple):
 class Tables(NamedTuple):
     weight: Floats  # by lane
     total_weight: float
+    threshold: Floats  # by lane: the grade of a fraction past which it rounds up
     ceiling: float
     is_sound: Flags  # one element
     entries: Entries
@@ -72,33 +86,36 @@ class Tables(NamedTuple):
 
 
 def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
+    """They take over the memory of any earlier ones."""
     lanes, weight, final = evidence
     span, cells, kind = len(lanes.first_match) + 1, len(final), final.dtype
     pairs, of_arc = np.unique(graph.right.astype(np.int64) * span - graph.left, return_inverse=True)
     word, size = pairs % span - 1, lanes.order * cells // evidence.vectors
     first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
     entries = Entries(np.searchsorted(pairs // span, np.arange(graph.node_count + 1)), word, first_row, of_arc)
-    planes = np.empty((2, graph.node_count, cells), kind)
-    planes[1, END] = final
+    sizes = [graph.node_count * cells, first_row[-1], cells * lanes.order] * 2 + [cells]
+    forward, before, forward_runs, backward, onward, backward_runs, after = borrowed(kind, sizes)
+    backward[:cells], forward_runs[:], backward_runs[:] = final, lowest(lanes), lowest(lanes)
     return Tables(
         weight,
         float(weight.sum()),
+        (_GRADES * (np.cumsum(weight) - weight / 2) / weight.sum()).astype(kind),
         _CEILING if evidence.is_small else np.inf,
         np.ones(1, np.bool_),
         entries,
-        planes[0],
-        planes[1],
-        np.empty(first_row[-1], kind),
-        np.empty(first_row[-1], kind),
+        forward.reshape(-1, cells),
+        backward.reshape(-1, cells),
+        before,
+        onward,
         np.zeros((len(graph.left), len(weight)), kind),
         graph.score.copy(),
         np.zeros(graph.node_count),
         np.zeros(graph.node_count),
         np.ones(len(graph.left), np.bool_),
         np.ones(graph.node_count, np.bool_),
-        np.empty(cells, kind),
-        impossible(lanes, cells * lanes.order),
-        impossible(lanes, cells * lanes.order),
+        after,
+        forward_runs,
+        backward_runs,
         np.empty(len(weight), kind),
     )
 
@@ -133,16 +150,28 @@ def _take_up(lanes: Lanes, tables: Tables, state: int) -> Forward:
 
 
 @inline
+def _level_lanes(tables: Tables, level: float, bonus: Floats) -> None:
+    """Set the bonuses that bring each lane's best to this level.
+
+    The lanes round it at evenly spread thresholds. So their mean is nearly exact, and none of them reverses the order
+    of two arcs, which would loosen the bound.
+    """
+    floor = np.floor(level)
+    whole, grade = spread_as(bonus, floor), spread_as(bonus, _GRADES * (level - floor))
+    none, one, most = spread_as(bonus, 0.0), spread_as(bonus, 1.0), spread_as(bonus, tables.ceiling)
+    for lane in range(0, len(bonus), width_of(bonus)):
+        rounded = plus(whole, smaller(larger(minus(grade, load(tables.threshold, lane)), none), one))
+        store(bonus, lane, smaller(minus(rounded, load(tables.best, lane)), most))
+
+
+@inline
 def _equalize(graph: Graph, lanes: Lanes, tables: Tables, state: int, arc: int, forward: Forward, floor: float) -> None:
     rests = tables.rest_forward[state] + tables.rest_backward[graph.right[arc]]
     total = lanes_through(graph, lanes, tables, arc, forward) + graph.score[arc] + rests
     tables.arc_alive[arc] = total >= floor
     if total >= floor:
-        bonus = tables.bonus[arc]
-        level, most = spread_as(bonus, np.rint(total / tables.total_weight)), spread_as(bonus, tables.ceiling)
-        for lane in range(0, len(bonus), width_of(bonus)):
-            store(bonus, lane, smaller(minus(level, load(tables.best, lane)), most))
-        tables.rest[arc] = graph.score[arc] - weighted_sum(bonus, tables.weight)
+        _level_lanes(tables, total / tables.total_weight, tables.bonus[arc])
+        tables.rest[arc] = graph.score[arc] - weighted_sum(tables.bonus[arc], tables.weight)
 
 
 @inline

@@ -45,6 +45,7 @@ _STEPS_PER_SET = 80
 _SWEEPS_TO_AFFORD = 2
 _TABLE_BYTES_PER_STEP = 2
 _COARSEST_SCALE = 4
+_ARCS_WORTH_A_DIVE = 4  # times its steps
 
 
 class Finding(NamedTuple):
@@ -112,7 +113,7 @@ class FullSearch:
             return part if _is_ready(part) else self._deterministic(part, most_arcs)
 
         self._depth = int(min(best_total(graph, (graph.left < 0).astype(np.float64)), 2.0**62))
-        scale = 0 if self._has_scores else small_scale(self._costs, max(self._depth, self._evidence.lengths.max()))
+        scale = 0 if self._has_scores else small_scale(self._costs, self._depth, int(self._evidence.lengths.max()))
         evidence = self._in_lanes(scale * (scale >= _COARSEST_SCALE))
         most_arcs = self._affordable_arcs(evidence)
         if len(graph.left) <= most_arcs and _is_ready(graph):
@@ -136,6 +137,10 @@ class FullSearch:
         """Search a lattice. Returns a bound on its strings that were not reached."""
         tables, lanes, per_arc = new_tables(graph, evidence), evidence.lanes, _STEPS_PER_VECTOR * evidence.vectors
         sweep(graph, lanes, tables, IMPOSSIBLE, False)
+        least = 8 * (self._depth + 1)
+        if len(graph.left) > _ARCS_WORTH_A_DIVE * least and not deterministic:
+            # A better answer now lets the first sweep drop far more arcs.
+            self._try(descend(graph, lanes, tables, self._depth, self._best, self._margin, 2 * least).strings[:1])
         bound, allowance, arcs = np.inf, 0.0, len(graph.left)
         while True:
             for is_forward in (True, False):
@@ -148,7 +153,7 @@ class FullSearch:
                 return min(bound, self._settle(graph, floats, deterministic)) if is_affordable else bound
             if not tables.state_alive[-1]:
                 return IMPOSSIBLE
-            arcs, least = int(tables.arc_alive.sum()), 8 * (self._depth + 1)
+            arcs = int(tables.arc_alive.sum())
             allowance = max(1.3 * allowance, arcs / 4, least)
             last = self._budget.left < per_arc * (arcs + allowance / 2)
             steps = max(2 * self._budget.left / per_arc if last else allowance, least)
