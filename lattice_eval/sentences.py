@@ -8,13 +8,15 @@ import numpy as np
 
 from lattice_eval.kernels.arrays import Flags, Ints, offsets, owners, take_runs
 from lattice_eval.kernels.hashing import scrambled
-from lattice_eval.kernels.strings import Groups, Strings, encode
+from lattice_eval.kernels.jit import kernel
+from lattice_eval.kernels.strings import Groups, Strings, encode, string_at
 from lattice_eval.kernels.words import number_words
 from lattice_eval.text import Normalizer, Words
 
 BySegment: TypeAlias = Sequence[Sequence[str]]
 
 _FEWEST_CHARACTERS_FOR_A_KERNEL = 4096
+_FEWEST_SENTENCES_FOR_A_KERNEL = 2000
 
 
 class Sentences(NamedTuple):
@@ -89,10 +91,22 @@ def _fingerprints(strings: Strings) -> Ints:
     """A 64-bit hash of each: the sum over its places of a mix of the symbol times a mix of the place."""
     lengths = strings.lengths
     mixes = scrambled(np.arange(2 * max(lengths.max(), strings.symbols.max(initial=0) + 1))).reshape(2, -1)
+    if len(lengths) >= _FEWEST_SENTENCES_FOR_A_KERNEL:
+        _sum_mixes(strings, mixes[0], mixes[1], found := np.empty(len(lengths), np.uint64))
+        return found
     places = np.arange(len(strings.symbols), dtype=np.int32) - np.repeat(strings.starts[:-1], lengths)
     sums = np.zeros(len(places) + 1, np.uint64)
     np.cumsum(mixes[0].take(strings.symbols) * mixes[1].take(places), out=sums[1:])
     return np.diff(sums[strings.starts])
+
+
+@kernel
+def _sum_mixes(strings: Strings, of_symbol: Ints, of_place: Ints, sums: Ints) -> None:
+    for index in range(len(sums)):
+        symbols, total = string_at(strings, index), np.uint64(0)
+        for place in range(len(symbols)):
+            total += of_symbol[symbols[place]] * of_place[place]
+        sums[index] = total
 
 
 def _sides(strings: Strings, vocabulary: Sequence[str], sides: Sequence[Sequence[Sequence[object]]]) -> list[Sentences]:

@@ -7,10 +7,13 @@ import os
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
+from lattice_eval.kernels.usual import Usual, usual
+from tests.support.kernels import watching_kernels
 from tests.support.models import neural
 from tests.support.places import EXAMPLES, ROOT
 from tests.support.wordnet import tiny_wordnet
@@ -38,7 +41,10 @@ def test_commands(cli, in_a_clone, write, monkeypatch, name):
         for command, expected in re.findall(r"\$ lattice-eval (.*)\n((?:[^$].*\n)*)", block):
             if re.search("bertscore|generate|heard.jsonl|de.jsonl", command) and not importlib.util.find_spec("torch"):
                 continue  # tests/neural skips with the reason
-            done = cli(*shlex.split(command))
+            with watching_kernels() as used:
+                done = cli(*shlex.split(command))
+            unlisted = [variant for variant in used if variant not in usual().variants]
+            assert not unlisted or np.__version__ < "2", "run python -m tests.kernels.record_usual"
             assert expected.strip(".\n"), f"{command} shows no output"
             notes = "".join(re.findall(r"lattice-eval: note: .*\n", done.err)) if ": note: " in expected else ""
             printed = notes + done.out + re.sub(r"lattice-eval: note: .*\n", "", done.err)
@@ -56,7 +62,9 @@ def test_python(in_a_clone, name):
 
 
 @pytest.mark.parametrize("name", [name for name in le.__all__ if inspect.isfunction(getattr(le, name))])
-def test_each_public_function_shows_a_call_and_its_answer(in_a_clone, name):
+def test_each_public_function_shows_a_call_and_its_answer(in_a_clone, name, monkeypatch):
+    if name == "compile_all":
+        monkeypatch.setattr("lattice_eval.kernels.compiling.usual", lambda: Usual(usual().variants[:1], []))
     if "fst" in name or name == "metric_automaton":
         pytest.importorskip("pynini")
     if name == "generate":

@@ -9,6 +9,8 @@ import numpy as np
 from lattice_eval.kernels.arrays import Ints, offsets, owners, take_runs
 from lattice_eval.kernels.jit import inline, kernel
 
+_FEWEST_FOR_A_KERNEL = 2000
+
 
 class Strings(NamedTuple):
     """Sequences of symbol ids, end to end."""
@@ -25,6 +27,10 @@ class Strings(NamedTuple):
         return Strings(starts - starts[0], self.symbols[starts[0] : starts[-1]])
 
     def take(self, chosen: Ints) -> "Strings":
+        if len(chosen) > 1 and chosen[0] >= 0 and (chosen[1:] - chosen[:-1] == 1).all():
+            return self.part(slice(chosen[0], chosen[-1] + 1))
+        if len(chosen) >= _FEWEST_FOR_A_KERNEL and self.symbols.dtype == np.int32:
+            return Strings(np.arange(len(chosen) + 1, dtype=np.int32), chosen.astype(np.int32)).expanded(self)
         starts, items = take_runs(self.starts, chosen)
         return Strings(starts, self.symbols[items])
 

@@ -1,6 +1,7 @@
 """Compiled code on disk is never stale or damaged when it runs."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -8,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.kernels import needs_own_compiler
 from tests.support.places import ROOT
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses the XDG cache folder")
+pytestmark = [pytest.mark.skipif(os.name != "posix", reason="uses the XDG cache folder"), needs_own_compiler]
 
 # A kernel with a constant from another module built in.
 PROBE = """
@@ -43,6 +45,53 @@ def cached():
     return list(Path().rglob("probe_*"))
 
 
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_only_an_edit_to_what_a_kernel_uses_compiles_it_again(package, write):
+    helper = Path(
+        write(
+            f"{package}/helper.py", "from lattice_eval.kernels.jit import inline\n@inline\ndef same(x): return x + 0\n"
+        )
+    )
+    probe = package / "probe.py"
+    edit(probe, "return FULL * number", "return same(FULL) * number * text.STEP")
+    edit(probe, "@kernel", "from lattice_eval import text\nfrom lattice_eval.helper import same\n@kernel")
+    edit(package / "text.py", "EPSILON =", "STEP = 1\nEPSILON =")
+    assert run() == COMPILED
+    edit(package / "cli/main.py", "import gc", "import gc, json")
+    edit(package / "text.py", '"<eps>"', '"<e>"')
+    edit(probe, "@kernel", "# A comment.\ndef other(): pass\n@kernel")
+    assert run() == LOADED
+    edit(helper, "x + 0", "x + 3")
+    assert run() == "6 True"
+    edit(package / "text.py", "STEP = 1", "STEP = 2")
+    assert run() == "12 True"
+
+
+def test_fields_that_change_places_are_compiled_again(package):
+    edit(package / "probe.py", "FULL * number", "number.one")
+    edit(
+        package / "probe.py", "@kernel", "import collections\nTwo = collections.namedtuple('Two', 'one other')\n@kernel"
+    )
+    program = "from lattice_eval.probe import *; print(probe(Two(one=1, other=2)))"
+    assert run(program) == "1"
+    edit(package / "probe.py", "one other", "other one")
+    assert run(program) == "1"
+
+
+@pytest.mark.parametrize(("name", "is_shared"), [("generic", True), ("x86-64", False), ("", False)])
+def test_code_for_another_processor_is_never_run(package, name, is_shared):
+    if name == "x86-64" and platform.machine() != "x86_64":
+        pytest.skip("that is not a name for this processor")
+    chosen = {"NUMBA_CPU_NAME": name} if name else {}
+    elsewhere = "from llvmlite import binding as b; b.get_host_cpu_features = lambda: b.FeatureMap(sse2=True); "
+    assert run(**chosen) == COMPILED
+    assert run(elsewhere + PROGRAM, **chosen) == (LOADED if is_shared else COMPILED)
+
+
 def test_a_changed_constant_is_compiled_again_and_the_old_code_removed(package):
     assert (run(), run()) == (COMPILED, LOADED)
     arrays = package / "kernels/arrays.py"
@@ -53,9 +102,9 @@ def test_a_changed_constant_is_compiled_again_and_the_old_code_removed(package):
     assert len(cached()) == 1
 
 
-def test_code_is_not_kept_if_the_source_changes_under_a_running_program(package):
-    edit = f"open('{package}/errors.py', 'a').write('#')"
-    assert run(PROGRAM.replace("print", f"{edit}; print")) == COMPILED
+def test_code_is_not_kept_if_the_compiler_changes_under_a_running_program(package):
+    change = f"open('{package}/kernels/compiler/entry.py', 'a').write('#')"
+    assert run(PROGRAM.replace("print", f"{change}; print")) == COMPILED
     assert cached() == []
 
 

@@ -3,24 +3,29 @@
 import os
 import subprocess
 import sys
-import tomllib
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
 
-from lattice_eval.kernels import cache
-from lattice_eval.kernels.instructions import as_matrix, count_ones, trailing_zeros
+from lattice_eval.kernels import variants
+from lattice_eval.kernels.instructions import (
+    any_above,
+    as_matrix,
+    count_ones,
+    load,
+    minus,
+    plus,
+    spread_as,
+    store,
+    sum_of,
+    trailing_zeros,
+    weighted,
+)
 from lattice_eval.kernels.jit import kernel
+from tests.support.kernels import needs_own_compiler
 from tests.support.places import ROOT
-
-
-@pytest.fixture(autouse=True)
-def _uncached(monkeypatch):
-    """The cache is keyed on the package's source, which this file is not part of."""
-    monkeypatch.setattr(cache, "load", lambda name: None)
-    monkeypatch.setattr(cache, "save", lambda name, code: None)
 
 
 class Pair(NamedTuple):
@@ -50,6 +55,7 @@ def test_instructions():
     assert combine(np.array([8, 0, 0, 0, 0, 0b1011, 0])) == 303
 
 
+@needs_own_compiler
 def test_a_kernel_that_needs_numbas_runtime_is_refused():
     @kernel
     def reshaped(flat):
@@ -59,12 +65,27 @@ def test_a_kernel_that_needs_numbas_runtime_is_refused():
         reshaped(np.zeros(4))
 
 
-def test_numba_is_capped_at_the_version_that_these_tests_run_on():
-    major, minor = numba.version_info[:2]
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert f"numba>={major}.{minor},<{major}.{minor + 1}" in project["dependencies"]
+def test_private_parts_are_used_only_on_the_versions_that_are_tested(monkeypatch):
+    monkeypatch.delenv("LATTICE_EVAL_COMPILER", raising=False)
+    for tested, is_used in ((["{}.{}".format(*numba.version_info)], True), (["0.1"], False)):
+        monkeypatch.setattr(variants, "TESTED_NUMBA", tested)
+        assert variants.has_own_compiler.__wrapped__() == is_used
 
 
+def test_sums_of_small_lanes_stop_at_the_ends():
+    @kernel
+    def combine(row, weights):
+        store(row, 0, plus(load(row, 0), spread_as(row, 1e9)))
+        store(row, 16, minus(load(row, 16), spread_as(row, 32767.0)))
+        return sum_of(weighted(load(row, 0), weights, 0)) * any_above(load(row, 0), load(row, 16))
+
+    row, weights = np.arange(-16, 16, dtype=np.int16)[::-1].copy(), np.arange(16.0)
+    row[3] = -5
+    assert combine(row, weights) == 32767 * weights.sum() - 15
+    assert row[16:].tolist() == [-32768] * 16
+
+
+@needs_own_compiler
 def test_the_private_names_that_the_compiler_relies_on():
     from numba.core.codegen import JITCodeLibrary
     from numba.core.registry import cpu_target
@@ -80,6 +101,7 @@ def test_the_private_names_that_the_compiler_relies_on():
     assert [name for owner, names in wanted for name in names.split() if not hasattr(owner, name)] == []
 
 
+@needs_own_compiler
 def test_a_kernel_outlives_the_module_that_linked_it():
     program = """
 import gc, lattice_eval as le

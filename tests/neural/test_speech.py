@@ -149,3 +149,15 @@ def test_bad_recordings_and_languages(cli, write):
     assert errors[0] == "" and errors[2:] == ["the file is empty", "no such file or directory"]
     assert "has no language 'klingon'" in cli("generate", WHISPER, "clips", "--language", "klingon", status=2).err
     assert "rename one" in cli("generate", WHISPER, "clips", write("good.wav", b""), status=1).err
+
+
+def test_a_soft_speaker_beside_a_loud_one_is_not_lost(tmp_path, monkeypatch):
+    loud, soft = samples_of(CLIPS / "museum.ogg"), samples_of(CLIPS / "platform.ogg") / 150
+    save(tmp_path / "talk.wav", np.concatenate([loud[:-4000], soft, np.zeros(27 * RATE)]), codec="pcm_f32le")
+
+    def transcript():
+        return next(le.generate(WHISPER, tmp_path / "talk.wav", samples=0, beams=1, language="en")).space.best().text
+
+    assert "closed" in (whole := transcript()) and "platform" in whole
+    monkeypatch.setattr("lattice_eval.generation.generator.says_more", lambda *_: False)
+    assert "platform" not in transcript()

@@ -1,8 +1,12 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
+import pytest
+
 from lattice_eval.kernels.jit import Kernel
-from lattice_eval.kernels.variants import Variant
+from lattice_eval.kernels.variants import Variant, has_own_compiler
+
+needs_own_compiler = pytest.mark.skipif(not has_own_compiler(), reason="numba's public compiler is in use")
 
 
 @contextmanager

@@ -16,9 +16,11 @@ from lattice_eval.kernels.arrays import Floats, Ints
 from lattice_eval.kernels.instructions import count_ones
 from lattice_eval.kernels.jit import inline, kernel
 from lattice_eval.kernels.strings import Groups, pair_count, same_group, string_at
+from lattice_eval.metrics.grr.edit_lanes import LONGEST_REFERENCE, distances_of_one_segment
 
 INSERTIONS, DELETIONS, SUBSTITUTIONS = range(3)
 _BLOCK = 64
+_FEWEST_FOR_LANES = 32  # references, and 256 times as many pairs
 
 
 class _Work(NamedTuple):
@@ -35,7 +37,11 @@ def _new_work(hypotheses: Groups, vocabulary_size: int, rows: int = 0) -> _Work:
 
 def distances(hypotheses: Groups, references: Groups, vocabulary_size: int) -> Ints:
     """The edit distance of each pair of strings that share a segment, in the order of `pair_indices`."""
-    result = np.empty(pair_count(hypotheses, references), np.int32)
+    pairs = pair_count(hypotheses, references)
+    is_one_long_list = len(references.first) == 2 and min(pairs >> 8, references.first[1]) >= _FEWEST_FOR_LANES
+    if is_one_long_list and references.lengths.max() <= LONGEST_REFERENCE:
+        return distances_of_one_segment(hypotheses, references, vocabulary_size).ravel()
+    result = np.empty(pairs, np.int32)
     _all_distances(hypotheses, references, _new_work(hypotheses, vocabulary_size), result)
     return result
 

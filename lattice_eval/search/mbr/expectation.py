@@ -15,7 +15,7 @@ from lattice_eval.search.mbr.settings import MBRSettings
 from lattice_eval.sentences import Sentences
 
 _MOST_PAIRS_OF_A_SHORT_LIST = 1 << 14
-_MOST_PAIRS_OF_AN_AUTOMATON = 1 << 21
+_MOST_PAIRS_OF_ONE_MATRIX = 1 << 21
 _PAIRS_AT_ONCE = 1 << 15
 _TIE = 1e-11
 
@@ -45,10 +45,7 @@ def expectations(
     weights, constants = column_weights(metric, evidence, weights, settings.normalize)
     constants = constants[candidates.segment] + _silence_bonus(metric, candidates, evidence, weights)
     pairs = candidates.groups.counts.astype(np.int64) * evidence.groups.counts
-    # What a long list gains by preparing each string once is no gain for an automaton.
-    short = (
-        pairs <= (_MOST_PAIRS_OF_AN_AUTOMATON if metric.automaton else _MOST_PAIRS_OF_A_SHORT_LIST)
-    ) & metric.batched
+    short = (pairs <= _MOST_PAIRS_OF_A_SHORT_LIST) & metric.batched
     if len(pairs) == 1:
         return constants + (_of_short_lists if short[0] else _of_long_list)(metric, candidates, evidence, weights)
     together = np.flatnonzero(short)
@@ -82,6 +79,8 @@ def _of_short_lists(metric: Metric, candidates: Sentences, evidence: Sentences, 
 
 def _of_long_list(metric: Metric, candidates: Sentences, evidence: Sentences, weights: Floats) -> Floats:
     # Not `@`: how BLAS splits a sum depends on its threads, and output must not.
+    if metric.automaton and metric.batched and len(candidates.lengths) * len(weights) <= _MOST_PAIRS_OF_ONE_MATRIX:
+        return np.einsum("ij,j->i", metric.batch_pairwise(candidates, evidence).reshape(-1, len(weights)), weights)
     return np.concatenate(
         [np.einsum("ij,j->i", block, weights) for block in metric.pairwise(candidates.words(), evidence.words())]
     )
