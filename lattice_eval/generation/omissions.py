@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from lattice_eval.formats.lists.generated import Listed
 
 _FEWEST_RATES, _MOST_RATES = 5, 50
+_SURELY_SPEECH = 0.35  # the highest probability of no speech
 _SUSPECT = 0.8  # of the recording's usual rate
 _GAIN, _FEWEST_LETTERS = 1.25, 6  # how much longer the halves' text must be, to show that something was left out
 
@@ -32,5 +33,7 @@ class SpeakingRates:
 
 
 def says_more(halves: Sequence[Listed], whole: Listed) -> bool:
+    """Both must be speech beyond doubt, since on a scrap of noise Whisper makes words up."""
     is_looping = any(one.cut_off for half in halves for one in half.beams[:1])
-    return not is_looping and sum(map(_length, halves)) >= _GAIN * _length(whole) + _FEWEST_LETTERS
+    is_speech = all(half.fields.get("no_speech", 1) <= _SURELY_SPEECH for half in halves)
+    return is_speech and not is_looping and sum(map(_length, halves)) >= _GAIN * _length(whole) + _FEWEST_LETTERS

@@ -24,7 +24,7 @@ from lattice_eval.models.generating import GeneratingModel
 
 _LOUDEST = 2.0
 _NO_SPEECH = 0.5  # the probability of that token, above which a piece is left empty, unless its text is clear
-_CLEAR_LENGTH, _CLEAR_SCORE = 6, -0.6  # in tokens, and for each; on noise Whisper writes a word or two, or guesses
+_CLEAR_LENGTH, _CLEAR_SCORE = 8, -0.6  # in distinct tokens, and for each; on noise Whisper repeats a word or two
 
 
 class Heard(NamedTuple):
@@ -143,7 +143,7 @@ class Transcribing(Task[Heard]):
     def is_real(self, unit: Unit[Heard], found: Found) -> bool:
         best = found.beams[0] if found.beams else max(found.samples, key=lambda one: one.score / len(one.tokens))
         is_clear = (
-            not best.cut_off and len(best.tokens) >= _CLEAR_LENGTH and best.score >= _CLEAR_SCORE * len(best.tokens)
+            not best.cut_off and len(set(best.tokens)) >= _CLEAR_LENGTH and best.score >= _CLEAR_SCORE * len(best.tokens)
         )
         return unit.fields["no_speech"] <= _NO_SPEECH or is_clear
 
