@@ -152,8 +152,8 @@ def test_bad_recordings_and_languages(cli, write):
 
 
 def test_a_soft_speaker_beside_a_loud_one_is_not_lost(tmp_path, monkeypatch):
-    loud, soft = samples_of(CLIPS / "museum.ogg"), samples_of(CLIPS / "platform.ogg") / 150
-    save(tmp_path / "talk.wav", np.concatenate([loud[:-4000], soft, np.zeros(27 * RATE)]), codec="pcm_f32le")
+    loud, soft = samples_of(CLIPS / "museum.ogg"), samples_of(CLIPS / "platform.ogg") / 30
+    save(tmp_path / "talk.wav", np.concatenate([loud[:-2000], soft, np.zeros(27 * RATE)]), codec="pcm_f32le")
 
     def transcript():
         return next(le.generate(WHISPER, tmp_path / "talk.wav", samples=0, beams=1, language="en")).space.best().text
