@@ -143,7 +143,9 @@ class Transcribing(Task[Heard]):
     def is_real(self, unit: Unit[Heard], found: Found) -> bool:
         best = found.beams[0] if found.beams else max(found.samples, key=lambda one: one.score / len(one.tokens))
         is_clear = (
-            not best.cut_off and len(set(best.tokens)) >= _CLEAR_LENGTH and best.score >= _CLEAR_SCORE * len(best.tokens)
+            not best.cut_off
+            and len(set(best.tokens)) >= _CLEAR_LENGTH
+            and best.score >= _CLEAR_SCORE * len(best.tokens)
         )
         return unit.fields["no_speech"] <= _NO_SPEECH or is_clear
 

@@ -1,4 +1,4 @@
-"""The first run of each job, with an empty cache, on one core: python -m tests.benchmarks.first_run"""
+"""The first run of each job, with an empty cache, on all the cores: python -m tests.benchmarks.first_run"""
 
 import os
 import tempfile
@@ -9,7 +9,8 @@ from tests.support.places import COMMAND, EXAMPLES
 LATTICES, REFERENCES = EXAMPLES / "translation/lattices.plf", EXAMPLES / "translation/ref.txt"
 SAMPLES = EXAMPLES / "samples/samples.jsonl"
 ORACLE = ("oracle", LATTICES, "-r", REFERENCES)
-JOBS = {"oracle": ORACLE, "mbr": ("mbr", LATTICES), "mbr on lists": ("mbr", SAMPLES)}
+RECOMBINING = ("mbr", EXAMPLES / "samples/four.txt", "-n", 4, "--recombine")
+JOBS = {"oracle": ORACLE, "mbr": ("mbr", LATTICES), "mbr on lists": ("mbr", SAMPLES), "recombining": RECOMBINING}
 
 
 def cold(*arguments):
@@ -23,6 +24,6 @@ def cold(*arguments):
 
 if __name__ == "__main__":
     options = harness.arguments(__doc__)
-    harness.use_one_core()
     for name, seconds in harness.race(options.repeat, **{name: cold(*job) for name, job in JOBS.items()}).items():
         print(f"{name}: {seconds:.1f} s")
+    print(f"compile: {harness.race(1, all=cold('compile'))['all']:.0f} s")

@@ -122,13 +122,18 @@ def decide_batch(
     # Imported here, since a run on lists needs none of it.
     from lattice_eval.search.mbr.rules import decide, problem_of
 
-    [name], [space] = ids, as_decided(spaces, metric, settings)
-    settings = replace(settings, seed=segment_seed(settings.seed, name))
-    problems = (
-        problem_of(spaces.seen_by(one.tokenizer)[0], evidence, _for_text_of(spaces, one), settings)
-        for one in filter(None, [metric, settings.reranker])
+    [name], metrics = ids, list(filter(None, [metric, settings.reranker]))
+    settings, seen = (
+        replace(settings, seed=segment_seed(settings.seed, name)),
+        [spaces.seen_by(one.tokenizer)[0] for one in metrics],
     )
-    return Decisions([replace(decide(*problems), id=name)], lambda: np.array([space.peak(settings.scale)], np.float64))
+    problems = (
+        problem_of(space, evidence, _for_text_of(spaces, one), settings)
+        for space, one in zip(seen, metrics, strict=True)
+    )
+    return Decisions(
+        [replace(decide(*problems), id=name)], lambda: np.array([seen[-1].peak(settings.scale)], np.float64)
+    )
 
 
 def _decide_by_part(spaces: Lists, metric: Metric, settings: MBRSettings, ids: Ids) -> Decisions:
