@@ -76,7 +76,7 @@ def is_generated(record: Json) -> bool:
 def space_of(record: Record, as_it_stands: bool = False) -> Generated:
     """Unless `as_it_stands`, reasoning is left out, and so are outputs that were cut off, if most were not."""
     version = record["generator"].get("format", 1) if isinstance(record.get("generator"), dict) else 1
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(f"a later release wrote this record, in format {version}; upgrade to read it")
     pieces = record.get("pieces") or []
     if not (isinstance(pieces, list) and all(is_generated(piece) and _span(piece) for piece in pieces)):
