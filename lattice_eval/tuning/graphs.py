@@ -96,7 +96,7 @@ class GraphProblem(Problem):
         # A rare feature may be on no edge of an even sample.
         rows = np.union1d(np.arange(len(scores))[sample], abs(self._matrix).argmax(axis=0))
         self.limits.check("table_bytes", 8 * len(rows) * len(self.names), "give the weights")
-        weights = np.linalg.lstsq(self._matrix[rows].toarray(), totals[rows])[0].round(6) + 0.0
+        weights = np.linalg.lstsq(self._matrix[rows].toarray(), totals[rows], rcond=None)[0].round(6) + 0.0
         # Scores and features have three decimals.
         if np.abs(self._matrix @ weights - totals).max() > 0.01 + 0.002 * np.abs(weights).sum():
             raise InputError("no weights give its scores from its features; give `core= W1 W2 ...` with --weights")

@@ -102,7 +102,7 @@ def test_mbr_agrees_on_every_shape(cli, write, lists):
 
 
 def test_parquet(cli, write):
-    arrow, parquet = (pytest.importorskip(name) for name in ("pyarrow", "pyarrow.parquet"))
+    arrow, parquet = (pytest.importorskip(name, exc_type=ImportError) for name in ("pyarrow", "pyarrow.parquet"))
     columns = {"id": ["a", "b", "a", "a"], "text": ["x", "z", "y", "y"], "audio": [b"\xff"] * 4}
     parquet.write_table(arrow.table(columns), write("rows.parquet", ""))
     assert cli("mbr", "rows.parquet", "-m", "wer").lines == ["a y", "b z"]

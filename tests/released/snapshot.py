@@ -103,7 +103,8 @@ def _same_text(old, new):
 
 def _same_numeral(old, new):
     # Only a float written in full may differ by rounding; 24.60 for 24.6 is a change of format.
-    return old == new or (max(len(old), len(new)) > 10 and same(float(old), float(new)))
+    is_zero = old.removeprefix("-") == new.removeprefix("-") and not float(old)  # whose sign is a rounding error
+    return old == new or is_zero or (max(len(old), len(new)) > 10 and same(float(old), float(new)))
 
 
 def _keeps_signature(old, new):

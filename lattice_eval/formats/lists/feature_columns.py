@@ -138,11 +138,11 @@ def _fit(values: Floats, totals: Floats, with_penalty: bool) -> Floats:
         steps, changes = np.diff(values, axis=0), np.diff(totals)
         kept = np.abs(changes) < _PENALTY_STEP / 2
         for reach in (10.0, 1.0, 0.1):
-            vector = np.linalg.lstsq(steps[kept], changes[kept])[0]
+            vector = np.linalg.lstsq(steps[kept], changes[kept], rcond=None)[0]
             kept = np.abs(steps @ vector - changes) < reach
         totals = totals - _in_steps(totals - values @ vector)
     # Rounded, so that noise from the fit does not decide ties.
-    return np.linalg.lstsq(values, totals)[0].round(9) + 0.0
+    return np.linalg.lstsq(values, totals, rcond=None)[0].round(9) + 0.0
 
 
 def hidden_offsets(table: FeatureTable, totals: Floats, decoder: Mapping[str, float] | None, vector: Floats) -> Floats:
