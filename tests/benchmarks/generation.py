@@ -56,26 +56,30 @@ def ours(loaded, groups, **settings):
 
 
 def speed(name, groups, repeat):
-    """transformers' beams run at the better of two batch sizes. Its 32 samples are a batch already."""
+    """transformers' beams run at the better of two batch sizes, which for Whisper is 1. Its samples take so long that
+    they are timed, and ours beside them, on the first quarter of the inputs."""
     loaded = load_generating(name, "cpu", "float32")
     ours(loaded, [(groups[0][0][:1], groups[0][1])])
     runs = {"samples": partial(ours, loaded, groups, beams=0), "both": partial(ours, loaded, groups)}
-    runs |= {f"beams {size}": theirs(loaded, groups, size, BEAMS) for size in (1, 8)}
-    runs |= {f"packed {size}": theirs(loaded, groups, size, BEAMS, packed=True) for size in (1, 8)}
-    seconds = harness.race(repeat, **runs, drawn=theirs(loaded, groups, 1, SAMPLES))
-    beams, packed = (min(seconds[f"{kind} {size}"] for size in (1, 8)) for kind in ("beams", "packed"))
+    sizes, few = (1,) if loaded.hears else (1, 8), [(inputs[: len(inputs) // 4], own) for inputs, own in groups]
+    runs |= {f"beams {size}": theirs(loaded, groups, size, BEAMS) for size in sizes}
+    runs |= {f"packed {size}": theirs(loaded, groups, size, BEAMS, packed=True) for size in sizes}
+    seconds = harness.race(
+        repeat, **runs, few=partial(ours, loaded, few, beams=0), drawn=theirs(loaded, few, 1, SAMPLES)
+    )
+    beams, packed = (min(seconds[f"{kind} {size}"] for size in sizes) for kind in ("beams", "packed"))
     print(name, {key: round(value, 1) for key, value in seconds.items()})
     samples, both = seconds["samples"], seconds["both"]
-    print(f"  32 samples: {samples / beams:.2f} x its beams, {samples / seconds['drawn']:.2f} x its samples")
+    print(f"  32 samples: {samples / beams:.2f} x its beams, {seconds['few'] / seconds['drawn']:.2f} x its samples")
     print(f"  with 5 beams: {both / beams:.2f} x its beams, {both / packed:.2f} x those with our products", flush=True)
 
 
 def memory(clips, sentences):
     with tempfile.TemporaryDirectory() as folder:
-        for count in (50, 200):
+        for count in (24, 96):
             megabytes = harness.peak_megabytes("generate", "openai/whisper-tiny", *clips[:count])
             print(f"whisper-tiny, {count} clips: {megabytes:.0f} MB")
-            Path(folder, "lines").write_text("\n".join(sentences[:50] * (count // 50)), encoding="utf-8")
+            Path(folder, "lines").write_text("\n".join(sentences[:12] * (count // 12)), encoding="utf-8")
             megabytes = harness.peak_megabytes(
                 "generate", "google-t5/t5-small", Path(folder, "lines"), "--prompt", TO_GERMAN
             )
@@ -90,9 +94,9 @@ if __name__ == "__main__":
     }
     news = lines(options.data / "wmt21-en-de-mqm/source.txt.gz")
     if options.only != "memory":
-        speed("openai/whisper-base", [(own[:8], {"language": one}) for one, own in voices.items()], options.repeat)
-        speed("google-t5/t5-small", [([TO_GERMAN + one for one in news[:32]], {"max_new_tokens": 256})], options.repeat)
-        openings = [" ".join(one.split()[:8]) for one in news[:16]]
+        speed("openai/whisper-base", [(own[:4], {"language": one}) for one, own in voices.items()], options.repeat)
+        speed("google-t5/t5-small", [([TO_GERMAN + one for one in news[:16]], {"max_new_tokens": 256})], options.repeat)
+        openings = [" ".join(one.split()[:8]) for one in news[:8]]
         speed("openai-community/gpt2", [(openings, {"max_new_tokens": 32})], options.repeat)
     if options.only != "speed":
         memory([clip for own in voices.values() for clip in own], news)
