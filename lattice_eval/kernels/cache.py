@@ -22,6 +22,7 @@ _COMPILER = [f"compiler/{name}.py" for name in ("build", "bundles", "entry", "in
 ]
 _COMPILER_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _CHECKSUM_BYTES = 32
+UNCACHED = "compiled code cannot be cached; set NUMBA_CACHE_DIR to a folder that can be written"
 _log = logging.getLogger("lattice_eval")
 
 
@@ -146,4 +147,4 @@ def _remove_earlier_layout(root: str) -> None:
 
 @functools.cache
 def warn_uncached() -> None:
-    _log.warning("compiled code cannot be cached; set NUMBA_CACHE_DIR to a folder that can be written")
+    _log.warning("%s", UNCACHED)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import QUAD, Flags, Floats
+from lattice_eval.kernels.arrays import QUAD, Floats
 from lattice_eval.kernels.instructions import larger, load, plus, spread, store
 from lattice_eval.kernels.jit import inline
 
@@ -36,12 +36,3 @@ def fill_with(row: Floats, value: float) -> None:
 def copy_to(row: Floats, other: Floats) -> None:
     for index in range(len(row)):
         row[index] = other[index]
-
-
-@inline
-def any_set(flags: Flags) -> bool:
-    """numba's own `any` needs its runtime."""
-    found = False
-    for index in range(len(flags)):
-        found |= flags[index]
-    return found

@@ -26,6 +26,6 @@ def compile_all(options: CompileOptions) -> Compiled:
     from lattice_eval.kernels.usual import usual
 
     if cache.writable_root() is None:
-        raise LatticeEvalError("compiled code cannot be cached; set NUMBA_CACHE_DIR to a folder that can be written")
+        raise LatticeEvalError(cache.UNCACHED)
     progress = options.progress or (lambda done, total: None)
     return Compiled(len(usual().variants), compile_usual(options.jobs or usable_cores(), progress))

@@ -126,11 +126,8 @@ class _ReviewJob(ShowingJob):
         return [_Shown(self._review(segments, safest))], {}
 
     def _review(self, segments: Segments, safest: MBRResult) -> Review:
-        [name], [space], settings = (
-            segments.ids,
-            as_decided(segments.spaces, self.metric, self.settings.mbr),
-            self.settings.mbr,
-        )
+        [name], settings = segments.ids, self.settings.mbr
+        [space] = as_decided(segments.spaces, self.metric, settings)
         pairs = zip(safest.parts, space.parts, strict=True) if safest.parts else [(safest, space)]
         parts, right = [Doubts(result.output, own, settings, name) for result, own in pairs], None
         if self.needs_references:

@@ -123,10 +123,8 @@ def decide_batch(
     from lattice_eval.search.mbr.rules import decide, problem_of
 
     [name], metrics = ids, list(filter(None, [metric, settings.reranker]))
-    settings, seen = (
-        replace(settings, seed=segment_seed(settings.seed, name)),
-        [spaces.seen_by(one.tokenizer)[0] for one in metrics],
-    )
+    settings = replace(settings, seed=segment_seed(settings.seed, name))
+    seen = [spaces.seen_by(one.tokenizer)[0] for one in metrics]
     problems = (
         problem_of(space, evidence, _for_text_of(spaces, one), settings)
         for space, one in zip(seen, metrics, strict=True)
