@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets, owners
 from lattice_eval.kernels.instructions import (
     Vector,
     any_above,
@@ -85,6 +85,16 @@ class Tables(NamedTuple):
     best: Floats
 
 
+def _leads(graph: Graph, first_row: Ints) -> tuple[int, int]:
+    """How far an arc reaches at most, in states and in their rows of runs.
+
+    A sweep needs the other direction's tables only for the states that it has yet to pass. So both directions share
+    one buffer, in which the forward tables start this much later.
+    """
+    source, target = owners(graph.first_edge)[graph.right != END], graph.right[graph.right != END]
+    return int((source - target).max(initial=0)), int((first_row[source] - first_row[target]).max(initial=0))
+
+
 def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
     """They take over the memory of any earlier ones."""
     lanes, weight, final = evidence
@@ -93,8 +103,10 @@ def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
     word, size = pairs % span - 1, lanes.order * cells // evidence.vectors
     first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
     entries = Entries(np.searchsorted(pairs // span, np.arange(graph.node_count + 1)), word, first_row, of_arc)
-    sizes = [graph.node_count * cells, first_row[-1], cells * lanes.order] * 2 + [cells]
-    forward, before, forward_runs, backward, onward, backward_runs, after = borrowed(kind, sizes)
+    lead, row_lead = _leads(graph, first_row[entries.first])
+    sizes = [(graph.node_count + lead) * cells, first_row[-1] + row_lead, *[cells * lanes.order] * 2, cells]
+    planes, rows, forward_runs, backward_runs, after = borrowed(kind, sizes)
+    forward, backward = planes[lead * cells :], planes[: graph.node_count * cells]
     backward[:cells], forward_runs[:], backward_runs[:] = final, lowest(lanes), lowest(lanes)
     return Tables(
         weight,
@@ -105,8 +117,8 @@ def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
         entries,
         forward.reshape(-1, cells),
         backward.reshape(-1, cells),
-        before,
-        onward,
+        rows[row_lead:],
+        rows,
         np.zeros((len(graph.left), len(weight)), kind),
         graph.score.copy(),
         np.zeros(graph.node_count),
