@@ -2,7 +2,6 @@
 
 import random
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -82,16 +81,3 @@ def test_a_search_without_budget_returns_the_vote_if_that_is_better():
     texts = ["x b c d", "a x c d", "a b x d", "a b c x"]
     found = le.mbr(texts, "wer", recombine=True, budget=0)
     assert (found.text, found.expected, found.exact) == ("a b c d", 1.0, False)
-
-
-def test_an_overruled_search_runs_again_on_more_evidence(monkeypatch):
-    monkeypatch.setattr("lattice_eval.search.mbr.evidence._AFFORDABLE_CELLS", 0)
-    rng, spaces = np.random.default_rng(0), []
-    for _ in range(8):
-        arcs = [(slot, slot + 1, word, rng.normal(0, 0.1)) for slot in range(6) for word in "abc"]
-        spaces.append(le.Lattice.from_arcs(arcs))
-    again = le.mbr_all(spaces)
-    monkeypatch.setattr("lattice_eval.search.mbr.rerank._GROWTH", 10**9)
-    once = le.mbr_all(spaces)
-    assert once.overturned > 0 and (again.exact, again.overturned) == (8, 0)
-    assert all(b.coverage > a.coverage for a, b in zip(once.results, again.results, strict=True) if not a.exact)

@@ -169,7 +169,7 @@ def _optimise(module: llvm.ModuleRef, entry: str, machine: llvm.TargetMachine) -
         if not symbol.is_declaration and symbol.name != entry:
             symbol.linkage = "internal"
     options = llvm.create_pipeline_tuning_options(speed_level=3)
-    options.loop_vectorization, options.slp_vectorization = True, False
+    options.loop_vectorization, options.slp_vectorization, options.loop_unrolling = True, False, False
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     # The linker would end the process over a symbol that it cannot find.

@@ -1,8 +1,8 @@
 """The evidence: weighted strings that stand for the model's distribution."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +45,6 @@ class Evidence:
     outputs: Sequence[Output] = ()  # the best derivations of the strings that a list search tries
     complete: bool = True  # those are all the strings of the space
     wider: "Evidence | None" = None  # far more draws, for a final round
-    larger: "Callable[[], Evidence] | None" = None  # makes the evidence of the next larger number of those draws
 
     @property
     def strings(self) -> list[Words]:
@@ -128,11 +127,7 @@ class _FromGraph:
         affordable = (
             count for count in _DRAW_COUNTS if count <= len(place) and cells[place[:count].max()] <= self._most_cells
         )
-        return self._of_first(next(affordable, DEFAULT_EVIDENCE), drawn, place)
-
-    def _of_first(self, count: int, drawn: Strings, place: Ints) -> Evidence:
-        """`drawn` has the distinct strings of all the draws, and `place` each draw's among them."""
-        graph, scale = self._graph, self._settings.scale
+        count = next(affordable, DEFAULT_EVIDENCE)
         times = np.bincount(place[:count])
         strings = drawn.part(slice(0, len(times)))
         parses = parse_strings(graph, strings, scale)
@@ -140,12 +135,7 @@ class _FromGraph:
         sure = exact * count >= _SURE_DRAWS
         weights = np.where(sure, exact, max(1.0 - exact[sure].sum(), 0.0) * times / max(times[~sure].sum(), 1))
         wider = Evidence(self._sentences(drawn), np.bincount(place) / len(place)) if count < len(place) else None
-        larger = (
-            partial(self._of_first, min(one for one in _DRAW_COUNTS if one > count), drawn, place) if wider else None
-        )
-        return replace(
-            self._evidence(strings, parses, weights / weights.sum(), "stratified"), wider=wider, larger=larger
-        )
+        return self._evidence(strings, parses, weights / weights.sum(), "stratified", wider)
 
     @cached_property
     def _log_partition(self) -> float:
@@ -158,7 +148,9 @@ class _FromGraph:
             one_group(Strings(strings.starts, symbols)), list(map(self._space.vocabulary.__getitem__, words.tolist()))
         )
 
-    def _evidence(self, strings: Strings, parses: Parses, weights: Floats, kind: str) -> Evidence:
+    def _evidence(
+        self, strings: Strings, parses: Parses, weights: Floats, kind: str, wider: Evidence | None = None
+    ) -> Evidence:
         space, kept, listed = self._space, weights > 0, np.arange(len(weights))
         if kind == "stratified":
             listed = np.argsort(-weights, kind="stable")[
@@ -167,7 +159,9 @@ class _FromGraph:
         own = parses if self._graph is space.graph else parse_strings(space.graph, strings)
         coverage = 1.0 if kind == "all" else min(float(np.exp(parses.totals - self._log_partition).sum()), 1.0)
         outputs = space.outputs(own.derivations(listed))
-        return Evidence(self._sentences(strings).keeping(kept), weights[kept], coverage, kind, outputs, kind == "all")
+        return Evidence(
+            self._sentences(strings).keeping(kept), weights[kept], coverage, kind, outputs, kind == "all", wider
+        )
 
 
 def _distinct(strings: Strings) -> tuple[Strings, Ints]:

@@ -38,14 +38,6 @@ class Problem:
     def evidence(self) -> Evidence:
         return self.given or gather(self.evidence_space, self.settings, self.metric.costly, self.metric.counts_letters)
 
-    def with_larger_evidence(self) -> "Problem | None":
-        """With what is left of the budget. None if there is no larger evidence."""
-        if self.evidence.larger is None:
-            return None
-        problem = replace(self, given=self.evidence.larger())
-        vars(problem)["budget"] = self.budget
-        return problem
-
     @cached_property
     def listed(self) -> tuple[list[Output], bool]:
         """The candidates of a list search, and whether they are all that the space has."""
@@ -99,7 +91,7 @@ class Problem:
         share = self.kept_mass * (self.evidence.coverage if coverage is None else coverage)
         ranking_exact = exact and (self.settings.top == 1 or search == "list" or self.listed[1])
         # Evidence that is already gathered spares the result from holding the space.
-        evidence = replace(self.evidence, wider=None, larger=None) if "evidence" in vars(self) else self
+        evidence = replace(self.evidence, wider=None) if "evidence" in vars(self) else self
         return MBRResult(
             output,
             expected,

@@ -24,7 +24,6 @@ from lattice_eval.spaces.packed import PackedSpace
 from lattice_eval.text import Words
 
 _CONTENDERS = 12
-_GROWTH = 4  # of the evidence, and so of the work, from one search to the next
 FEW_CALLS = "only {:,} of {:,} pairs were scored"
 
 
@@ -46,31 +45,15 @@ def decide(problem: Problem) -> MBRResult:
         return _after_final_round(problem, ranking, search, 0.0)
     if problem.metric.automaton is None:
         return _after_final_round(problem, ranking, "list", None)
-    return _full_search(problem, ranking, problem.metric.automaton)[0]
-
-
-def _full_search(problem: Problem, ranking: Sequence[Ranked], costs: Costs) -> tuple[MBRResult, float]:
-    """With its gap. If the final round overrules a proven answer, the evidence was too small to tell the two apart,
-    so the search runs again on more of it, if the budget is likely to reach that far."""
     assert isinstance(problem.space, PackedSpace)
-    budget, before = problem.budget, problem.budget.left
-    derivations, gap = search_all(problem, problem.space, problem.evidence, costs, [ranking[0].output.words])
+    costs, start = problem.metric.automaton, ranking[0].output.words
+    derivations, gap = search_all(problem, problem.space, problem.evidence, costs, [start])
     found = distinct(problem.space.outputs(derivations))
     spelled = {output.words for output in found}
     others = [entry for entry in ranking if entry.output.words not in spelled]
     expected = np.concatenate([problem.expected(found), [entry.expected for entry in others]])
     ranking = problem.rank([*found, *(entry.output for entry in others)], expected)
-    result = _after_final_round(problem, ranking, "full", gap)
-    can_go_on = gap == 0 and result.approximation and _GROWTH * (before - budget.left) <= budget.left
-    if not (
-        can_go_on
-        and result.words in {one.output.words for one in ranking}
-        and (larger := problem.with_larger_evidence())
-    ):
-        return result, gap
-    outputs = distinct([*larger.listed[0][:1], *(one.output for one in ranking), *larger.listed[0]])
-    again = _full_search(larger, larger.rank(outputs, larger.expected(outputs)), costs)
-    return again if again[1] == 0 else (result, gap)
+    return _after_final_round(problem, ranking, "full", gap)
 
 
 def search_all(
