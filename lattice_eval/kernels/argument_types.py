@@ -12,12 +12,24 @@ Described: TypeAlias = str | list[Any]
 def describe(value: object) -> Described:
     if isinstance(value, np.ndarray):
         layout = "C" if value.flags.c_contiguous else "A"
-        return f"{value.dtype.byteorder}{value.dtype.char} {value.ndim} {layout}{'' if value.flags.aligned else 'U'}"
+        return f"{_spelled(value.dtype)} {value.ndim} {layout}{'' if value.flags.aligned else 'U'}"
     if isinstance(value, tuple):
         return [f"{type(value).__module__}:{type(value).__name__}", *map(describe, value)]
     if isinstance(value, bool | np.bool_):
         return "bool"
     return "int" if isinstance(value, int | np.integer) else "float" if isinstance(value, float) else repr(type(value))
+
+
+def _spelled(dtype: np.dtype[Any]) -> str:
+    """A record is `name:dtype` for each of its fields, which must be aligned."""
+    if dtype.names is None:
+        return dtype.byteorder + dtype.char
+    return ",".join(f"{name}:{_spelled(dtype[name])}" for name in dtype.names)
+
+
+def _dtype_of(spelled: str) -> np.dtype[Any]:
+    fields = [tuple(field.split(":")) for field in spelled.split(",")]
+    return np.dtype(fields, align=True) if ":" in spelled else np.dtype(spelled)
 
 
 def field_names(value: object) -> list[object]:
@@ -38,5 +50,5 @@ def example_of(described: Described) -> Any:
     if " " not in described:
         return {"bool": False, "int": 0, "float": 0.0}[described]
     dtype, dimensions, layout = described.split()
-    array = np.zeros((3,) * int(dimensions), dtype)
+    array = np.zeros((3,) * int(dimensions), _dtype_of(dtype))
     return array if layout == "C" else array[..., ::2]
