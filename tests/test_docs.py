@@ -13,6 +13,7 @@ import pytest
 import lattice_eval as le
 from lattice_eval.cli.main import command_line
 from lattice_eval.kernels.usual import Usual, usual
+from lattice_eval.kernels.variants import has_own_compiler
 from tests.support.kernels import watching_kernels
 from tests.support.models import neural
 from tests.support.places import EXAMPLES, ROOT
@@ -63,7 +64,7 @@ def test_python(in_a_clone, name):
 
 @pytest.mark.parametrize("name", [name for name in le.__all__ if inspect.isfunction(getattr(le, name))])
 def test_each_public_function_shows_a_call_and_its_answer(in_a_clone, name, monkeypatch):
-    if name == "compile_all":
+    if name == "compile_all" and not has_own_compiler():
         monkeypatch.setattr("lattice_eval.kernels.compiling.usual", lambda: Usual(usual().variants[:1], []))
     if "fst" in name or name == "metric_automaton":
         pytest.importorskip("pynini")

@@ -146,7 +146,7 @@ class Command(click.Command):
         shell = {"jobs": None, "limits": limits, "own_files": [] if output == "-" else [output, f"{output}.partial"]}
         shell = {name: value for name, value in shell.items() if name in self._record.__dataclass_fields__}
         shell |= {str(one.name): ctx.params[str(one.name)] for one in self._arguments}
-        HINTS.command, HINTS.cores = self.name, given.get("jobs")
+        HINTS.note(str(self.name), given.get("metric"), given.get("jobs"))
         with guarding_inputs(ctx.params):
             self._function(self._record.of(**shell | given), printing)
 

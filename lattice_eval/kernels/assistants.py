@@ -1,7 +1,8 @@
 """Processes that compile, on the other cores, the kernels that a job is likely to need next.
 
-Each is sent lines with the numbers of usual variants, and works through the latest line from its end, while the job
-itself goes from the start. They meet only through the cache and its locks, so a failure of theirs loses nothing.
+Each is sent lines with the numbers of usual variants. It takes the largest of the latest line first, so that no long
+one is left to the end, while the job goes in the order of its needs. They meet only through the cache and its locks,
+so a failure of theirs loses nothing.
 """
 
 import atexit
@@ -10,7 +11,7 @@ import os
 import select
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 
 from lattice_eval.kernels.usual import usual
@@ -32,7 +33,8 @@ class Assistants:
                 )
         atexit.register(self.dismiss)
 
-    def ask_for(self, numbers: Sequence[int]) -> None:
+    def ask_for(self, variants: Mapping[int, Variant]) -> None:
+        numbers = sorted(variants, key=lambda number: variants[number].size)
         for process in self._processes:
             with suppress(OSError, ValueError):
                 os.write(process.stdin.fileno(), " ".join(map(str, numbers)).encode() + b"\n")  # type: ignore[union-attr]

@@ -16,10 +16,8 @@ from typing import NamedTuple
 
 _KERNELS = os.path.dirname(os.path.abspath(__file__))
 _PACKAGE = os.path.dirname(_KERNELS)
-_COMPILER = [f"compiler/{name}.py" for name in ("build", "bundles", "entry", "intrinsics")] + [
-    "arrays.py",
-    "loading.py",
-]
+_COMPILER = [f"compiler/{name}.py" for name in ("build", "bundles", "entry", "intrinsics", "shortcuts")]
+_COMPILER += ["arrays.py", "loading.py"]
 _COMPILER_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _CHECKSUM_BYTES = 32
 UNCACHED = "compiled code cannot be cached; set NUMBA_CACHE_DIR to a folder that can be written"

@@ -32,7 +32,7 @@ def compile_with_next(variant: Variant, used: Sequence[tuple[str, Described]]) -
     _announce()
     ahead = _missing(likely_next(used, HINTS.command)) if cores > 1 else {}
     if ahead:
-        _assistants(cores).ask_for(list(ahead))
+        _assistants(cores).ask_for(ahead)
     for other in ahead.values():
         if code := variant.compiled(wait=False):
             return code
@@ -58,7 +58,7 @@ def compile_usual(cores: int, progress: Callable[[int, int], None]) -> int:
         return len(compiled)
     missing = _missing(range(len(usual().variants)))
     assistants = Assistants(min(cores, len(missing)) - 1)
-    assistants.ask_for(list(missing))
+    assistants.ask_for(missing)
     for variant in missing.values():
         variant.compiled(wait=False)
         progress(len(missing) - len(_missing(list(missing))), len(missing))

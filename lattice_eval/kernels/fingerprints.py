@@ -28,11 +28,17 @@ def globals_of(function: Callable[..., object]) -> dict[str, object]:
 
 
 @functools.cache
+def with_all_helpers(function: Callable[..., object]) -> frozenset[Callable[..., object]]:
+    helpers = [value.function for value in globals_of(function).values() if hasattr(value, "function")]
+    return frozenset([function]).union(*map(with_all_helpers, helpers))
+
+
+@functools.cache
 def fingerprint(function: Callable[..., object]) -> str:
     parts: list[object] = [function.__name__, function.__defaults__]
     names = _names_in(function)
     for code in code_objects(function.__code__):
-        constants = [one for one in code.co_consts if not isinstance(one, CodeType | str)]
+        constants = [one for one in code.co_consts if not isinstance(one, CodeType) and one is not function.__doc__]
         parts += [code.co_code, code.co_argcount, code.co_names, constants]
     parts += [_described(value, names) for value in globals_of(function).values()]
     parts += [_described(cell.cell_contents, names) for cell in function.__closure__ or ()]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lattice_eval.kernels import cache
 from lattice_eval.kernels.argument_types import Described, describe, example_of, field_names, named
-from lattice_eval.kernels.fingerprints import fingerprint
+from lattice_eval.kernels.fingerprints import fingerprint, with_all_helpers
 
 TESTED_NUMBA = ("0.68",)
 """`compiler/build.py` uses private parts of numba, which can change in any minor version."""
@@ -47,6 +47,11 @@ class Variant(NamedTuple):
 
         source = cache.short_digest(repr((fingerprint(self.function), field_names(self.arguments))))
         return cache.Key(cache.name_for(*self.listing, machine()), source)
+
+    @property
+    def size(self) -> int:
+        """Of its bytecode, which the time to compile it follows."""
+        return sum(len(function.__code__.co_code) for function in with_all_helpers(self.function))
 
     def compiled(self, wait: bool = True) -> bytes | None:
         """Its code, from the cache if it is there. None if another process is at work on it, unless we `wait`."""

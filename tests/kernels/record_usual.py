@@ -9,12 +9,14 @@ import random
 import re
 import shlex
 import tempfile
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 import lattice_eval as le
 from lattice_eval.cli.main import run
 from lattice_eval.kernels import usual
+from lattice_eval.kernels.hints import HINTS
 from tests.support import samples
 from tests.support.kernels import watching_kernels
 from tests.support.places import EXAMPLES, ROOT
@@ -45,20 +47,20 @@ def commands():
         "examples/speech/lattices": "examples/speech/text",
         forest: "examples/forest/ref.txt",
     }
-    for (space, references), metric in product(spaces.items(), ("grr", "wer", "bleu", "chrf")):
-        yield f"mbr {space} -m {metric}"
-        yield f"mbr {space} -m {metric} -r {references} --json"
-        yield f"oracle {space} -m {metric} -r {references}"
+    for (space, references), metric in product(spaces.items(), ("", "-m wer", "-m bleu", "-m chrf")):
+        yield f"mbr {space} {metric}"
+        yield f"mbr {space} {metric} -r {references} --json"
+        yield f"oracle {space} {metric} -r {references}"
     for space in (translation, forest):
         yield from (f"mbr {space} {more}" for more in ("-m linear-bleu", "--model-weight 0.1", "--budget 20"))
-    for metric in ("grr", "wer", "bleu", "chrf", "cer"):
-        yield from (f"mbr long.txt -n {size} -m {metric} {more}" for size, more in ((1600, ""), (10, "--recombine")))
-        yield f"score short.ref -r short.ref -m {metric}"
+    for metric in ("", "-m wer", "-m bleu", "-m chrf", "-m cer"):
+        yield from (f"mbr long.txt -n {size} {metric} {more}" for size, more in ((1600, ""), (10, "--recombine")))
+        yield f"score short.ref -r short.ref {metric or '-m grr'}"
     yield from ("report long.txt -n 10 --recombine", "report examples/speech/lattices")
 
 
 def jobs():
-    """Each is its command, and a function that runs it."""
+    """Each is a function that runs it."""
 
     def in_the_shell(line):
         assert run(shlex.split(line)) == 0, line
@@ -75,19 +77,20 @@ def jobs():
         ]
         le.mbr(le.Forest.from_edges([(0, "x", (), 0.0), (0, "y", (), -1.0), *edges], 11))
 
-    yield from ((line.split()[0], lambda line=line: in_the_shell(line)) for line in commands())
-    yield from (("read", lambda name=name: in_every_format(name)) for name in samples.ALL)
-    yield from (("python", lambda page=page: doctest.testfile(str(page), False, encoding="utf-8")) for page in PAGES)
-    yield "mbr", in_a_large_forest
+    yield from (partial(in_the_shell, line) for line in commands())
+    yield from (partial(in_every_format, name) for name in samples.ALL)
+    yield from (partial(doctest.testfile, str(page), False, encoding="utf-8") for page in PAGES)
+    yield in_a_large_forest
 
 
 def recorded():
     variants, needs = [], []
-    for command, job in jobs():
+    for job in jobs():
+        HINTS.command = ""
         with watching_kernels() as used, contextlib.redirect_stdout(io.StringIO()):
             job()
         variants += [variant for variant in used if variant not in variants]
-        if used and (own := [command, list(map(variants.index, used))]) not in needs:
+        if used and (own := [HINTS.command, list(map(variants.index, used))]) not in needs:
             needs.append(own)
     return {"variants": variants, "jobs": needs}
 

@@ -89,9 +89,11 @@ def test_every_usual_variant_can_be_made():
 
 def test_the_next_kernels_are_those_of_the_jobs_most_like_this_one(monkeypatch):
     variants = [(name, "int") for name in "abcdef"]
-    jobs = [("mbr", [0, 1, 2]), ("mbr", [0, 3]), ("mbr", [0, 1, 4]), ("oracle", [0, 5])]
+    jobs = [("mbr", [0, 1, 2]), ("mbr", [0, 3]), ("mbr", [0, 1, 4]), ("oracle", [0, 5]), ("oracle wer", [0, 3])]
     monkeypatch.setattr(usual, "usual", lambda: usual.Usual(variants, jobs))
     assert usual.likely_next(variants[:1], "mbr") == [1]
     assert usual.likely_next(variants[:2], "mbr") == [2, 4]
     assert usual.likely_next(variants[:1], "oracle") == [5]
-    assert usual.likely_next([("unknown", "int")], None) == []
+    assert usual.likely_next(variants[:1], "oracle wer") == [3]
+    assert usual.likely_next(variants[:1], "oracle bleu") == [5, 3]
+    assert usual.likely_next([("unknown", "int")], "") == []

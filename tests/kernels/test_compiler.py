@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 from lattice_eval.kernels import variants
+from lattice_eval.kernels.argument_types import describe, example_of
+from lattice_eval.kernels.fingerprints import fingerprint
 from lattice_eval.kernels.instructions import (
     any_above,
     as_matrix,
@@ -45,6 +47,26 @@ def test_each_type_of_argument_gets_its_own_code():
     assert second(Pair(numbers, 1), False) == 11
     with pytest.raises(OverflowError):
         second(Pair(numbers, 2**70), False)
+
+
+def test_rows_and_builtins_behave_as_in_python():
+    def mixed(narrow, floats, flags, place):
+        narrow[place], flags[place] = max(narrow[0], place, -7), floats[place] > 1
+        floats[place] = min(floats[0], narrow[-2]) + int(floats[place]) + int(flags[place])
+        return max(floats[place], place)
+
+    compiled = kernel(mixed)
+    for place in range(-3, 3):
+        ours, plain = ([np.array([-2, 5, 9], np.int32), np.array([7.5, -2.5, 1.5]), np.zeros(3, bool)] for _ in "ab")
+        assert compiled(*ours, place) == mixed(*plain, place)
+        assert all(map(np.array_equal, ours, plain))
+
+
+def test_a_record_is_known_by_its_fields():
+    records = np.zeros(2, np.dtype([("count", np.int32), ("total", np.float64)], align=True))
+    assert example_of(describe(records)).dtype == records.dtype
+    by_count, by_total = (lambda rows: rows[0]["count"]), (lambda rows: rows[0]["total"])
+    assert fingerprint(by_count) != fingerprint(by_total)
 
 
 def test_instructions():
@@ -97,6 +119,8 @@ def test_the_private_names_that_the_compiler_relies_on():
         (context.codegen(), "_create_empty_module _data_layout _tm"),
         (context, "call_internal call_internal_no_propagate add_linking_libs make_array populate_array subtarget"),
         (numba.types.int64, "_code"),
+        (numba.core.lowering.Lower, "lower_getitem lower_setitem _cast_var"),
+        (numba.core.errors, "_termcolor_inst"),
     ]
     assert [name for owner, names in wanted for name in names.split() if not hasattr(owner, name)] == []
 

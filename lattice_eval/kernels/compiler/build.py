@@ -24,7 +24,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing import Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
-from lattice_eval.kernels.compiler import intrinsics
+from lattice_eval.kernels.compiler import intrinsics, shortcuts
 from lattice_eval.kernels.compiler.bundles import Bundle
 from lattice_eval.kernels.compiler.entry import EntryWriter
 from lattice_eval.kernels.fingerprints import globals_of
@@ -80,7 +80,7 @@ class _Pipeline(compiler.CompilerBase):
             _InferTypes,
             typed_passes.PreLowerStripPhis,
             typed_passes.AnnotateTypes,
-            typed_passes.NativeLowering,
+            shortcuts.Lowering,
             typed_passes.NoPythonBackend,
         ):
             passes.add_pass(step)
@@ -90,7 +90,7 @@ class _Pipeline(compiler.CompilerBase):
 
 def compile_kernel(function: Callable[..., object], arguments: tuple[object, ...], name: str) -> bytes:
     """An object file with one function, `name`, that Python can call with such arguments."""
-    with global_compiler_lock:
+    with global_compiler_lock, shortcuts.plain_messages():
         context = cpu_target.target_context.subtarget(enable_nrt=False)
         compiled = _translate(function, tuple(map(_type_of, arguments)))
         codegen = context.codegen()
@@ -125,7 +125,7 @@ def _translate(function: Callable[..., object], argument_types: tuple[types.Type
 def _with_helpers(function: Callable[..., object]) -> FunctionType:
     """A copy of the function that sees, in place of each of our helpers, something that numba can call."""
     helpers = {name: _callable(value) for name, value in globals_of(function).items() if isinstance(value, _Helper)}  # type: ignore[arg-type]
-    scope = function.__globals__ | helpers
+    scope = shortcuts.BUILTINS | function.__globals__ | helpers
     return FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
 
 

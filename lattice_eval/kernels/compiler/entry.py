@@ -16,6 +16,7 @@ from numba.core.base import BaseContext
 from numba.core.compiler import CompileResult
 from numpy.typing import NDArray
 
+from lattice_eval.kernels.argument_types import describe
 from lattice_eval.kernels.arrays import ARRAY_FLAGS
 from lattice_eval.kernels.compiler.bundles import Bundle, pack
 from lattice_eval.kernels.loading import FUNCTIONS, OBJECTS, SYMBOL_PREFIX
@@ -31,14 +32,76 @@ _ARRAY |= {"base": _POINTER, "dtype": _POINTER, "flags": _INT}
 _DTYPE = _OBJECT | {"scalar": _POINTER, "kind": _BYTE, "char": _BYTE, "byteorder": _BYTE}
 
 
-class EntryWriter:
-    def __init__(self, context: BaseContext, module: ir.Module, name: str) -> None:
-        self._context, self._module = context, module
-        self._function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), name)
+class _Writer:
+    """Writes one function, which goes to `_refusal` when a check fails."""
+
+    def __init__(self, context: BaseContext, module: ir.Module, name: str, shape: ir.FunctionType) -> None:
+        self._context, self._module, self._function = context, module, ir.Function(module, shape, name)
         start, self._refusal = (self._function.append_basic_block() for _ in range(2))
-        self._builder = ir.IRBuilder(self._refusal)
-        self._builder.ret(self._new_reference("not_implemented"))
-        self._builder.position_at_end(start)
+        self._builder = ir.IRBuilder(start)
+
+    def _call(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
+        assert name in FUNCTIONS
+        shape = ir.FunctionType(result, [argument.type for argument in arguments])
+        return self._builder.call(cgutils.get_or_insert_function(self._module, shape, SYMBOL_PREFIX + name), arguments)
+
+    def _object(self, name: str) -> ir.Value:
+        assert name in OBJECTS
+        symbol = SYMBOL_PREFIX + name
+        return self._module.globals.get(symbol) or ir.GlobalVariable(self._module, _BYTE, symbol)
+
+    def _field(self, pointer: ir.Value, layout: dict[str, ir.Type], name: str) -> ir.Value:
+        record = self._builder.bitcast(pointer, ir.LiteralStructType(layout.values()).as_pointer())
+        return self._builder.load(self._builder.gep(record, [_INT(0), _INT(list(layout).index(name))]))
+
+    def _require(self, value: ir.Value, wanted: int) -> None:
+        onward = self._function.append_basic_block()
+        self._builder.cbranch(self._builder.icmp_signed("==", value, value.type(int(wanted))), onward, self._refusal)
+        self._builder.position_at_end(onward)
+
+    def _is_a(self, value: ir.Value, name: str) -> ir.Value:
+        return self._call("PyType_IsSubtype", _INT, self._field(value, _OBJECT, "type"), self._object(name))
+
+
+class _ArrayReader(_Writer):
+    """Fills in numba's record of an array, if that is of one type. Written out for each array, it would take longer
+    to compile than many a kernel."""
+
+    def __init__(self, context: BaseContext, module: ir.Module, kind: types.Array) -> None:
+        shape = ir.FunctionType(_INT, [_POINTER, context.get_value_type(kind).as_pointer()])
+        super().__init__(context, module, module.get_unique_name("read_array"), shape)
+        self._kind = kind
+        self._function.attributes.add("noinline")
+        ir.IRBuilder(self._refusal).ret(_INT(0))
+
+    def write(self, example: NDArray[np.generic]) -> ir.Function:
+        builder, (value, record) = self._builder, self._function.args
+        self._require(self._is_a(value, "ndarray"), 1)
+        self._require(self._field(value, _ARRAY, "ndim"), example.ndim)
+        flags = builder.and_(self._field(value, _ARRAY, "flags"), _INT(ARRAY_FLAGS))
+        self._require(flags, example.flags.num & ARRAY_FLAGS)
+        dtype = self._field(value, _ARRAY, "dtype")
+        for name in ("char", "byteorder"):
+            self._require(self._field(dtype, _DTYPE, name), ord(getattr(example.dtype, name)))
+        shape, strides = (
+            [builder.load(builder.gep(self._field(value, _ARRAY, name), [_INT(axis)])) for axis in range(example.ndim)]
+            for name in ("shape", "strides")
+        )
+        array = self._context.make_array(self._kind)(self._context, builder, ref=record)
+        data = builder.bitcast(self._field(value, _ARRAY, "data"), array.data.type)
+        self._context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=example.itemsize, meminfo=None
+        )
+        builder.ret(_INT(1))
+        return self._function
+
+
+class EntryWriter(_Writer):
+    def __init__(self, context: BaseContext, module: ir.Module, name: str) -> None:
+        super().__init__(context, module, name, ir.FunctionType(_POINTER, [_POINTER, _POINTER]))
+        self._readers: dict[str, ir.Function] = {}
+        with self._builder.goto_block(self._refusal):
+            self._builder.ret(self._new_reference("not_implemented"))
 
     def write(self, compiled: CompileResult, examples: tuple[object, ...]) -> None:
         """`examples` are arguments of the kernel's types."""
@@ -55,31 +118,9 @@ class EntryWriter:
             builder.ret(_POINTER(None))
         builder.ret(self._box(result, signature.return_type))
 
-    def _call(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
-        assert name in FUNCTIONS
-        shape = ir.FunctionType(result, [argument.type for argument in arguments])
-        return self._builder.call(cgutils.get_or_insert_function(self._module, shape, SYMBOL_PREFIX + name), arguments)
-
-    def _object(self, name: str) -> ir.Value:
-        assert name in OBJECTS
-        symbol = SYMBOL_PREFIX + name
-        return self._module.globals.get(symbol) or ir.GlobalVariable(self._module, _BYTE, symbol)
-
     def _new_reference(self, name: str) -> ir.Value:
         self._call("Py_IncRef", ir.VoidType(), self._object(name))
         return self._object(name)
-
-    def _field(self, pointer: ir.Value, layout: dict[str, ir.Type], name: str) -> ir.Value:
-        record = self._builder.bitcast(pointer, ir.LiteralStructType(layout.values()).as_pointer())
-        return self._builder.load(self._builder.gep(record, [_INT(0), _INT(list(layout).index(name))]))
-
-    def _require(self, value: ir.Value, wanted: int) -> None:
-        onward = self._function.append_basic_block()
-        self._builder.cbranch(self._builder.icmp_signed("==", value, value.type(int(wanted))), onward, self._refusal)
-        self._builder.position_at_end(onward)
-
-    def _is_a(self, value: ir.Value, name: str) -> ir.Value:
-        return self._call("PyType_IsSubtype", _INT, self._field(value, _OBJECT, "type"), self._object(name))
 
     def _items(self, value: ir.Value, kinds: Iterable[types.Type], examples: tuple[object, ...]) -> list[ir.Value]:
         self._require(self._is_a(value, "tuple"), 1)
@@ -107,24 +148,11 @@ class EntryWriter:
 
     def _array(self, value: ir.Value, kind: types.Array, example: NDArray[np.generic]) -> ir.Value:
         builder = self._builder
-        self._require(self._is_a(value, "ndarray"), 1)
-        self._require(self._field(value, _ARRAY, "ndim"), example.ndim)
-        flags = builder.and_(self._field(value, _ARRAY, "flags"), _INT(ARRAY_FLAGS))
-        self._require(flags, example.flags.num & ARRAY_FLAGS)
-        for name in ("char", "byteorder"):
-            self._require(
-                self._field(self._field(value, _ARRAY, "dtype"), _DTYPE, name), ord(getattr(example.dtype, name))
-            )
-        shape, strides = (
-            [builder.load(builder.gep(self._field(value, _ARRAY, name), [_INT(axis)])) for axis in range(example.ndim)]
-            for name in ("shape", "strides")
-        )
-        array = self._context.make_array(kind)(self._context, builder)
-        data = builder.bitcast(self._field(value, _ARRAY, "data"), array.data.type)
-        self._context.populate_array(
-            array, data=data, shape=shape, strides=strides, itemsize=example.itemsize, meminfo=None
-        )
-        return array._getvalue()
+        if (key := str(describe(example))) not in self._readers:
+            self._readers[key] = _ArrayReader(self._context, self._module, kind).write(example)
+        array = cgutils.alloca_once(builder, self._context.get_value_type(kind))
+        self._require(builder.call(self._readers[key], [value, array]), 1)
+        return builder.load(array)
 
     def _box(self, result: ir.Value, kind: types.Type) -> ir.Value:
         kind = types.unliteral(kind)
