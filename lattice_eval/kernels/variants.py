@@ -12,7 +12,7 @@ from lattice_eval.kernels import cache
 from lattice_eval.kernels.argument_types import Described, describe, example_of, field_names, named
 from lattice_eval.kernels.fingerprints import fingerprint, with_all_helpers
 
-TESTED_NUMBA = ("0.68",)
+TESTED_NUMBA = ("0.65", "0.68")
 """`compiler/build.py` uses private parts of numba, which can change in any minor version."""
 
 
