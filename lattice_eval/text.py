@@ -16,6 +16,7 @@ TOKENIZERS = ("none", "13a", "intl", "zh", "char", "ja-mecab", "ko-mecab", "flor
 _CONTINUED = re.compile(r"@@(\s+|$)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 UNSPACED_LETTERS = "\u0e00-\u0eff\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"  # Thai, Lao, Chinese and Japanese
+_MOST_KEPT_WORDS = 1 << 18
 EPSILON = "<eps>"
 WORD_START = "\u2581"
 
@@ -174,6 +175,25 @@ def _joins_lines(text: str) -> bool:
     return "\n" in text and "-\n" in text.replace("<skipped>", "")
 
 
+class _SplitWords(dict[str, Words]):
+    """What 13a makes of each word. Most words repeat, and a dictionary finds them sooner than `lru_cache` does."""
+
+    def __init__(self, tokenizer: Callable[[str], str]) -> None:
+        self._tokenizer = tokenizer
+
+    def __missing__(self, word: str) -> Words:
+        if len(self) >= _MOST_KEPT_WORDS:
+            self.clear()
+        if word.isalnum():
+            parts: Words = (word,)
+        elif word[-1] in ",.;:?!" and word[:-1].isalpha():
+            parts = word[:-1], word[-1]
+        else:
+            parts = tuple(self._tokenizer(word).split())
+        self[word] = parts
+        return parts
+
+
 @functools.cache
 def _splitter(name: str) -> Callable[[str], Words]:
     if name == "none":
@@ -182,12 +202,7 @@ def _splitter(name: str) -> Callable[[str], Words]:
     if name != "13a":
         return lambda text: tuple(tokenizer(text.rstrip()).split())
 
-    # Most words repeat.
-    @functools.lru_cache(maxsize=1 << 18)
-    def split_word(word: str) -> list[str]:
-        if word.isalnum():
-            return [word]
-        return [word[:-1], word[-1]] if word[-1] in ",.;:?!" and word[:-1].isalpha() else tokenizer(word).split()
+    split_word = _SplitWords(tokenizer).__getitem__
 
     def split(text: str) -> Words:
         if _joins_lines(text):

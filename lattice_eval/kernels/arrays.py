@@ -47,6 +47,13 @@ def take_runs(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     return packed, (first - packed[:-1]).repeat(lengths) + np.arange(packed[-1], dtype=np.int32)
 
 
+def distinct_values(values: Ints) -> Ints:
+    """`np.unique`, without the set-up that takes most of its time on a short array."""
+    ordered, is_new = np.sort(values, axis=None), np.ones(values.size, np.bool_)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    return ordered[is_new]
+
+
 def capacities(first: int, limit: int = 1 << 30) -> Iterator[int]:
     """Growing buffer sizes for retrying a kernel that returned `FULL`, ending with `limit`."""
     capacity = max(int(first), 16)

@@ -2,25 +2,30 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lattice_eval.kernels.arrays import Floats
+from lattice_eval.kernels.arrays import Bytes, Floats
 
 _CACHE_LINE = 64
 _MOST_KEPT_BYTES = 128 << 20
 _kept = threading.local()
 
 
+def _aligned(size: int) -> Bytes:
+    room = np.empty(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :]
+
+
 def borrowed(kind: DTypeLike, sizes: Sequence[int]) -> list[Floats]:
     """Arrays with anything in them, which the next call in this thread takes back. No vector straddles a cache line."""
     width = np.dtype(kind).itemsize
-    starts = np.cumsum([0, *(-(-int(size) * width // _CACHE_LINE) * _CACHE_LINE for size in sizes)]).tolist()
+    starts = [0, *accumulate(-(-int(size) * width // _CACHE_LINE) * _CACHE_LINE for size in sizes)]
     room = getattr(_kept, "room", None)
-    if starts[-1] + _CACHE_LINE > _MOST_KEPT_BYTES:
-        room = np.empty(starts[-1] + _CACHE_LINE, np.uint8)
+    if starts[-1] > _MOST_KEPT_BYTES:
+        room = _aligned(starts[-1])
     elif room is None:
-        room = _kept.room = np.empty(_MOST_KEPT_BYTES, np.uint8)  # only the pages that get used take up memory
-    room = room[-room.ctypes.data % _CACHE_LINE :]
+        room = _kept.room = _aligned(_MOST_KEPT_BYTES)  # only the pages that get used take up memory
     return [room[start : start + int(size) * width].view(kind) for start, size in zip(starts, sizes, strict=False)]

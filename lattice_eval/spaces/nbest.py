@@ -277,6 +277,8 @@ def with_decoders_best(listed: NBest, entry: int) -> NBest:
 
 def shares_of(first: Ints, scores: Floats, scale: float) -> Floats:
     """The probability of each entry of several lists within its own."""
+    if scale > 0:
+        return softmax_within(first, scale * scores)
     possible = scores != IMPOSSIBLE
     return softmax_within(first, np.where(possible, scale * np.where(possible, scores, 0.0), IMPOSSIBLE))
 

@@ -101,9 +101,10 @@ def ranked(first: Ints, gains: Floats, model_scores: Floats) -> Ints:
     segment = owners(first)
     order = np.lexsort((-gains, segment))
     falling = gains[order]
-    drops = -np.diff(falling, prepend=falling[0]) > _TIE * np.maximum(1.0, np.abs(falling[first[segment]]))
+    drops = np.empty(len(order), np.bool_)
+    drops[1:] = falling[:-1] - falling[1:] > _TIE * np.maximum(1.0, np.abs(falling[first[segment[1:]]]))
     drops[first[:-1]] = True
-    return order[np.lexsort((order, -model_scores[order], np.cumsum(drops)))]
+    return order[np.lexsort((order, -model_scores[order], drops.cumsum()))]
 
 
 class Confidences:

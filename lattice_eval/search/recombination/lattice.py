@@ -6,17 +6,17 @@ candidate is a path, and a path can change candidates at any word that two of th
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lattice_eval.errors import InputError
-from lattice_eval.kernels.arrays import Ints, offsets
+from lattice_eval.kernels.arrays import Floats, Ints, distinct_values, offsets
 from lattice_eval.kernels.strings import Strings
 from lattice_eval.limits import DEFAULT_LIMITS, Limits
 from lattice_eval.metrics.metric import Metric
-from lattice_eval.search.recombination.alignment import GAP
 from lattice_eval.search.recombination.network import Network
-from lattice_eval.spaces.graph.binarized import END, Graph
+from lattice_eval.spaces.graph.binarized import Graph
 from lattice_eval.spaces.interchange import SpaceLike, as_space
 from lattice_eval.spaces.labels import Labels
 from lattice_eval.spaces.lattice import ArcArrays, Lattice, with_spans
@@ -78,46 +78,47 @@ class Recombined(Lattice):
         )
 
 
-def _arcs_of(network: Network) -> ArcArrays:
-    """An arc scores its word and the gaps that it passes over."""
-    choices, width = network.choices, network.rows.shape[1]
-    paths = np.vstack([network.rows, network.vote])
-    row, column = np.nonzero(paths != GAP)
-    state = np.searchsorted(choices.keys, column * choices.span + paths[row, column] + 1) + 1
-    is_first, states = np.diff(row, prepend=-1) > 0, len(choices.keys) + 1
-    source, target = np.divmod(np.unique(np.where(is_first, _START, np.roll(state, 1)) * states + state), states)
-    last = np.zeros(len(paths), np.int64)
-    last[row] = state
-    finals = np.unique(last)
-    # By column: the summed scores of the gaps before it. An arc passes only columns that have one.
-    is_gap, columns = choices.keys % choices.span == 0, choices.keys // choices.span
-    gaps = np.concatenate([[0.0], np.cumsum(np.bincount(columns, choices.scores * is_gap, width))])
-    after = np.concatenate([[0], columns + 1])
-    scores = choices.scores[target - 1] + (gaps[after[target] - 1] - gaps[after[source]])
-    return ArcArrays(
-        source,
-        target,
-        choices.keys[target - 1] % choices.span - 1,
-        scores,
-        _START,
-        finals,
-        gaps[width] - gaps[after[finals]],
+class _Steps(NamedTuple):
+    """The distinct steps from word to word, by falling source and then rising target. The last state is the end."""
+
+    source: Ints
+    target: Ints
+    word: Ints  # -1 into the end
+    score: Floats  # of the word and of the gaps that the step passes over
+
+
+def _steps_of(network: Network) -> _Steps:
+    choices, width, end = network.choices, network.rows.shape[1], len(network.choices.keys) + 1
+    column, word, score = np.full(end + 1, width), np.zeros(end + 1, np.int64), np.zeros(end + 1)
+    column[_START], column[1:end], word[1:end], score[1:end] = (
+        -1,
+        *np.divmod(choices.keys, choices.span),
+        choices.scores,
     )
+    paths = np.full((len(network.rows) + 1, width + 1), end)
+    paths[:-1, :-1], paths[-1, :-1] = choices.of_rows + 1, network.voted + 1
+    # The paths lie end to end, so that what follows an end follows the start.
+    states = paths[(word[paths] > 0) | (paths == end)]
+    before = np.concatenate([[end], states[:-1]]) % end
+    source, target = np.divmod(distinct_values((end - before) * (end + 1) + states), end + 1)
+    source = end - source
+    # By column: the summed scores of the gaps before it. A step passes only columns that have one.
+    gaps = np.bincount(column[1:end] + 1, choices.scores * (word[1:end] == 0), width + 1).cumsum()
+    return _Steps(source, target, word[target] - 1, score[target] + (gaps[column[target]] - gaps[column[source] + 1]))
+
+
+def _arcs_of(network: Network) -> ArcArrays:
+    steps = _steps_of(network)
+    order = np.argsort(steps.source, kind="stable")
+    arcs, finals = order[steps.word[order] >= 0], order[steps.word[order] < 0]
+    return ArcArrays(*(field[arcs] for field in steps), _START, steps.source[finals], steps.score[finals])
 
 
 def graph_of(network: Network) -> Graph:
     """The lattice as a search needs it, which is far quicker to make. An edge's `origin` is its choice, or -1."""
-    arcs, root = _arcs_of(network), len(network.choices.keys) + 1
-    ends = np.full(len(arcs.final_state), END)
-    source = root - np.concatenate([arcs.source, arcs.final_state])
-    order = np.argsort(source, kind="stable")
-    left, right, origin = (
-        np.concatenate(both, dtype=np.int32)[order]
-        for both in ((~arcs.label, ends), (root - arcs.target, ends), (arcs.target - 1, ends - 1))
-    )
-    return Graph(
-        offsets(np.bincount(source)), left, right, np.concatenate([arcs.score, arcs.final_score])[order], origin
-    )
+    steps, root = _steps_of(network), len(network.choices.keys) + 1
+    left, right, origin = np.array([~steps.word, root - steps.target, steps.target % root - 1], np.int32)
+    return Graph(offsets(np.bincount(root - steps.source)), left, right, steps.score, origin)
 
 
 def lattice_of(network: Network) -> Recombined:

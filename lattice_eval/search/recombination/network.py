@@ -15,7 +15,7 @@ import numpy as np
 
 from lattice_eval.counted_warnings import warn_with_count
 from lattice_eval.errors import InputError
-from lattice_eval.kernels.arrays import Floats, Ints, offsets
+from lattice_eval.kernels.arrays import Floats, Ints, distinct_values, offsets
 from lattice_eval.kernels.strings import Groups, encode
 from lattice_eval.limits import Limits
 from lattice_eval.search.recombination.alignment import GAP, align
@@ -35,10 +35,15 @@ class Choices(NamedTuple):
     keys: Ints  # column x span + word + 1
     span: int
     scores: Floats
+    of_rows: Ints
 
     def of(self, paths: Ints) -> Ints:
         """Each path's choice in each column."""
-        return np.searchsorted(self.keys, np.arange(paths.shape[-1]) * self.span + paths + 1)
+        return self.keys.searchsorted(_keys_of(paths, self.span))
+
+
+def _keys_of(paths: Ints, span: int) -> Ints:
+    return np.arange(1, paths.shape[-1] * span + 1, span) + paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +70,11 @@ class Network:
             by_words.setdefault(listed.words[entry], []).append(entry)
         ids: dict[str, int] = {}
         rows, groups = align(encode(by_words, ids), len(ids), limits), list(by_words.values())
-        weights, texts = np.array([math.fsum(shares[own]) for own in groups]), [listed.texts[own[0]] for own in groups]
+        weights = np.array([math.fsum(map(shares.item, own)) for own in groups])
+        texts = [listed.texts[own[0]] for own in groups]
         entries = [sorted(map(listed.place_of, own)) for own in groups]
-        return cls(
-            rows,
-            weights,
-            list(ids),
-            texts,
-            list(by_words),
-            entries,
-            listed.normalizer,
-            [best_timed(map(listed.speech_of, own)) for own in groups],
-        )
+        speech = [best_timed(map(listed.speech_of, own)) if listed.speech else None for own in groups]
+        return cls(rows, weights, list(ids), texts, list(by_words), entries, listed.normalizer, speech)
 
     def with_confidences(self, listed: NBest, shares: Floats, share: float) -> Self:
         """A gap has its candidate's mean confidence. So has a word that lacks one, or else the mean of all."""
@@ -99,21 +97,28 @@ class Network:
     @cached_property
     def choices(self) -> Choices:
         span = len(self.vocabulary) + 1
-        keys, choice = np.unique(np.arange(self.rows.shape[1]) * span + self.rows + 1, return_inverse=True)
-        shares = np.minimum(np.bincount(choice.ravel(), np.repeat(self.weights, self.rows.shape[1])), 1.0)
+        keys = distinct_values(of_rows := _keys_of(self.rows, span))
+        choice = keys.searchsorted(of_rows)
+        shares = np.minimum(np.bincount(choice.ravel(), self.weights.repeat(self.rows.shape[1])), 1.0)
         scores = np.log(shares, out=np.full(len(keys), LOG_OF_ZERO), where=shares > 0)
         if self.confident is not None:
             scores += self.confidence_share * (np.bincount(choice.ravel(), self.confident.ravel()) - scores)
-        return Choices(keys, span, scores)
+        return Choices(keys, span, scores, choice)
 
     def scores(self, paths: Ints) -> Floats:
-        return self.choices.scores[self.choices.of(paths)].sum(axis=-1)
+        chosen = self.choices.of_rows if paths is self.rows else self.choices.of(paths)
+        return self.choices.scores[chosen].sum(axis=-1)
+
+    @cached_property
+    def voted(self) -> Ints:
+        """The choice with the best model score in each column. Ties go to the earlier row."""
+        chosen = self.choices.of_rows
+        return chosen[self.choices.scores.round(12)[chosen].argmax(axis=0), np.arange(chosen.shape[1])]
 
     @cached_property
     def vote(self) -> Ints:
-        """The path with the best model score. Ties go to the earlier row."""
-        scores = self.choices.scores[self.choices.of(self.rows)].round(12)
-        return self.rows[scores.argmax(axis=0), np.arange(self.rows.shape[1])]
+        """The path that makes those choices."""
+        return self.path_with(self.voted)
 
     def path_with(self, chosen: Ints) -> Ints:
         """The path that makes these choices, and has a gap elsewhere."""
@@ -169,14 +174,16 @@ class Network:
         holds, place = self.rows[:, columns] == path[columns], np.cumsum(self.rows != GAP, axis=1)[:, columns] - 1
         goes_on = np.zeros_like(holds)
         goes_on[:, :-1] = holds[:, :-1] & holds[:, 1:] & (np.diff(place, axis=1) == 1)
+        last = np.where(goes_on, len(columns), np.arange(len(columns)))
+        ends = (np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1] + 1) * holds
         stretches, holders, start = [], [], 0
         while start < len(columns):
-            lengths = (goes_on[:, start:].argmin(axis=1) + 1) * holds[:, start]
-            rows, length = np.flatnonzero(lengths == lengths.max()).tolist(), int(lengths.max())
-            first = int(place[rows[0], start])
-            stretches.append(Stretch(self._locate(rows[0]), first, first + length))
+            end = max(by_row := ends[:, start].tolist())
+            rows = [row for row, reached in enumerate(by_row) if reached == end]
+            first = place.item(rows[0], start)
+            stretches.append(Stretch(self._locate(rows[0]), first, first + end - start))
             holders.append(rows)
-            start += length
+            start = end
         return stretches, holders
 
     def _locate(self, row: int) -> Located:

@@ -47,7 +47,12 @@ class Parses(NamedTuple):
 
     def derivations(self, chosen: Ints | slice = slice(None)) -> list[Ints]:
         """The edges of each string's best derivation, in pre-order."""
-        return [_derivation(self.back, entry) for entry in self.entries[chosen].tolist()]
+        entries = np.ascontiguousarray(self.entries[chosen])
+        for capacity in capacities(256 * len(entries)):
+            found = Strings(np.zeros(len(entries) + 1, np.int32), np.empty(capacity, np.int32))
+            if _follow_back(self.back, entries, np.empty(capacity + 2, np.int32), found) != FULL:
+                break
+        return found.split()
 
 
 def parse_strings(graph: Graph, strings: Strings, scale: float = 1.0) -> Parses:
@@ -67,13 +72,21 @@ def parse_strings(graph: Graph, strings: Strings, scale: float = 1.0) -> Parses:
     return Parses(totals, chart.best[entries], entries, back)
 
 
-def _derivation(back: Ints, entry: int) -> Ints:
-    edges, stack, cell = [], [entry], back.item
-    while stack:
-        if entry := stack.pop():
-            edges.append(cell(entry, 0))
-            stack += (cell(entry, 2), cell(entry, 1))
-    return np.array(edges, np.int32)
+@kernel
+def _follow_back(back: Ints, entries: Ints, stack: Ints, found: Strings) -> int:
+    used = 0
+    for string in range(len(entries)):
+        stack[0], depth = entries[string], 1
+        while depth > 0:
+            depth -= 1
+            entry = stack[depth]
+            if entry != _NOTHING:
+                if used == len(found.symbols):
+                    return FULL
+                found.symbols[used], stack[depth], stack[depth + 1] = back[entry, 0], back[entry, 2], back[entry, 1]
+                used, depth = used + 1, depth + 2
+        found.starts[string + 1] = used
+    return used
 
 
 @kernel

@@ -22,6 +22,7 @@ _MOST_TIES = 64
 
 class Descent(NamedTuple):
     strings: list[tuple[int, ...]]  # the best found, if they reach the floor
+    value: float  # theirs
     crowded: bool  # there may be more ties than were kept
     bound: float  # on what was left unexplored
     steps: int
@@ -52,7 +53,11 @@ class _Found(NamedTuple):
 
 def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float, margin: float, steps: int) -> Descent:
     """Look for strings that come within `margin` of `value`, or beat it, in at most `steps` arc steps."""
-    cells, degree, kind = len(tables.after), int(np.diff(graph.first_edge).max()), tables.after.dtype
+    cells, degree, kind = (
+        len(tables.after),
+        int((graph.first_edge[1:] - graph.first_edge[:-1]).max()),
+        tables.after.dtype,
+    )
     most_runs = (lanes.end_match - lanes.first_match).max() * lanes.order * VECTOR_BYTES // kind.itemsize
     stack = _Stack(
         np.empty(depth + 1, np.int32),
@@ -70,7 +75,7 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
     found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
     _search(graph, lanes, tables, stack, found, margin, steps)
     strings = [tuple(words[index, : length[index]].tolist()) for index in range(found.held[0])]
-    return Descent(strings, len(strings) == _MOST_TIES, float(stack.promise.max()), int(found.steps[0]))
+    return Descent(strings, found.best.item(), len(strings) == _MOST_TIES, stack.promise.max(), found.steps.item())
 
 
 @inline

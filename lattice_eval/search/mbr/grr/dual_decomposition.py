@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, offsets, owners
+from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, distinct_values, offsets, owners
 from lattice_eval.kernels.instructions import (
     Vector,
     any_above,
@@ -91,27 +91,30 @@ def _leads(graph: Graph, first_row: Ints) -> tuple[int, int]:
     A sweep needs the other direction's tables only for the states that it has yet to pass. So both directions share
     one buffer, in which the forward tables start this much later.
     """
-    source, target = owners(graph.first_edge)[graph.right != END], graph.right[graph.right != END]
-    return int((source - target).max(initial=0)), int((first_row[source] - first_row[target]).max(initial=0))
+    source = owners(graph.first_edge)
+    target = np.where(graph.right == END, source, graph.right)
+    return int((source - target).max()), int((first_row[source] - first_row[target]).max())
 
 
 def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
     """They take over the memory of any earlier ones."""
     lanes, weight, final = evidence
     span, cells, kind = len(lanes.first_match) + 1, len(final), final.dtype
-    pairs, of_arc = np.unique(graph.right.astype(np.int64) * span - graph.left, return_inverse=True)
+    pairs = distinct_values(by_arc := graph.right.astype(np.int64) * span - graph.left)
+    of_arc = pairs.searchsorted(by_arc)
     word, size = pairs % span - 1, lanes.order * cells // evidence.vectors
     first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
-    entries = Entries(np.searchsorted(pairs // span, np.arange(graph.node_count + 1)), word, first_row, of_arc)
+    entries = Entries((pairs // span).searchsorted(np.arange(graph.node_count + 1)), word, first_row, of_arc)
     lead, row_lead = _leads(graph, first_row[entries.first])
     sizes = [(graph.node_count + lead) * cells, first_row[-1] + row_lead, *[cells * lanes.order] * 2, cells]
     planes, rows, forward_runs, backward_runs, after = borrowed(kind, sizes)
     forward, backward = planes[lead * cells :], planes[: graph.node_count * cells]
     backward[:cells], forward_runs[:], backward_runs[:] = final, lowest(lanes), lowest(lanes)
+    total_weight = float(weight.sum())
     return Tables(
         weight,
-        float(weight.sum()),
-        (_GRADES * (np.cumsum(weight) - weight / 2) / weight.sum()).astype(kind),
+        total_weight,
+        (_GRADES * (weight.cumsum() - weight / 2) / total_weight).astype(kind),
         _CEILING if evidence.is_small else np.inf,
         np.ones(1, np.bool_),
         entries,

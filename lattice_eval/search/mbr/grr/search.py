@@ -24,7 +24,7 @@ from lattice_eval.metrics.grr.costs import Costs
 from lattice_eval.metrics.grr.lanes import small_scale
 from lattice_eval.metrics.grr.matrices import gain_matrices
 from lattice_eval.search.budget import Budget
-from lattice_eval.search.mbr.grr.branch_and_bound import descend
+from lattice_eval.search.mbr.grr.branch_and_bound import Descent, descend
 from lattice_eval.search.mbr.grr.dual_decomposition import current_bound, new_tables, sweep
 from lattice_eval.search.mbr.grr.weighted_lanes import WeightedLanes, weighted_lanes
 from lattice_eval.search.narrowing import narrow
@@ -100,6 +100,13 @@ class FullSearch:
             self._budget.spend(len(packed.symbols) * len(self._evidence.symbols) / 2)
         return self._best
 
+    def _keep(self, found: Descent) -> None:
+        """With scores, a path's value may be below its string's."""
+        if self._has_scores:
+            self._try(found.strings)
+        else:
+            self._values |= {string: found.value for string in found.strings if string not in self._values}
+
     def _in_lanes(self, scale: int) -> WeightedLanes:
         return weighted_lanes(self._evidence, self._weights, self._other + 1, self._costs, scale)
 
@@ -159,7 +166,7 @@ class FullSearch:
             steps = max(2 * self._budget.left / per_arc if last else allowance, least)
             found = descend(graph, lanes, tables, self._depth, self._best, self._margin, int(steps))
             self._budget.spend(found.steps * per_arc / 2)
-            self._try(found.strings)
+            self._keep(found)
             bound = min(bound, current_bound(lanes, tables), found.bound)
             if last or (bound < self._best - self._margin and (deterministic or not found.crowded)):
                 return bound
