@@ -108,10 +108,10 @@ def _steps_of(network: Network) -> _Steps:
 
 
 def _arcs_of(network: Network) -> ArcArrays:
-    steps = _steps_of(network)
-    order = np.argsort(steps.source, kind="stable")
-    arcs, finals = order[steps.word[order] >= 0], order[steps.word[order] < 0]
-    return ArcArrays(*(field[arcs] for field in steps), _START, steps.source[finals], steps.score[finals])
+    source, target, word, score = _steps_of(network)
+    order = np.argsort(source, kind="stable")
+    arcs, finals = order[word[order] >= 0], order[word[order] < 0]
+    return ArcArrays(source[arcs], target[arcs], word[arcs], score[arcs], _START, source[finals], score[finals])
 
 
 def graph_of(network: Network) -> Graph:
