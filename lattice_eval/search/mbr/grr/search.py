@@ -7,12 +7,13 @@ This is minimum Bayes risk decoding (Kumar and Byrne 2004) with the metric itsel
    bound from n-gram counts drops the edges that cannot beat the best start, and the rest is made into a lattice.
 2. On that, or on as much of it as the budget allows, sweeps that make the evidence strings agree on arcs tighten the
    bound and drop more arcs.
-3. A branch and bound follows each pair of sweeps, with more room each time. Once the lattice is small, it is
-   determinised so that no string is visited twice.
+3. Sweeps and a branch and bound take turns, and both get twice the room each time. If that does not soon settle it,
+   what is left of the lattice is determinised, so that no string is visited twice.
 """
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ _SWEEPS_TO_AFFORD = 2
 _TABLE_BYTES_PER_STEP = 2
 _COARSEST_SCALE = 4
 _ARCS_WORTH_A_DIVE = 4  # times its steps
+_DESCENT_STEPS_PER_SWEPT_ARC = 4
+_ROUNDS_BEFORE_DETERMINISING = 2  # which loses the bonuses
 
 
 class Finding(NamedTuple):
@@ -149,10 +152,11 @@ class FullSearch:
             # A better answer now lets the first sweep drop far more arcs.
             self._try(descend(graph, lanes, tables, self._depth, self._best, self._margin, 2 * least).strings[:1])
         bound, allowance, arcs = np.inf, 0.0, len(graph.left)
-        while True:
-            for is_forward in (True, False):
+        for rounds in count(1):
+            pairs = 1 + int(max(allowance, least) / (_DESCENT_STEPS_PER_SWEPT_ARC * arcs))
+            for is_forward in (True, False) * pairs:
                 sweep(graph, lanes, tables, self._best - self._margin, is_forward)
-            self._budget.spend(per_arc * arcs)
+            self._budget.spend(per_arc * arcs * pairs)
             if not tables.is_sound[0]:
                 del tables
                 floats = self._in_lanes(0)
@@ -161,7 +165,7 @@ class FullSearch:
             if not tables.state_alive[-1]:
                 return IMPOSSIBLE
             arcs = int(tables.arc_alive.sum())
-            allowance = max(1.3 * allowance, arcs / 4, least)
+            allowance = max(2 * allowance, arcs / 4, least)
             last = self._budget.left < per_arc * (arcs + allowance / 2)
             steps = max(2 * self._budget.left / per_arc if last else allowance, least)
             found = descend(graph, lanes, tables, self._depth, self._best, self._margin, int(steps))
@@ -169,10 +173,12 @@ class FullSearch:
             self._keep(found)
             bound = min(bound, current_bound(lanes, tables), found.bound)
             if last or (bound < self._best - self._margin and (deterministic or not found.crowded)):
-                return bound
-            if not deterministic and (merged := self._merged(graph, tables.arc_alive, evidence)):
+                break
+            is_stuck = not deterministic and (found.crowded or rounds > _ROUNDS_BEFORE_DETERMINISING)
+            if is_stuck and (merged := self._merged(graph, tables.arc_alive, evidence)):
                 del tables
                 return min(max(bound, self._best), self._settle(merged, evidence, True))
+        return bound
 
     def _merged(self, graph: Graph, alive: Flags, evidence: WeightedLanes) -> Graph | None:
         """The live arcs with one path a string, if that is not much larger."""
