@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from lattice_eval.kernels.arrays import Bytes, Floats
 
 _CACHE_LINE = 64
-_MOST_KEPT_BYTES = 128 << 20
+_MOST_KEPT_BYTES = 192 << 20
 _kept = threading.local()
 
 

@@ -29,9 +29,12 @@ class WeightedLanes(NamedTuple):
 
 
 def weighted_lanes(evidence: Strings, weights: Floats, vocabulary_size: int, costs: Costs, scale: int) -> WeightedLanes:
-    """In int16 at this scale, or with 0 in float64. Strings of like length share a block, and then most matches."""
+    """In int16 at this scale, or with 0 in float64. Strings of like length share a block, and then most matches.
+
+    The longest come first, so that the block with spare lanes is the shortest.
+    """
     kind, factor = (np.int16, scale) if scale else (np.float64, _SCALE_OF_FLOATS)
-    width, order = VECTOR_BYTES // np.dtype(kind).itemsize, np.argsort(evidence.lengths, kind="stable")
+    width, order = VECTOR_BYTES // np.dtype(kind).itemsize, np.argsort(-evidence.lengths, kind="stable")
     blocks = -(-len(order) // width)
     lanes = empty_lanes(costs, factor, kind, blocks, len(evidence.symbols), vocabulary_size)
     _put_all(one_group(evidence), order, lanes)
