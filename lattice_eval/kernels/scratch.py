@@ -22,10 +22,10 @@ def _aligned(size: int) -> Bytes:
 def borrowed(kind: DTypeLike, sizes: Sequence[int]) -> list[Floats]:
     """Arrays with anything in them, which the next call in this thread takes back. No vector straddles a cache line."""
     width = np.dtype(kind).itemsize
-    starts = [0, *accumulate(-(-int(size) * width // _CACHE_LINE) * _CACHE_LINE for size in sizes)]
+    starts = [0, *accumulate([-(-size * width // _CACHE_LINE) * _CACHE_LINE for size in sizes])]
     room = getattr(_kept, "room", None)
     if starts[-1] > _MOST_KEPT_BYTES:
         room = _aligned(starts[-1])
     elif room is None:
         room = _kept.room = _aligned(_MOST_KEPT_BYTES)  # only the pages that get used take up memory
-    return [room[start : start + int(size) * width].view(kind) for start, size in zip(starts, sizes, strict=False)]
+    return [np.frombuffer(room, kind, size, start) for start, size in zip(starts, sizes, strict=False)]

@@ -1,7 +1,7 @@
 """Sequences of symbol ids in flat arrays, as kernels take them."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -64,9 +64,9 @@ def encode(strings: Iterable[Sequence[str]], ids: dict[str, int]) -> Strings:
     """Number the words. New ones are added to `ids`."""
     strings = list(strings)
     words = list(chain.from_iterable(strings))
-    for word in dict.fromkeys(words):
-        ids.setdefault(word, len(ids))
-    return Strings(offsets(map(len, strings)), np.fromiter(map(ids.__getitem__, words), np.int32, len(words)))
+    # `map` asks for the size just before each word, so a new one gets the next number.
+    numbers = map(ids.setdefault, words, map(len, repeat(ids)))
+    return Strings(offsets(map(len, strings)), np.fromiter(numbers, np.int32, len(words)))
 
 
 class Groups(NamedTuple):

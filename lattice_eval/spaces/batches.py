@@ -83,6 +83,8 @@ class Lists(Sequence[NBest]):
         """Each list's entries by falling model score, after any that its decoder put first. Ties go to its best."""
         later, owner = np.ones(len(self.scores), np.bool_), owners(self.first)
         later[self.best_entries()] = False
+        if not (later[self.first[:-1]].any() or (later[1:] & (self.scores[1:] > self.scores[:-1])).any()):
+            return np.arange(len(later))  # as decoders write them
         if not any(one.best_outranks_scores for one in self._lists or ()):
             return np.lexsort((later, -self.scores, owner))
         outranks = np.array([one.best_outranks_scores for one in self._lists or ()])

@@ -76,7 +76,8 @@ class NBest(Space):
 
     @cached_property
     def words(self) -> list[Words]:
-        split = {text: self.normalizer.split(text) for text in dict.fromkeys(self.texts)}
+        splitter = self.normalizer.splitter
+        split = {text: splitter(text) for text in dict.fromkeys(self.texts)}
         return [split[text] for text in self.texts]
 
     @property
@@ -92,9 +93,12 @@ class NBest(Space):
     def distinct(self) -> tuple[Ints, Ints]:
         """The best entry of each distinct word sequence, best first, and each entry's place among those."""
         places: dict[Words, int] = {}
-        place = np.empty(len(self), np.int64)
-        place[self.ranking] = [places.setdefault(self.words[i], len(places)) for i in self.ranking.tolist()]
-        return self.ranking[np.unique(place[self.ranking], return_index=True)[1]], place
+        place, bests = [0] * len(self), list[int]()
+        for entry in self.ranking.tolist():
+            place[entry] = places.setdefault(self.words[entry], len(places))
+            if place[entry] == len(bests):
+                bests.append(entry)
+        return np.array(bests), np.array(place)
 
     def output(self, index: int) -> Output:
         text = self.normalizer.clean(self.candidates[index])

@@ -30,6 +30,7 @@ def write_larger_inputs():
     rng = random.Random(0)
     texts = [" ".join(rng.choice("abcd") + str(place) for place in range(20)) for _ in range(1600)]
     Path("long.txt").write_text("\n".join(texts))
+    Path("long.plf").write_text(40 * (EXAMPLES / "translation/lattices.plf").read_text("utf-8"), "utf-8")
     Path("short.ref").write_text("\n".join(texts[:160]))
 
 
@@ -56,6 +57,10 @@ def commands():
     for metric in ("", "-m wer", "-m bleu", "-m chrf", "-m cer"):
         yield from (f"mbr long.txt -n {size} {metric} {more}" for size, more in ((1600, ""), (10, "--recombine")))
         yield f"score short.ref -r short.ref {metric or '-m grr'}"
+    yield from (f"score short.ref -r short.ref -m {metric}" for metric in ("ter", "rouge-l", "meteor", "sclite"))
+    yield from (f"mbr {translation} {more}" for more in ("-m ter", "--string-weight max", "--evidence 5"))
+    yield from ("mbr long.plf", f"best {translation} --sample 2", f"convert {translation} --to mesh")
+    yield f"tune {forest} -r examples/forest/ref.txt --method mira"
     yield from ("report long.txt -n 10 --recombine", "report examples/speech/lattices")
 
 

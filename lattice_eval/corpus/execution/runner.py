@@ -46,7 +46,7 @@ class Sums:
         for name, tally in outcome.tallies.items():
             rows = np.array(tally, np.float64).reshape(len(outcome.values), -1)
             rows[0] += self.totals.get(name, 0.0)
-            self.totals[name] = np.add.accumulate(rows)[-1].copy()
+            self.totals[name] = np.add.accumulate(rows)[-1].copy() if len(rows) > 1 else rows[0]
         if outcome.failure:
             self.failed.append(outcome.failure[0])
 

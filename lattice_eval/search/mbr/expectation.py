@@ -98,13 +98,19 @@ def ranked(first: Ints, gains: Floats, model_scores: Floats) -> Ints:
 
     Gains within rounding error tie; ties go to the better model score, then to the earlier.
     """
-    segment = owners(first)
-    order = np.lexsort((-gains, segment))
+    segment, order = owners(first), (-gains).argsort()
+    if len(first) > 2:
+        # numpy sorts narrow integers by radix.
+        order = order[segment.astype(np.min_scalar_type(len(first)))[order].argsort(kind="stable")]
     falling = gains[order]
-    drops = np.empty(len(order), np.bool_)
-    drops[1:] = falling[:-1] - falling[1:] > _TIE * np.maximum(1.0, np.abs(falling[first[segment[1:]]]))
-    drops[first[:-1]] = True
-    return order[np.lexsort((order, -model_scores[order], drops.cumsum()))]
+    drops = np.empty(len(order) + 1, np.bool_)
+    drops[1:-1] = falling[:-1] - falling[1:] > _TIE * np.maximum(1.0, np.abs(falling[first[segment[1:]]]))
+    drops[first] = True
+    if not drops.all():
+        is_tied = ~(drops[:-1] & drops[1:])
+        tied = order[is_tied]
+        order[is_tied] = tied[np.lexsort((tied, -model_scores[tied], drops[:-1][is_tied].cumsum()))]
+    return order
 
 
 class Confidences:

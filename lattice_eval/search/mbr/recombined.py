@@ -41,7 +41,7 @@ def decide(problem: Problem) -> MBRResult:
 
 def _as_evidence(network: Network) -> Evidence:
     weighs = network.weights > 0
-    return Evidence(network.sentences(network.rows[weighs]), network.weights[weighs])
+    return Evidence(network.candidates.keeping(weighs), network.weights[weighs])
 
 
 class RecombinedSearch:
@@ -51,6 +51,7 @@ class RecombinedSearch:
     def __init__(self, problem: Problem, network: Network) -> None:
         self._problem, self.network = problem, network
         self._split = problem.space.normalizer.split
+        self._has_same_words = network.normalizer == problem.space.normalizer
         self._calls_left = problem.settings.max_calls
         self._known: dict[bytes, float] = {}  # expectations, by the words of the path
 
@@ -67,7 +68,7 @@ class RecombinedSearch:
 
     def run(self) -> MBRResult:
         problem, network = self._problem, self.network
-        costs = problem.metric.automaton if network.normalizer == problem.space.normalizer else None
+        costs = problem.metric.automaton if self._has_same_words else None
         order, estimates = self._rank_candidates()
         start, gap, note = network.rows[order[0]], None, _CLIMBED
         parts = [slice(None)] if self._calls_left is not None else list(_cut(network))
@@ -90,7 +91,7 @@ class RecombinedSearch:
 
     def checks(self, original: Ints) -> Checks:
         network = self.network
-        return Checks(network.words_of(original), network.sentences(network.rows).words(), network.weights.tolist())
+        return Checks(network.words_of(original), network.candidates.words(), network.weights.tolist())
 
     def climb_checked(self, start: Ints, check: Callable[[Checks, Words], bool]) -> Ints:
         """From a candidate, by changes that pass the check. They may come from the best path too."""
@@ -114,19 +115,21 @@ class RecombinedSearch:
 
     def _sentences(self, paths: Ints) -> Sentences:
         """The paths in the metric's words, which are not the network's for text in an unspaced script."""
-        if self.network.normalizer == self._problem.space.normalizer:
+        if self._has_same_words:
             return self.network.sentences(paths)
         return from_words([[self._split(self.network.output(path).text) for path in paths]])[0]
 
     def _expected(self, paths: Ints, most: int | None = None) -> Floats:
         """Each string is scored once. It is NaN for those past the `most` new ones, or past the limit on calls."""
-        keys = [path[path != GAP].tobytes() for path in paths]
+        words = self.network.sentences(paths)
+        keys = list(map(np.ndarray.tobytes, words.groups.strings.split()))
         new = list({key: index for index, key in enumerate(keys) if key not in self._known}.values())[:most]
         if self._calls_left is not None:
             new = new[: self._calls_left // len(self._problem.evidence.weights)]
             self._calls_left -= len(new) * len(self._problem.evidence.weights)
         if new:
-            values = self._problem.expected(self._sentences(paths[new])).tolist()
+            is_whole = len(new) == len(paths) and self._has_same_words
+            values = self._problem.expected(words if is_whole else self._sentences(paths[new])).tolist()
             self._known.update(zip(map(keys.__getitem__, new), values, strict=True))
         return np.array([self._known.get(key, np.nan) for key in keys])
 
@@ -188,7 +191,7 @@ class RecombinedSearch:
         scores, by_words = network.scores(paths), dict[Words, Ranked]()
         for index in ranked(offsets([len(paths)]), problem.objectives(expected, scores), scores).tolist():
             output = network.output(paths[index])
-            if network.normalizer != problem.space.normalizer:
+            if not self._has_same_words:
                 output = replace(output, words=self._split(output.text))
             by_words.setdefault(output.words, Ranked(output, float(expected[index])))
             if len(by_words) == problem.settings.top:

@@ -16,7 +16,7 @@ import numpy as np
 from lattice_eval.counted_warnings import warn_with_count
 from lattice_eval.errors import InputError
 from lattice_eval.kernels.arrays import Floats, Ints, distinct_values, offsets
-from lattice_eval.kernels.strings import Groups, encode
+from lattice_eval.kernels.strings import Strings, encode, one_group
 from lattice_eval.limits import Limits
 from lattice_eval.search.recombination.alignment import GAP, align
 from lattice_eval.search.recombination.spelling import Located, Stretch, locate, spelled
@@ -131,8 +131,11 @@ class Network:
 
     def sentences(self, paths: Ints) -> Sentences:
         """Several paths as one segment's sentences."""
-        filled = paths != GAP
-        return Sentences(Groups(offsets([len(paths)]), offsets(filled.sum(axis=1)), paths[filled]), self.vocabulary)
+        return self.candidates if paths is self.rows else _sentences(paths, self.vocabulary)
+
+    @cached_property
+    def candidates(self) -> Sentences:
+        return _sentences(self.rows, self.vocabulary)
 
     @cached_property
     def _row_of(self) -> dict[Words, int]:
@@ -190,6 +193,11 @@ class Network:
         if row not in self._located:
             self._located[row] = locate(self.texts[row], self.words[row])
         return self._located[row]
+
+
+def _sentences(paths: Ints, vocabulary: Sequence[str]) -> Sentences:
+    filled = paths != GAP
+    return Sentences(one_group(Strings(offsets(filled.sum(axis=1)), paths[filled])), vocabulary)
 
 
 def _confidences(listed: NBest, entry: int) -> Floats:

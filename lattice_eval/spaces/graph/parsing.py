@@ -57,7 +57,7 @@ class Parses(NamedTuple):
 
 def parse_strings(graph: Graph, strings: Strings, scale: float = 1.0) -> Parses:
     starts, symbols = strings
-    lengths = np.diff(starts).astype(np.int64)
+    lengths = strings.lengths.astype(np.int64)
     size = 1 + int((lengths if graph.is_lattice else lengths * (lengths + 1) // 2).sum())
     pieces = _Pieces(new_interner(size), np.zeros(size, np.int32), np.zeros(size, np.int32), symbols)
     whole = np.zeros(len(lengths), np.int32)

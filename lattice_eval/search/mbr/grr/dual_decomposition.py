@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice_eval.kernels.arrays import IMPOSSIBLE, Flags, Floats, Ints, distinct_values, offsets, owners
+from lattice_eval.kernels.arrays import IMPOSSIBLE, VECTOR_BYTES, Flags, Floats, Ints, distinct_values, offsets, owners
 from lattice_eval.kernels.instructions import (
     Vector,
     any_above,
@@ -106,7 +106,7 @@ def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
     first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
     entries = Entries((pairs // span).searchsorted(np.arange(graph.node_count + 1)), word, first_row, of_arc)
     lead, row_lead = _leads(graph, first_row[entries.first])
-    sizes = [(graph.node_count + lead) * cells, first_row[-1] + row_lead, *[cells * lanes.order] * 2, cells]
+    sizes = [(graph.node_count + lead) * cells, first_row.item(-1) + row_lead, *[cells * lanes.order] * 2, cells]
     planes, rows, forward_runs, backward_runs, after = borrowed(kind, sizes)
     forward, backward = planes[lead * cells :], planes[: graph.node_count * cells]
     backward[:cells], forward_runs[:], backward_runs[:] = final, lowest(lanes), lowest(lanes)
@@ -267,5 +267,6 @@ def _fill_backward(graph: Graph, lanes: Lanes, tables: Tables, state: int) -> No
 
 def current_bound(lanes: Lanes, tables: Tables) -> float:
     """An upper bound on the expected gain of any path over live arcs. Valid after a backward sweep."""
-    cells = lanes.first_cell[:-1, None] + np.arange(len(tables.weight) // (len(lanes.first_cell) - 1))
-    return float(tables.weight @ tables.backward[-1, cells.ravel()] + tables.rest_backward[-1])
+    width = VECTOR_BYTES // tables.backward.itemsize
+    by_lane = tables.backward[-1].reshape(-1, width)[lanes.first_cell[:-1] // width]
+    return float(tables.weight @ by_lane.ravel() + tables.rest_backward[-1])
