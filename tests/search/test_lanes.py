@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -81,3 +82,18 @@ def test_a_search_without_budget_returns_the_vote_if_that_is_better():
     texts = ["x b c d", "a x c d", "a b x d", "a b c x"]
     found = le.mbr(texts, "wer", recombine=True, budget=0)
     assert (found.text, found.expected, found.exact) == ("a b c d", 1.0, False)
+
+
+@pytest.mark.parametrize("options", [{}, {"metric": "wer", "normalize": True}, {"model_weight": 0.1}])
+def test_a_search_without_budget_climbs_and_keeps_a_true_bound(options, monkeypatch):
+    rng = random.Random(0)
+    lists = [[" ".join(rng.choices("abcd", k=rng.randint(6, 10))) for _ in range(5)] for _ in range(30)]
+    best, climbed = (le.mbr_all(lists, recombine=True, **options, **more).results for more in ({}, {"budget": 0}))
+    monkeypatch.setattr("lattice_eval.search.mbr.recombined.climb", lambda path, *_: path)
+    started = le.mbr_all(lists, recombine=True, budget=0, **options).results
+    sign, weight = -1 if "metric" in options else 1, options.get("model_weight", 0)
+    top, reached, start = (
+        np.array([sign * one.expected + weight * one.model_score for one in own]) for own in (best, climbed, started)
+    )
+    assert (reached >= start - 1e-9).all() and (reached > start + 1e-9).any()
+    assert (reached + [abs(one.bound - one.expected) for one in climbed] >= top - 1e-9).all()

@@ -78,7 +78,7 @@ class RecombinedSearch:
             found = np.concatenate([self._search_part(part, start[part]) for part in parts])[None]
             note = _IN_PARTS.format(len(parts))
         elif costs is not None:
-            (found, gap), note = self._search_exactly(problem.evidence, costs, start), ""
+            (found, gap), note = self._search_or_climb(costs, start), ""
         else:
             found = self._climb(start)[None]
         if problem.settings.max_calls is not None and note:
@@ -156,8 +156,18 @@ class RecombinedSearch:
             return climb(start, value, donors, self._objectives, lambda path: passes(words_of(path)))
         return start if value == -np.inf else climb(start, value, donors, self._objectives)
 
-    def _search_exactly(self, evidence: Evidence, costs: Costs, start: Ints) -> tuple[Ints, float]:
-        network, problem = self.network, self._problem
+    def _search_or_climb(self, costs: Costs, start: Ints) -> tuple[Ints, float]:
+        """The best paths found, and how much better another might be. A climb goes on where the budget ran out."""
+        paths, gap = self._search_exactly(costs, start)
+        if gap:
+            climbed = self._climb(paths[0])
+            before, after = self._objectives(np.array([paths[0], climbed])).tolist()
+            if after > before:
+                return climbed[None], max(gap - (after - before), 0.0)
+        return paths, gap
+
+    def _search_exactly(self, costs: Costs, start: Ints) -> tuple[Ints, float]:
+        network, problem, evidence = self.network, self._problem, self._problem.evidence
         starts = list(map(network.words_of, (start, network.vote)))
         if problem.metric.counts_letters:
             lattice = lattice_of(network)
@@ -177,7 +187,7 @@ class RecombinedSearch:
         search, costs = self._of_part(columns), self._problem.metric.automaton
         if costs is None:
             return search._climb(start)
-        paths = search._search_exactly(search._problem.evidence, costs, start)[0]
+        paths = search._search_or_climb(costs, start)[0]
         return paths[search.network.scores(paths).argmax()]
 
     def _ranking(self, found: Ints, rows: Ints, estimates: Floats) -> list[Ranked]:
