@@ -97,3 +97,10 @@ def test_a_search_without_budget_climbs_and_keeps_a_true_bound(options, monkeypa
     )
     assert (reached >= start - 1e-9).all() and (reached > start + 1e-9).any()
     assert (reached + [abs(one.bound - one.expected) for one in climbed] >= top - 1e-9).all()
+
+
+def test_a_search_that_is_cut_short_can_be_written_as_json(cli, write):
+    rng = random.Random(0)
+    path = write("samples", "\n".join(" ".join(rng.choices("abcd", k=30)) for _ in range(40)))
+    for budget in (300, 1000, 3000, 10_000):
+        assert False in cli("mbr", path, "-n", 10, "--recombine", "--json", "--budget", budget).column("exact")

@@ -75,7 +75,9 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
     found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
     _search(graph, lanes, tables, stack, found, margin, steps)
     strings = [tuple(words[index, : length[index]].tolist()) for index in range(found.held[0])]
-    return Descent(strings, found.best.item(), len(strings) == _MOST_TIES, stack.promise.max(), found.steps.item())
+    return Descent(
+        strings, found.best.item(), len(strings) == _MOST_TIES, stack.promise.max().item(), found.steps.item()
+    )
 
 
 @inline
