@@ -97,6 +97,19 @@ def test_full_search_where_the_evidence_disagrees_on_order(seed, budget):
     assert not result.exact or result.expected == pytest.approx(best)
 
 
+@pytest.mark.parametrize("order", range(1, 7))
+@pytest.mark.parametrize("alpha", [1, 0.3])
+def test_full_search_where_long_runs_compete(order, alpha):
+    rng, metric = random.Random(order), le.GRR(order, alpha, 0.5)
+    lattice = le.Lattice.from_arcs([(slot, slot + 1, word, 0.0) for slot in range(8) for word in "ab"])
+    for _ in range(3):
+        evidence = [" ".join(rng.choices("aabbc", k=rng.randint(7, 10))) for _ in range(4)]
+        weights = plain.distribution([(tuple(text.split()), 0.0) for text in evidence])
+        best = max(expected_gain(output.words, weights, metric) for output in lattice.top(2**8))
+        result = le.mbr(lattice, metric, evidence=evidence)
+        assert result.exact and result.expected == pytest.approx(best)
+
+
 @given(spaces, st.integers(1, 4), st.sampled_from(["sample", "top"]))
 def test_coverage_is_the_mass_of_the_evidence(case, size, origin):
     shares = plain.distribution(case.outputs)

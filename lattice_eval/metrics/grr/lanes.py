@@ -2,8 +2,11 @@
 
 References go in blocks of a vector's width. A `plane` has, for each block in turn, a vector for each position in its
 references: the best gain there, with no run assumed. A `cell` is where such a vector starts. Deletions are free: each
-word earns beta, and an insertion costs alpha + beta. Runs matter only just after a match, so their table, which has
-`order` vectors for each cell, is IMPOSSIBLE nearly everywhere and is touched only at a word's matches.
+word earns beta, and an insertion costs alpha + beta.
+
+A table of runs has `slots` vectors for each cell. Slot r is the best gain if the next word matches there too, and so
+makes a run of r + 1; the last slot stands for all longer runs. Slot 0 is left empty, since it follows from the plane.
+Runs matter only just after a match, so the table is touched only there, and is IMPOSSIBLE nearly everywhere.
 
 Gains are held in int16, times a scale, if they fit and the costs allow it. That takes a quarter of the time and memory
 of float64. IMPOSSIBLE is then the lowest int16. Adding gains to that leaves it below every true value.
@@ -14,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice_eval.kernels.arrays import IMPOSSIBLE, VECTOR_BYTES, Floats, Ints
-from lattice_eval.kernels.instructions import Vector, load, spread_as, store, width_of
+from lattice_eval.kernels.instructions import Vector, larger, load, plus, spread_as, store, width_of
 from lattice_eval.kernels.jit import inline
 from lattice_eval.kernels.strings import Groups, index_words, string_at
 from lattice_eval.metrics.grr.costs import Costs
@@ -26,7 +29,7 @@ INSERTED, ALIGNED, MATCHED = range(3)  # places in `steps`; a match after a run 
 class Lanes(NamedTuple):
     """A match is a cell just before which some lanes of a block have one word."""
 
-    order: int
+    slots: int
     steps: Floats  # a vector for each gain of the automaton
     first_cell: Ints  # by block, and then the size of a plane
     first_match: Ints  # by word: its places in `matches`
@@ -53,14 +56,16 @@ def small_scale(costs: Costs, longest_hypothesis: int, longest_reference: int) -
 def empty_lanes(costs: Costs, scale: float, kind: type, blocks: int, words: int, vocabulary_size: int) -> Lanes:
     """With room for references that have so many words in all."""
     width = VECTOR_BYTES // np.dtype(kind).itemsize
-    gains = [-costs.alpha, costs.beta, *(run + 1 + costs.beta for run in range(costs.order))]
+    # Runs of order - 1 words and more all earn the same from here on, so they share a slot, unless that is slot 0.
+    slots = costs.order - (costs.order > 2)
+    gains = [-costs.alpha, costs.beta, *(min(run + 1, costs.order) + costs.beta for run in range(slots + 1))]
     steps: Floats = np.array([scale * gain for gain in gains], kind).repeat(width)
     (first, end, latest), (matches, word, cell, lane) = (
         np.zeros((3, vocabulary_size + 1), np.int32),
         np.empty((4, words), np.int32),
     )
     return Lanes(
-        costs.order,
+        slots,
         steps,
         np.zeros(blocks + 1, np.int32),
         first,
@@ -90,6 +95,13 @@ def step(lanes: Lanes, which: int) -> Vector:
 @inline
 def nothing(lanes: Lanes) -> Vector:
     return spread_as(lanes.steps, IMPOSSIBLE)
+
+
+@inline
+def lengthened(lanes: Lanes, slot: int, shorter: Vector, same: Vector) -> Vector:
+    """A slot of the next cell, from the gains of a match in the slot before it and in the same one."""
+    gain = plus(shorter, step(lanes, MATCHED + slot))
+    return gain if slot < lanes.slots - 1 else larger(gain, plus(same, step(lanes, MATCHED + slot + 1)))
 
 
 @inline
@@ -138,8 +150,8 @@ def matches_of(lanes: Lanes, word: int) -> Ints:
 @inline
 def forget(lanes: Lanes, word: int, runs: Floats, shift: int) -> None:
     """Clear the runs at a word's matches, or with a `shift` of 1 just after them."""
-    width, order = width_of(runs), lanes.order
+    width, slots = width_of(runs), lanes.slots
     for match in matches_of(lanes, word):
-        first = (lanes.cell[match] + shift * width) * order
-        for run in range(1, order):
-            store(runs, first + run * width, nothing(lanes))
+        first = (lanes.cell[match] + shift * width) * slots
+        for slot in range(1, slots):
+            store(runs, first + slot * width, nothing(lanes))

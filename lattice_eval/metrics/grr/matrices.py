@@ -23,6 +23,7 @@ from lattice_eval.metrics.grr.lanes import (
     fill,
     forget,
     impossible,
+    lengthened,
     matches_of,
     nothing,
     put_in_lanes,
@@ -49,7 +50,7 @@ def gain_matrices(hypotheses: Groups, references: Groups, vocabulary_size: int, 
     kind = np.int16 if scale else np.float64
     cells = (longest + 1) * VECTOR_BYTES // np.dtype(kind).itemsize
     lanes = empty_lanes(costs, scale or 1, kind, 1, cells, vocabulary_size)
-    planes, runs = impossible(lanes, (2, cells)), impossible(lanes, (2, cells * costs.order))
+    planes, runs = impossible(lanes, (2, cells)), impossible(lanes, (2, cells * lanes.slots))
     work = _Work(planes[0], planes[1], runs[0], runs[1], float(scale or 1), float(costs.alpha), float(costs.beta))
     result = np.empty(pair_count(hypotheses, references))
     _all_matrices(hypotheses, references, np.lexsort((lengths, owners(references.first))), lanes, work, result)
@@ -58,14 +59,13 @@ def gain_matrices(hypotheses: Groups, references: Groups, vocabulary_size: int, 
 
 @inline
 def _match(lanes: Lanes, word: int, work: _Work, runs: Floats, next_runs: Floats) -> None:
-    """The last run stands for all that are as long or longer."""
-    width, order = width_of(runs), lanes.order
+    width, slots = width_of(runs), lanes.slots
     for match in matches_of(lanes, word):
         cell, mask = lanes.cell[match], load(lanes.mask, match * width)
         best = value = smaller(plus(load(work.plane, cell), step(lanes, MATCHED)), mask)
-        for run in range(1, order):
-            longer = smaller(plus(load(runs, cell * order + run * width), step(lanes, MATCHED + run)), mask)
-            store(next_runs, (cell + width) * order + run * width, value if run < order - 1 else larger(value, longer))
+        for slot in range(1, slots):
+            longer = smaller(load(runs, cell * slots + slot * width), mask)
+            store(next_runs, (cell + width) * slots + slot * width, lengthened(lanes, slot, value, longer))
             best, value = larger(best, longer), longer
         store(work.matched, cell + width, best)
 

@@ -58,7 +58,7 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
         int((graph.first_edge[1:] - graph.first_edge[:-1]).max()),
         tables.after.dtype,
     )
-    most_runs = (lanes.end_match - lanes.first_match).max() * lanes.order * VECTOR_BYTES // kind.itemsize
+    most_runs = (lanes.end_match - lanes.first_match).max() * lanes.slots * VECTOR_BYTES // kind.itemsize
     stack = _Stack(
         np.empty(depth + 1, np.int32),
         np.full(depth + 1, -1, np.int32),
@@ -69,7 +69,7 @@ def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float
         np.zeros(depth + 1),
         np.full(2, -1, np.int32),
         np.empty(cells, kind),
-        impossible(lanes, cells * lanes.order),
+        impossible(lanes, cells * lanes.slots),
     )
     words, length = np.empty((_MOST_TIES, depth), np.int32), np.empty(_MOST_TIES, np.int32)
     found = _Found(words, length, np.array([value]), np.zeros(1, np.int64), np.zeros(1, np.int64))
@@ -110,7 +110,7 @@ def _extend(lanes: Lanes, stack: _Stack, depth: int, word: int) -> None:
     forward, plane, before = _take_up(lanes, stack, depth), stack.forward[depth + 1], stack.before[depth + 1]
     stack.word[depth] = word
     fill(plane, IMPOSSIBLE)
-    fill(before[: (lanes.end_match[word] - lanes.first_match[word]) * lanes.order * width_of(before)], IMPOSSIBLE)
+    fill(before[: (lanes.end_match[word] - lanes.first_match[word]) * lanes.slots * width_of(before)], IMPOSSIBLE)
     push_forward(lanes, word, forward, stack.no_bonus, plane, before)
 
 

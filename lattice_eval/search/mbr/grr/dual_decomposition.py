@@ -102,11 +102,11 @@ def new_tables(graph: Graph, evidence: WeightedLanes) -> Tables:
     span, cells, kind = len(lanes.first_match) + 1, len(final), final.dtype
     pairs = distinct_values(by_arc := graph.right.astype(np.int64) * span - graph.left)
     of_arc = pairs.searchsorted(by_arc)
-    word, size = pairs % span - 1, lanes.order * cells // evidence.vectors
+    word, size = pairs % span - 1, lanes.slots * cells // evidence.vectors
     first_row = size * offsets(np.where(word < 0, 0, (lanes.end_match - lanes.first_match)[word])).astype(np.int64)
     entries = Entries((pairs // span).searchsorted(np.arange(graph.node_count + 1)), word, first_row, of_arc)
     lead, row_lead = _leads(graph, first_row[entries.first])
-    sizes = [(graph.node_count + lead) * cells, first_row.item(-1) + row_lead, *[cells * lanes.order] * 2, cells]
+    sizes = [(graph.node_count + lead) * cells, first_row.item(-1) + row_lead, *[cells * lanes.slots] * 2, cells]
     planes, rows, forward_runs, backward_runs, after = borrowed(kind, sizes)
     forward, backward = planes[lead * cells :], planes[: graph.node_count * cells]
     backward[:cells], forward_runs[:], backward_runs[:] = final, lowest(lanes), lowest(lanes)
