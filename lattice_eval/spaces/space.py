@@ -50,9 +50,9 @@ class Space(ABC):
     def prune(self, beam: float) -> Self:
         """Only what lies on an output within `beam` of the best model score."""
 
+    @abstractmethod
     def share_within(self, beam: float, scale: float) -> float:
         """The probability of what `prune` keeps."""
-        return math.exp(min(self.prune(beam).log_partition(scale) - self.log_partition(scale), 0.0))
 
     @abstractmethod
     def as_lattice(self, limits: Limits = DEFAULT_LIMITS) -> Any:

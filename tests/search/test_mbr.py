@@ -110,6 +110,18 @@ def test_full_search_where_long_runs_compete(order, alpha):
         assert result.exact and result.expected == pytest.approx(best)
 
 
+@pytest.mark.parametrize("slots", [1, 8])
+@pytest.mark.parametrize("options", [{}, {"prune": 1.0}, {"metric": "linear-bleu"}, {"string_weight": "max"}])
+def test_a_huge_score_that_all_paths_share_changes_nothing(slots, options, caplog):
+    arcs = [(slot, slot + 1, word, 0.0) for slot in range(slots) for word in "abbb"]
+    usual, huge = (
+        le.mbr_all([le.Lattice.from_arcs([*arcs, (slots, slots + 1, "c", shared)])], **{"metric": "wer"} | options)
+        for shared in (-1.0, -1e30)
+    )
+    assert huge.results[0].expected == pytest.approx(usual.results[0].expected)
+    assert huge.coverage == pytest.approx(usual.coverage) and "99%" not in caplog.text
+
+
 @given(spaces, st.integers(1, 4), st.sampled_from(["sample", "top"]))
 def test_coverage_is_the_mass_of_the_evidence(case, size, origin):
     shares = plain.distribution(case.outputs)

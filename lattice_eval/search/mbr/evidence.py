@@ -80,9 +80,10 @@ def gather(space: Space, settings: MBRSettings, costly: bool = False, in_letters
 
 def distribution_graph(space: PackedSpace, settings: MBRSettings) -> Graph:
     """A graph whose derivations, summed, give each string its weight."""
+    summed = space.for_summing(settings.scale)
     if settings.string_weight == "sum":
-        return space.graph
-    flat = unfold(space.graph, settings.limits.expansion)
+        return summed
+    flat = unfold(summed, settings.limits.expansion)
     graph = None if flat is None else determinize(flat, settings.limits.expansion // 10)
     if graph is None:
         raise settings.limits.exceeded("expansion", "--string-weight max determinises the space: use --prune")

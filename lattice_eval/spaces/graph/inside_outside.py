@@ -10,6 +10,7 @@ from lattice_eval.kernels.strings import Strings
 from lattice_eval.spaces.graph.binarized import END, Graph
 
 _ROUNDING = 2e-15
+_LARGEST_FINE_TOTAL = 1e7  # beside a larger one, rounding would show in the log of a sum
 
 
 @inline
@@ -150,14 +151,24 @@ def _log_inside(graph: Graph, weight: Floats, inside: Floats) -> None:
         inside[node] = largest + math.log(total)
 
 
+def for_summing(graph: Graph, total: float) -> Graph:
+    """The same distribution. If the `total` of its likely derivations is huge, each node's best is made to score 0."""
+    if abs(total) <= _LARGEST_FINE_TOTAL:
+        return graph
+    return graph._replace(score=regrets(graph, graph.score, best_inside(graph, graph.score)[0]))
+
+
 def choice_probabilities(graph: Graph, scale: float) -> tuple[Floats, float]:
     """The probability of each edge given its head, and the log partition function."""
     weight = scale * graph.score
     inside = log_inside(graph, weight)
+    log_partition = float(inside[-1])
+    if (shifted := for_summing(graph._replace(score=weight), log_partition)).score is not weight:
+        weight, inside = shifted.score, log_inside(graph, shifted.score)
     chance = np.exp(regrets(graph, weight, inside))
-    # With totals so large that adding log 2 changes nothing, the shares would not sum to 1.
+    # An unlikely node's total may still be so large that adding log 2 changes nothing, and its shares not sum to 1.
     heads = owners(graph.first_edge)
-    return chance / np.bincount(heads, chance)[heads], float(inside[-1])
+    return chance / np.bincount(heads, chance)[heads], log_partition
 
 
 def expected_uses(graph: Graph, chance: Floats) -> Floats:
