@@ -27,7 +27,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from lattice_eval.kernels.compiler import intrinsics, shortcuts
 from lattice_eval.kernels.compiler.bundles import Bundle
 from lattice_eval.kernels.compiler.entry import EntryWriter
-from lattice_eval.kernels.fingerprints import globals_of
+from lattice_eval.kernels.fingerprints import globals_of, with_all_helpers
 from lattice_eval.kernels.loading import SYMBOL_PREFIX
 
 _C_LIBRARY = {"exp", "log", "log1p", "pow"}
@@ -99,7 +99,7 @@ def compile_kernel(function: Callable[..., object], arguments: tuple[object, ...
         module = llvm.parse_assembly(str(source))
         for library in _with_dependencies(compiled.library, {}):
             module.link_in(library._final_module, preserve=True)
-        _optimise(module, name, codegen._tm)
+        _optimise(module, name, codegen._tm, unrolls=not _uses_vectors(function))
         return codegen._tm.emit_object(module)
 
 
@@ -164,12 +164,17 @@ def _with_dependencies(library: JITCodeLibrary, found: dict[JITCodeLibrary, None
     return found
 
 
-def _optimise(module: llvm.ModuleRef, entry: str, machine: llvm.TargetMachine) -> None:
+def _uses_vectors(function: Callable[..., object]) -> bool:
+    """Such loops are short, so unrolling them would only lengthen the wait."""
+    return any(helper.__name__ == intrinsics.width_of.__name__ for helper in with_all_helpers(function))
+
+
+def _optimise(module: llvm.ModuleRef, entry: str, machine: llvm.TargetMachine, unrolls: bool) -> None:
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != entry:
             symbol.linkage = "internal"
     options = llvm.create_pipeline_tuning_options(speed_level=3)
-    options.loop_vectorization, options.slp_vectorization, options.loop_unrolling = True, False, False
+    options.loop_vectorization, options.slp_vectorization, options.loop_unrolling = True, False, unrolls
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     # The linker would end the process over a symbol that it cannot find.
