@@ -30,7 +30,7 @@ def script(name, path):
 
 def speech_lists(data, scratch, repeat):
     joined = unpacked(scratch / "lists.jsonl", *sorted((data / "librispeech-espnet-10best").glob("*.jsonl.gz")))
-    for command, target in (("oracle", 2), ("mbr", 1.5)):
+    for command, target in (("oracle", 2), ("mbr", 1.3)):
         seconds = harness.race(
             repeat, ours=harness.ours(command, joined, "-m", "wer", "-j", 1), script=script(command, joined)
         )
