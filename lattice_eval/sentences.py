@@ -1,7 +1,7 @@
 """The sentences of a batch of segments, as word ids in flat arrays. Metrics and searches work on these."""
 
 from collections.abc import Callable, Sequence
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -128,7 +128,7 @@ def from_words(*sides: Sequence[Sequence[Words]]) -> list[Sentences]:
 def from_texts(normalizer: Normalizer, *sides: BySegment, compiled: bool = True) -> list[Sentences]:
     """The same as `from_words` on each text's `normalizer.words`. Without `compiled`, no kernel is used."""
     texts = normalizer.clean_all(list(chain.from_iterable(chain.from_iterable(sides))))
-    if not compiled or sum(map(len, texts)) < _FEWEST_CHARACTERS_FOR_A_KERNEL:
+    if not compiled or all(size < _FEWEST_CHARACTERS_FOR_A_KERNEL for size in accumulate(map(len, texts))):
         ids: dict[str, int] = {}
         return _sides(encode(map(normalizer.split, texts), ids), list(ids), sides)
     if normalizer.tokenize in (None, "none"):

@@ -226,7 +226,8 @@ class Source:
 
     def byte_lines(self) -> Iterator[tuple[int, bytes]]:
         """Numbered lines. Only LF ends a line: a bare CR or U+2028 inside one does not."""
-        lines = (line.removesuffix(b"\r") for block in self.line_blocks() for line in block[:-1].split(b"\n"))
+        blocks = (block.replace(b"\r\n", b"\n") if b"\r" in block else block for block in self.line_blocks())
+        lines = itertools.chain.from_iterable(block[:-1].split(b"\n") for block in blocks)
         for number, line in enumerate(lines, 1):
             if len(line) > self.limits.line_bytes:
                 self.check("line_bytes", len(line), number)

@@ -1,6 +1,8 @@
 """Cutting many texts into words and numbering them, with no Python object for each word."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ _EVERY_BYTE = np.uint64(0x0101010101010101)
 _END_OF_TEXT = 0xFF  # UTF-8 never uses this byte
 
 
-def number_words(texts: Sequence[str]) -> tuple[Strings, list[str]]:
+def number_words(texts: Sequence[str]) -> tuple[Strings, Sequence[str]]:
     """The words that `str.split` gives, numbered in order of first sight, and the distinct words."""
     data = as_array(_end_to_end(texts))
     strings = Strings(np.zeros(len(texts) + 1, np.int32), np.empty(len(data) // 2, np.int32))
@@ -22,24 +24,40 @@ def number_words(texts: Sequence[str]) -> tuple[Strings, list[str]]:
         table = new_span_table(capacity)
         if _number_words(data, table, strings) != FULL:
             break
-    return Strings(strings.starts, strings.symbols[: strings.starts[-1]].copy()), _decoded(data, table)
+    return Strings(strings.starts, strings.symbols[: strings.starts[-1]].copy()), _Vocabulary(data, table)
 
 
 def _end_to_end(texts: Sequence[str]) -> bytes:
     """The texts in UTF-8 with an end mark after each, then eight more so that the kernel can look ahead."""
     data = "\0".join([*texts, ""]).encode("utf-8", "surrogatepass")
-    if data.count(0) == len(texts):
+    if len(data) - np.count_nonzero(as_array(data)) == len(texts):
         return data.replace(b"\0", b"\xff") + b"\xff" * 8
     return b"".join([text.encode("utf-8", "surrogatepass") + b"\xff" for text in texts]) + b"\xff" * 8
 
 
-def _decoded(data: Bytes, table: SpanTable) -> list[str]:
-    """The words are laid out with a space after each, so that one call decodes them all."""
-    start, end = table.start[: table.size[0]], table.end[: table.size[0]]
-    places = offsets(end - start + 1)
-    spelled = data[np.repeat(start - places[:-1], np.diff(places)) + np.arange(places[-1])]
-    spelled[places[1:] - 1] = SPACE
-    return spelled.tobytes().decode("utf-8", "surrogatepass").split()
+class _Vocabulary(Sequence[str]):
+    """The words are decoded when one is first asked for, since most metrics ask only how many there are."""
+
+    def __init__(self, data: Bytes, table: SpanTable) -> None:
+        self._data, size = data, table.size[0]
+        self._start, self._end = table.start[:size].copy(), table.end[:size].copy()
+
+    def __len__(self) -> int:
+        return len(self._start)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._words[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._words)
+
+    @cached_property
+    def _words(self) -> list[str]:
+        """They are laid out with a space after each, so that one call decodes them all."""
+        places = offsets(self._end - self._start + 1)
+        spelled = self._data[np.repeat(self._start - places[:-1], np.diff(places)) + np.arange(places[-1])]
+        spelled[places[1:] - 1] = SPACE
+        return spelled.tobytes().decode("utf-8", "surrogatepass").split()
 
 
 @inline

@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from lattice_eval.spaces.output import Arc, Edge, Output, Piece
 from lattice_eval.text import Words
 
 Ids: TypeAlias = Sequence[int | str | None]
 """The ids of a batch's segments. A space that is searched alone has None."""
+
+
+Result = TypeVar("Result", bound="SearchResult")
+
+
+def quickly_made(kind: type[Result], **fields: object) -> Result:
+    """`kind(**fields)`, in a third of the time that a frozen class takes to set them one by one."""
+    result = object.__new__(kind)
+    object.__setattr__(result, "__dict__", fields)
+    return result
 
 
 @dataclass(frozen=True, eq=False)

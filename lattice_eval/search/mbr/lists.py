@@ -9,7 +9,7 @@ from lattice_eval.metrics.metric import Metric
 from lattice_eval.search.mbr.expectation import Confidences, expectations, objectives, ranked
 from lattice_eval.search.mbr.result import Decisions, MBRResult, Ranked
 from lattice_eval.search.mbr.settings import MBRSettings
-from lattice_eval.search.result import Ids
+from lattice_eval.search.result import Ids, quickly_made
 from lattice_eval.sentences import Sentences, from_texts
 from lattice_eval.spaces.batches import Lists
 
@@ -57,18 +57,19 @@ def rerank(lists: Lists, metric: Metric, settings: MBRSettings, kept_mass: Float
         ranking = rankings[starts[index] : starts[index + 1]]
         output, value = ranking[0]
         results.append(
-            MBRResult(
-                output,
-                value,
-                True,
-                value,
-                coverage,
-                settings.search,
-                None,
-                ranking,
-                True,
-                confidences.of(index),
-                kind,
+            quickly_made(
+                MBRResult,
+                output=output,
+                expected=value,
+                exact=True,
+                bound=value,
+                coverage=coverage,
+                search=settings.search,
+                approximation=None,
+                ranking=ranking,
+                ranking_exact=True,
+                _confidences=confidences.of(index),
+                evidence=kind,
                 id=name,
             )
         )
