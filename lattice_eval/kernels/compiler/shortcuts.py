@@ -19,9 +19,8 @@ _ITEMS = {types.boolean, *types.integer_domain, *types.real_domain}
 
 
 def _is_plain_row(kind: types.Type) -> bool:
-    return (
-        isinstance(kind, types.Array) and (kind.ndim, kind.layout) == (1, "C") and kind.dtype in _ITEMS and kind.aligned
-    )
+    is_row = isinstance(kind, types.Array) and kind.ndim == 1
+    return is_row and kind.layout == "C" and kind.aligned and kind.dtype in _ITEMS
 
 
 class _Lower(lowering.Lower):

@@ -89,19 +89,17 @@ class _Steps(NamedTuple):
 
 def _steps_of(network: Network) -> _Steps:
     choices, width, end = network.choices, network.rows.shape[1], len(network.choices.keys) + 1
+    # By state. A word's id is one higher here, so that 0 is none.
     column, word, score = np.full(end + 1, width), np.zeros(end + 1, np.int64), np.zeros(end + 1)
-    column[_START], column[1:end], word[1:end], score[1:end] = (
-        -1,
-        *np.divmod(choices.keys, choices.span),
-        choices.scores,
-    )
+    column[1:end], word[1:end] = np.divmod(choices.keys, choices.span)
+    column[_START], score[1:end] = -1, choices.scores
     paths = np.full((len(network.rows) + 1, width + 1), end)
     paths[:-1, :-1], paths[-1, :-1] = choices.of_rows + 1, network.voted + 1
     # The paths lie end to end, so that what follows an end follows the start.
     states = paths[(word[paths] > 0) | (paths == end)]
     before = np.concatenate([[end], states[:-1]]) % end
-    source, target = np.divmod(distinct_values((end - before) * (end + 1) + states), end + 1)
-    source = end - source
+    from_end, target = np.divmod(distinct_values((end - before) * (end + 1) + states), end + 1)
+    source = end - from_end
     # By column: the summed scores of the gaps before it. A step passes only columns that have one.
     gaps = np.bincount(column[1:end] + 1, choices.scores * (word[1:end] == 0), width + 1).cumsum()
     return _Steps(source, target, word[target] - 1, score[target] + (gaps[column[target]] - gaps[column[source] + 1]))
