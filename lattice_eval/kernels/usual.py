@@ -14,9 +14,7 @@ PATH = os.path.join(os.path.dirname(__file__), "usual.json")
 
 class Usual(NamedTuple):
     variants: Sequence[tuple[str, Described]]
-    jobs: Sequence[
-        tuple[str, Sequence[int]]
-    ]  # each one's command as `Hints` has it, and its variants in order of first use
+    jobs: Sequence[tuple[str, Sequence[int]]]  # each one's `Hints.command`, and its variants in order of first use
 
 
 @functools.cache

@@ -15,7 +15,7 @@ Result = TypeVar("Result", bound="SearchResult")
 
 
 def quickly_made(kind: type[Result], **fields: object) -> Result:
-    """`kind(**fields)`, in a third of the time that a frozen class takes to set them one by one."""
+    """`kind(**fields)`, without the cost of a frozen class setting them one by one. No name is checked."""
     result = object.__new__(kind)
     object.__setattr__(result, "__dict__", fields)
     return result

@@ -178,21 +178,19 @@ class PackedSpace(Space):
         best = best_distinct(self.graph, self.graph.score, 2)
         graph = self.for_summing(scale)
         total = parse_strings(graph, joined([graph.words_of(best[0])]), scale).totals[0]
-        log_partition = inside_outside.log_inside(graph, scale * graph.score)[-1]
-        return math.exp(min(total - log_partition, 0.0)) if len(best) > 1 else None
+        return math.exp(min(total - inside_outside.log_total(graph, scale), 0.0)) if len(best) > 1 else None
 
     def for_summing(self, scale: float) -> Graph:
         """`graph`, or one with the same distribution whose sums at this scale lose less to rounding."""
         return inside_outside.for_summing(self.graph, scale * self.best().model_score)
 
     def share_within(self, beam: float, scale: float) -> float:
-        graphs = self.prune(beam).for_summing(scale), self.for_summing(scale)
-        kept, whole = (inside_outside.log_inside(graph, scale * graph.score)[-1] for graph in graphs)
+        kept, whole = (inside_outside.log_total(one.for_summing(scale), scale) for one in (self.prune(beam), self))
         return math.exp(min(kept - whole, 0.0))
 
     def log_partition(self, scale: float = 1.0) -> float:
         check_scale(scale)
-        return float(inside_outside.log_inside(self.graph, scale * self.graph.score)[-1])
+        return inside_outside.log_total(self.graph, scale)
 
     def by_edge(self, graph_values: Floats) -> Floats:
         """Values for the edges of `graph`, as values for `edges`."""

@@ -15,7 +15,7 @@ from lattice_eval.sentences import Sentences
 from lattice_eval.spaces.batches import Lists
 from lattice_eval.spaces.graph.binarized import Graph
 from lattice_eval.spaces.graph.determinize import determinize
-from lattice_eval.spaces.graph.inside_outside import log_inside
+from lattice_eval.spaces.graph.inside_outside import log_total
 from lattice_eval.spaces.graph.kbest import best_distinct
 from lattice_eval.spaces.graph.parsing import Parses, parse_strings
 from lattice_eval.spaces.graph.sampling import sample_derivations, stratified_derivations
@@ -140,7 +140,7 @@ class _FromGraph:
 
     @cached_property
     def _log_partition(self) -> float:
-        return float(log_inside(self._graph, self._settings.scale * self._graph.score)[-1])
+        return log_total(self._graph, self._settings.scale)
 
     def _sentences(self, strings: Strings) -> Sentences:
         """With only their own words in the vocabulary, since the search treats all other words alike."""

@@ -140,6 +140,11 @@ def log_inside(graph: Graph, weight: Floats) -> Floats:
     return inside
 
 
+def log_total(graph: Graph, scale: float) -> float:
+    """The log of the sum of exp(scale x score) over all derivations."""
+    return float(log_inside(graph, scale * graph.score)[-1])
+
+
 @kernel
 def _log_inside(graph: Graph, weight: Floats, inside: Floats) -> None:
     for node in range(1, len(inside)):

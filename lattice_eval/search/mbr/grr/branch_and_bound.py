@@ -53,11 +53,8 @@ class _Found(NamedTuple):
 
 def descend(graph: Graph, lanes: Lanes, tables: Tables, depth: int, value: float, margin: float, steps: int) -> Descent:
     """Look for strings that come within `margin` of `value`, or beat it, in at most `steps` arc steps."""
-    cells, degree, kind = (
-        len(tables.after),
-        int((graph.first_edge[1:] - graph.first_edge[:-1]).max()),
-        tables.after.dtype,
-    )
+    cells, kind = len(tables.after), tables.after.dtype
+    degree = int((graph.first_edge[1:] - graph.first_edge[:-1]).max())
     most_runs = (lanes.end_match - lanes.first_match).max() * lanes.slots * VECTOR_BYTES // kind.itemsize
     stack = _Stack(
         np.empty(depth + 1, np.int32),

@@ -171,7 +171,9 @@ class FullSearch:
             found = descend(graph, lanes, tables, self._depth, self._best, self._margin, int(steps))
             self._budget.spend(found.steps * per_arc / 2)
             self._keep(found)
-            bound = min(bound, found.bound, current_bound(lanes, tables) if found.bound > IMPOSSIBLE else IMPOSSIBLE)
+            bound = min(bound, found.bound)
+            if bound > IMPOSSIBLE:
+                bound = min(bound, current_bound(lanes, tables))
             if last or (bound < self._best - self._margin and (deterministic or not found.crowded)):
                 break
             is_stuck = not deterministic and (found.crowded or rounds > _ROUNDS_BEFORE_DETERMINISING)
